@@ -1,0 +1,1 @@
+"""Many chains: the ladder, swaps, collective messages and failure handling."""

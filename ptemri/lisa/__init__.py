@@ -1,0 +1,1 @@
+"""The detector: instruments, response, noise spectra, TDI data and simulation."""

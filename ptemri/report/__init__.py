@@ -1,0 +1,1 @@
+"""Plots and the HTML page, made from a run folder alone."""

@@ -1,0 +1,1 @@
+"""One chain: its state, the Metropolis-Hastings step, heat schedules and moves."""

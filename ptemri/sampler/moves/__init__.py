@@ -1,0 +1,1 @@
+"""Proposal distributions, one per file."""

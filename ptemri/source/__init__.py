@@ -1,0 +1,1 @@
+"""An EMRI: parameters, priors, orbit, harmonics and frequency coordinates."""

@@ -1,0 +1,72 @@
+"""Which harmonics (n, l, k) a waveform model keeps, and how strong each is."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import factorial, jv
+
+from ptemri.arrays import Floats, Integers
+from ptemri.jit import inlined
+
+SIDEBANDS = (-2, -1, 0, 1, 2)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A waveform model.
+
+    `max_n` of None is the MLDC generator's rule, n <= max(4, floor(30 e(t))).
+    `bessel_terms` of None keeps the Bessel functions whole.
+    """
+
+    max_n: int | None = None
+    l_values: tuple[int, ...] = (2, 0, -2)
+    bessel_terms: int | None = None
+
+    def highest_n(self, e: Floats) -> Integers:
+        """The last orbital harmonic that is kept at each eccentricity."""
+        if self.max_n is not None:
+            return np.full(np.shape(e), self.max_n)
+        return np.maximum(4, np.floor(30 * e)).astype(int)
+
+    def harmonics(self, largest_e: float) -> Integers:
+        """Rows of (n, l, k)."""
+        orders = range(1, int(self.highest_n(np.asarray(largest_e))) + 1)
+        return np.array([(n, el, k) for n in orders for el in self.l_values for k in SIDEBANDS])
+
+    def strengths(self, harmonics: Integers, e: Floats) -> Floats:
+        """g_nl / h0, as [eccentricity, harmonic]."""
+        pairs, column = np.unique(harmonics[:, :2], axis=0, return_inverse=True)
+        n, el, e = pairs[:, 0], pairs[:, 1], e[:, None]
+        lower2, lower1, centre, upper1, upper2 = (self._bessel(n + j, n * e) for j in range(-2, 3))
+        a = n * (lower2 - 2 * e * (lower1 - upper1) - upper2) + 2 * centre
+        b = n * np.sqrt(1 - e**2) * (lower2 - 2 * centre + upper2)
+        strength = np.where(el == 0, 2 * centre, -(a + np.sign(el) * b) / 2)
+        return np.ascontiguousarray((strength * (n <= self.highest_n(e)))[:, column.ravel()])
+
+    def _bessel(self, order: Integers, z: Floats) -> Floats:
+        if self.bessel_terms is None:
+            return jv(order, z)
+        size, series = np.abs(order), np.zeros_like(z)
+        for m in range(self.bessel_terms):
+            series += (-1) ** m * (z / 2) ** (2 * m + size) / (factorial(m) * factorial(m + size))
+        return np.where(order < 0, (-1.0) ** size, 1.0) * series
+
+
+FULL = Model()
+TRUNCATED = Model(max_n=5, l_values=(2,), bessel_terms=3)
+MODELS = {"full": FULL, "truncated": TRUNCATED, "mldc-3.3": Model(max_n=5)}
+
+
+@inlined
+def inclination_factor(el: int, k: int, cosine: float) -> float:
+    """The part of T_lk that depends on the inclination; `orientation.viewing_factor` is the rest."""
+    sine = math.sqrt(max(1 - cosine * cosine, 0.0))
+    if el == 0:
+        return cosine * cosine - sine * sine / 2 if k == 0 else sine * (cosine if abs(k) == 1 else sine)
+    if k == 0:
+        return 1.5 * sine * sine
+    side = 1.0 if k * el > 0 else -1.0
+    lobe = 1 + side * cosine
+    return lobe * lobe if abs(k) == 2 else -side * sine * lobe

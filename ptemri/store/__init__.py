@@ -1,0 +1,1 @@
+"""Files: data readers, checkpoints and results."""

@@ -1,0 +1,1 @@
+"""Harmonic findings: identify them, merge them, and turn them into constraints."""
