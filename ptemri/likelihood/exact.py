@@ -1,0 +1,79 @@
+"""The exact likelihood (equation 2 of the paper): whole templates, in the frequency domain. Slow."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+
+from ptemri.arrays import Complexes, Floats
+from ptemri.lisa.observation import Observation
+from ptemri.lisa.signal import tdi_signal
+from ptemri.source.harmonics import FULL, Model
+from ptemri.source.parameters import Source
+
+
+class ExactLikelihood:
+    """Inner products over one observation."""
+
+    def __init__(self, observation: Observation, model: Model = FULL) -> None:
+        self.observation, self.model = observation, model
+        _, dt, size = observation.sampling
+        self._length = scipy.fft.next_fast_len(size, real=True)
+        weight = observation.spectrum.weight(scipy.fft.rfftfreq(self._length, dt))
+        self._whitener = np.sqrt(4 * dt / self._length * weight)
+
+    def template(self, source: Source) -> Floats:
+        """A source's A and E, windowed like the data."""
+        observation = self.observation
+        return observation.window * tdi_signal(
+            source, observation.instrument, observation.sampling, self.model
+        )
+
+    def whiten(self, channels: Floats) -> Complexes:
+        """Fourier coefficients, scaled so that <a|b> is Re sum a conj(b)."""
+        return scipy.fft.rfft(channels, self._length) * self._whitener
+
+    def weighted(self, channels: Floats) -> Floats:
+        """The time series w for which <channels|b> is the plain sum of w b."""
+        series = scipy.fft.irfft(self.whiten(channels) * self._whitener, self._length)
+        return series[:, : channels.shape[1]] * (self._length / 2)
+
+    @cached_property
+    def _data(self) -> Complexes:
+        return self.whiten(self.observation.channels)
+
+    def products(self, source: Source) -> tuple[float, float]:
+        """<d|h> and <h|h>."""
+        template = self.whiten(self.template(source))
+        return inner(self._data, template), inner(template, template)
+
+    def log_likelihood(self, source: Source) -> float:
+        """ln p(d|source) - ln p(d|noise)."""
+        match, power = self.products(source)
+        return match - power / 2
+
+    def snr(self, source: Source) -> float:
+        """The matched-filter SNR, <d|h> / sqrt<h|h>."""
+        match, power = self.products(source)
+        return match / math.sqrt(power) if power else 0.0
+
+    def optimal_snr(self, source: Source) -> float:
+        """sqrt<h|h>."""
+        template = self.whiten(self.template(source))
+        return math.sqrt(inner(template, template))
+
+    def overlap(self, first: Source, second: Source) -> float:
+        """The normalised inner product of two waveforms, maximised over nothing."""
+        return overlap(self.whiten(self.template(first)), self.whiten(self.template(second)))
+
+
+def inner(first: Complexes, second: Complexes) -> float:
+    """<a|b> of whitened coefficients."""
+    return float(np.vdot(first, second).real)
+
+
+def overlap(first: Complexes, second: Complexes) -> float:
+    """<a|b> / sqrt(<a|a> <b|b>) of whitened coefficients; zero if either is empty."""
+    norm = math.sqrt(inner(first, first) * inner(second, second))
+    return inner(first, second) / norm if norm else 0.0

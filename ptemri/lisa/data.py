@@ -1,0 +1,39 @@
+"""TDI data: evenly sampled A and E channels from a known instrument."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ptemri.arrays import Booleans, Floats
+from ptemri.lisa.instrument import Instrument
+
+
+class Sampling(NamedTuple):
+    """Sample i is at t0 + i dt, in seconds."""
+
+    t0: float
+    dt: float
+    size: int
+
+    @property
+    def end(self) -> float:
+        """The time just after the last sample."""
+        return self.t0 + self.size * self.dt
+
+
+@dataclass(frozen=True)
+class TDIData:
+    """Rows A = (2X - Y - Z)/3 and E = (Z - Y)/sqrt3, in fractional frequency, as float64.
+
+    `valid` is False in gaps, where the channels hold zero; None means that there are no gaps.
+    """
+
+    channels: Floats
+    t0: float
+    dt: float
+    instrument: Instrument
+    valid: Booleans | None = None
+
+    @property
+    def sampling(self) -> Sampling:
+        """The times of the samples."""
+        return Sampling(self.t0, self.dt, self.channels.shape[1])
