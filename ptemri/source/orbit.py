@@ -151,7 +151,7 @@ def phase_at(c: tuple[float, float, float, float, float, float], t: float) -> Tr
 
 @kernel
 def motion(orbit: Orbit, times: Floats) -> Motion:
-    """The orbit at increasing times. Beyond the last node it coasts at constant frequency."""
+    """The orbit at increasing times. Beyond the last node it goes on at a constant chirp."""
     count, nodes = len(times), orbit.nodes
     phases, shape = np.empty((3, count, 3)), np.empty((2, count))
     index = done = 0
@@ -166,8 +166,9 @@ def motion(orbit: Orbit, times: Floats) -> Motion:
             for i in range(done, stop):
                 inside = min(times[i], right.time)
                 cycles, frequency, chirp = phase_at(polynomial, inside - left.time)
-                phases[0, i, j] = cycles + frequency * (times[i] - inside)
-                phases[1, i, j], phases[2, i, j] = frequency, chirp
+                beyond = times[i] - inside
+                phases[0, i, j] = cycles + beyond * (frequency + beyond * chirp / 2)
+                phases[1, i, j], phases[2, i, j] = frequency + beyond * chirp, chirp
         for i in range(done, stop):
             share = min((times[i] - left.time) / (right.time - left.time), 1.0)
             shape[0, i] = left.v + share * (right.v - left.v)

@@ -1,0 +1,177 @@
+"""Eight float32 numbers that kernels treat as one: a portable LLVM vector, as a numba type.
+
+The filter keeps one harmonic in each lane. numba's own vectoriser gives up on table look-ups.
+Everything here works only inside kernels; arrays must be float32 and C-contiguous, and are indexed flat.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import config, types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 8
+Lanes = Any  # the type's name in annotations
+_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="ptemri.Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(_INDICES, order))
+
+
+def _as_vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """The arguments, with each scalar copied into every lane."""
+    vectors = []
+    for value, kind in zip(values, signature.args, strict=True):
+        if kind != _LANES:
+            scalar = context.cast(builder, value, kind, types.float32)
+            single = builder.insert_element(ir.Constant(_VECTOR, None), scalar, ir.IntType(32)(0))
+            value = _shuffle(builder, single, single, [0] * WIDTH)
+        vectors.append(value)
+    return vectors
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def call(builder: Any, *vectors: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
+        return builder.call(function, vectors)
+
+    return call
+
+
+def _unary(emit: Callable[..., Any]) -> Any:
+    def typer(_: Any, a: Any) -> Any:
+        return _LANES(a), lambda c, b, s, v: emit(b, *_as_vectors(c, b, s, v))
+
+    return intrinsic(typer)
+
+
+def _binary(emit: Callable[..., Any]) -> Any:
+    def typer(_: Any, a: Any, b: Any) -> Any:
+        return _LANES(a, b), lambda c, b, s, v: emit(b, *_as_vectors(c, b, s, v))
+
+    return intrinsic(typer)
+
+
+def _arithmetic(instruction: str, *operators: Any) -> None:
+    apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+
+    def typer(a, b):  # type: ignore[no-untyped-def]  # numba wants both signatures alike
+        return (lambda a, b: apply(a, b)) if _LANES in (a, b) else None
+
+    for symbol in operators:
+        overload(symbol, jit_options={"forceinline": True})(typer)
+
+
+_arithmetic("fadd", operator.add, operator.iadd)
+_arithmetic("fsub", operator.sub, operator.isub)
+_arithmetic("fmul", operator.mul, operator.imul)
+_arithmetic("fdiv", operator.truediv)
+
+splat = _unary(lambda _, vector: vector)
+floor = _unary(_llvm("floor"))
+rint = _unary(_llvm("rint"))
+# Both give their second argument for NaN, so that a clamped index is always safe.
+at_least = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+at_most = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, length: int) -> Any:
+    array = context.make_array(kind)(context, builder, array)
+    if config.BOUNDSCHECK:
+        for reach in (0, length - 1):
+            cgutils.do_boundscheck(context, builder, builder.add(offset, offset.type(reach)), array.nitems)
+    address = builder.gep(array.data, [offset])
+    return address if length == 1 else builder.bitcast(address, _VECTOR.as_pointer())
+
+
+def _lane_offsets(builder: Any, index: Any) -> list[Any]:
+    whole = builder.fptosi(index, _INDICES)
+    lanes = (builder.extract_element(whole, ir.IntType(32)(lane)) for lane in range(WIDTH))
+    return [builder.zext(lane, ir.IntType(64)) for lane in lanes]
+
+
+def _is_flat(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+
+
+@intrinsic
+def load(_: Any, array: Any, offset: Any) -> Any:
+    """Eight numbers from a flat offset."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, values[0], values[1], WIDTH), align=4)
+
+    return (_LANES(array, types.int64), emit) if _is_flat(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    """Write eight numbers at a flat offset."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, array, values[0], values[1], WIDTH), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.int64, _LANES), emit) if _is_flat(array) else None
+
+
+@intrinsic
+def gather(_: Any, array: Any, index: Any) -> Any:
+    """array[index], for an index in each lane."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        vector = ir.Constant(_VECTOR, None)
+        for lane, offset in enumerate(_lane_offsets(builder, values[1])):
+            number = builder.load(_address(context, builder, array, values[0], offset, 1))
+            vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
+        return vector
+
+    return (_LANES(array, _LANES), emit) if _is_flat(array) else None
+
+
+# An 8 x 8 transpose in three passes, each of which pairs rows that are this far apart.
+_TRANSPOSE = (
+    (1, [0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]),
+    (2, [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
+    (4, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+)
+
+
+@intrinsic
+def gather_cell_pairs(_: Any, array: Any, first_cell: Any, cell: Any) -> Any:
+    """For each lane, the eight numbers of the four-number cells first_cell + cell and the next."""
+    result = types.UniTuple(_LANES, WIDTH)
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        rows = []
+        for offset in _lane_offsets(builder, values[2]):
+            start = builder.mul(builder.add(values[1], offset), offset.type(4))
+            rows.append(builder.load(_address(context, builder, array, values[0], start, WIDTH), align=4))
+        for apart, low, high in _TRANSPOSE:
+            rows = [
+                _shuffle(builder, rows[i & ~apart], rows[i | apart], high if i & apart else low)
+                for i in range(WIDTH)
+            ]
+        return context.make_tuple(builder, result, rows)
+
+    return (result(array, types.int64, _LANES), emit) if _is_flat(array) else None

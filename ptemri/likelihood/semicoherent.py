@@ -1,0 +1,84 @@
+"""The semi-coherent statistic: each harmonic's F-statistic, summed over blocks of segments.
+
+A block's power is chi-squared with four degrees of freedom in noise. Blocks are weighted by the power
+that the template expects in them. With r a harmonic's mean power over that of noise, and N its complex
+degrees of freedom, N (r - 1 - ln r) is the log-likelihood ratio maximised over its loudness. An empty
+harmonic adds next to nothing, and a loud one half its squared SNR. One block gives the F-statistic.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.jit import inlined, kernel
+from ptemri.likelihood.filter import Filter, labels_from, look_up
+from ptemri.likelihood.lanes import WIDTH, Lanes, splat, store
+from ptemri.likelihood.projection import Sums, add_segment, no_sums
+
+NOISE_POWER = 4.0  # of one block
+
+
+class Powers(NamedTuple):
+    """For each harmonic, mean power over that of noise, and the effective number of blocks."""
+
+    ratio: Floats
+    blocks: Floats
+
+
+@inlined
+def _block_power(sums: Sums) -> tuple[Lanes, Lanes]:
+    """conj(z) G^-1 z, and the block's weight."""
+    plus = sums.plus_real * sums.plus_real + sums.plus_imaginary * sums.plus_imaginary
+    cross = sums.cross_real * sums.cross_real + sums.cross_imaginary * sums.cross_imaginary
+    mixed = sums.plus_real * sums.cross_real + sums.plus_imaginary * sums.cross_imaginary
+    weight = sums.plus_plus + sums.cross_cross
+    determinant = sums.plus_plus * sums.cross_cross - sums.plus_cross * sums.plus_cross
+    form = sums.cross_cross * plus + sums.plus_plus * cross - 2 * sums.plus_cross * mixed
+    # In the constellation's plane, the polarisations cannot be told apart and G is singular.
+    return form / (determinant + 1e-5 * weight * weight + 1e-30), weight
+
+
+@kernel
+def harmonic_powers(bank: Filter, path: np.ndarray, pattern: Floats, block: int) -> Powers:
+    """The powers along a path, with `block` segments added coherently."""
+    table, strengths, width = bank.table, bank.strengths, bank.labels.shape[1]
+    powers = np.empty((2, width), np.float32)
+    for lane in range(0, width, WIDTH):
+        label = labels_from(bank.labels, lane)
+        total = weights = squares = splat(1e-30)
+        if block == 1:  # the pattern cancels from a single segment's F-statistic
+            for segment in range(len(path)):
+                cell = look_up(table, strengths, label, lane, path, segment)
+                power = cell.a_real * cell.a_real + cell.a_imaginary * cell.a_imaginary
+                power += cell.e_real * cell.e_real + cell.e_imaginary * cell.e_imaginary
+                weight = cell.amplitude * cell.amplitude
+                total, weights, squares = total + weight * power, weights + weight, squares + weight * weight
+        else:
+            for first in range(0, len(path), block):
+                sums = no_sums()
+                for segment in range(first, min(first + block, len(path))):
+                    sums = add_segment(
+                        sums, look_up(table, strengths, label, lane, path, segment), pattern, segment
+                    )
+                power, weight = _block_power(sums)
+                total, weights, squares = total + weight * power, weights + weight, squares + weight * weight
+        store(powers, lane, total / (NOISE_POWER * weights))
+        store(powers, width + lane, weights * weights / squares)
+    return Powers(powers[0, : len(bank.harmonics)], powers[1, : len(bank.harmonics)])
+
+
+@inlined
+def log_ratio(ratio: float, blocks: float) -> float:
+    """N (r - 1 - ln r), or zero where there is no excess."""
+    return 2 * blocks * (ratio - 1 - math.log(ratio)) if ratio > 1 else 0.0
+
+
+@kernel
+def semicoherent(powers: Powers) -> float:
+    """The statistic."""
+    total = 0.0
+    for h in range(len(powers.ratio)):
+        total += log_ratio(np.float64(powers.ratio[h]), np.float64(powers.blocks[h]))
+    return total
