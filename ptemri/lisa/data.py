@@ -1,10 +1,20 @@
 """TDI data: evenly sampled A and E channels from a known instrument."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ptemri.arrays import Booleans, Floats
 from ptemri.lisa.instrument import Instrument
+from ptemri.lisa.response import AE_FROM_XYZ
+
+# Rows A and E, from X, Y and Z, as each challenge defines them.
+CONVENTIONS = {
+    "mldc": AE_FROM_XYZ,
+    "ldc": np.array([[-1, 0, 1], [1, -2, 1]]) / [[math.sqrt(2)], [math.sqrt(6)]],
+}
 
 
 class Sampling(NamedTuple):
@@ -25,6 +35,7 @@ class TDIData:
     """Rows A = (2X - Y - Z)/3 and E = (Z - Y)/sqrt3, in fractional frequency, as float64.
 
     `valid` is False in gaps, where the channels hold zero; None means that there are no gaps.
+    `notes` say what was read and what was assumed.
     """
 
     channels: Floats
@@ -32,6 +43,7 @@ class TDIData:
     dt: float
     instrument: Instrument
     valid: Booleans | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def sampling(self) -> Sampling:

@@ -1,15 +1,13 @@
-"""An instrument: where the spacecraft are, and which TDI combination they make."""
+"""An instrument: where the spacecraft are, which TDI combination they make, and how noisy they are."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ptemri.arrays import Complexes, Floats
-from ptemri.source.constants import TWO_PI, YEAR
-
-ORBIT_RADIUS = 499.004  # s
+from ptemri.lisa.noise_models import NOISE_MODELS, NoiseModel
+from ptemri.lisa.orbits import SIDEREAL_YEAR, AnalyticOrbits, Orbits
+from ptemri.source.constants import SPEED_OF_LIGHT, TWO_PI
 
 
 @dataclass(frozen=True)
@@ -17,25 +15,33 @@ class Instrument:
     """`positions` maps times (s) to barycentric ecliptic positions (s), as [time, spacecraft, axis]."""
 
     name: str
-    arm_length: float  # s
-    positions: Callable[[Floats], Floats]
+    positions: Orbits
+    noise: NoiseModel
+    generation: int = 1  # of TDI
+    sign: int = 1  # of X, against the MLDC's
+    foreground: float = 0.0  # years of observation that have thinned the Galaxy; 0 leaves it out
+
+    @property
+    def arm_length(self) -> float:
+        """The mean light time along an arm (s)."""
+        return self.positions.arm_length
+
+    def delay_factor(self, frequency: Floats) -> Complexes:
+        """The part of W that signal and noise share: 1 - D^2, times 1 - D^4 in the second generation."""
+        round_trip = np.exp(-2j * TWO_PI * frequency * self.arm_length)
+        return (1 - round_trip) * (1 - round_trip**2) if self.generation == 2 else 1 - round_trip
 
     def transfer(self, frequency: Floats) -> Complexes:
         """W, the factor of the response that is the same for every arm and direction."""
         x = TWO_PI * frequency * self.arm_length
-        return 4 * x * np.sin(x) * np.exp(-2j * x)
+        return -2j * self.sign * x * np.exp(-1j * x) * self.delay_factor(frequency)
+
+    @property
+    def null_spacing(self) -> float:
+        """W vanishes at every multiple of this frequency (Hz)."""
+        return 1 / (2 * self.generation * self.arm_length)
 
 
-def _mldc_positions(times: Floats) -> Floats:
-    eps = 16.6782 / (2 * math.sqrt(3) * ORBIT_RADIUS)
-    a, b = TWO_PI * times[:, None] / YEAR, TWO_PI * np.arange(3) / 3
-    cos, sin = np.cos, np.sin
-    x = cos(a) + eps / 2 * (cos(2 * a - b) - 3 * cos(b))
-    y = sin(a) + eps / 2 * (sin(2 * a - b) - 3 * sin(b))
-    x += eps**2 / 8 * (3 * cos(3 * a - 2 * b) - 10 * cos(a) - 5 * cos(a - 2 * b))
-    y += eps**2 / 8 * (3 * sin(3 * a - 2 * b) - 10 * sin(a) + 5 * sin(a - 2 * b))
-    z = math.sqrt(3) * eps * (eps * (1 + sin(a - b) ** 2) - cos(a - b))
-    return ORBIT_RADIUS * np.stack([x, y, z], axis=-1)
-
-
-MLDC = Instrument("mldc", 16.6782, _mldc_positions)
+MLDC = Instrument("mldc", AnalyticOrbits(16.6782), NOISE_MODELS["mldc"])
+LDC = Instrument("ldc", AnalyticOrbits(2.5e9 / SPEED_OF_LIGHT, SIDEREAL_YEAR, 1), NOISE_MODELS["scirdv1"])
+INSTRUMENTS = {each.name: each for each in (MLDC, LDC, replace(LDC, name="ldc-tdi2", generation=2))}

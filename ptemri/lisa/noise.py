@@ -4,13 +4,16 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.lisa.instrument import Instrument
+from ptemri.lisa.noise_models import galactic_strain
 from ptemri.source.constants import TWO_PI
 
 
 def noise_formula(instrument: Instrument, frequency: Floats) -> Floats:
     """The instrument's nominal spectrum."""
-    x = TWO_PI * frequency * instrument.arm_length
-    proof_mass = 2.5e-48 * (1 + (1e-4 / frequency) ** 2) / frequency**2
-    optical = 1.8e-37 * frequency**2
-    bracket = 2 * (3 + 2 * np.cos(x) + np.cos(2 * x)) * proof_mass + (2 + np.cos(x)) * optical
-    return 16 / 3 * np.sin(x) ** 2 * bracket
+    x, model = TWO_PI * frequency * instrument.arm_length, instrument.noise
+    cosine = np.cos(x)
+    links = 4 * (1 + cosine + cosine**2) * model.proof_mass(frequency)
+    links += (2 + cosine) * model.optical(frequency)
+    if instrument.foreground:
+        links += 3 / 4 * x**2 * galactic_strain(frequency, instrument.foreground)
+    return 4 / 3 * np.abs(instrument.delay_factor(frequency)) ** 2 * links

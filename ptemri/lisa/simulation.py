@@ -1,16 +1,21 @@
 """Simulated data: sources in Gaussian noise."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
 from ptemri.arrays import Floats
+from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise import noise_formula
 from ptemri.lisa.signal import tdi_signal
+from ptemri.lisa.spectrum import LOWEST_FREQUENCY, nominal_spectrum
 from ptemri.source.harmonics import FULL, Model
+from ptemri.source.orbit import orbit_of
 from ptemri.source.parameters import Source
 
 _FLAT_BELOW = 1e-5  # Hz; the formula diverges at zero
@@ -35,3 +40,33 @@ def simulate_data(
     for source in sources:
         channels += tdi_signal(source, instrument, sampling, model)
     return TDIData(channels, sampling.t0, sampling.dt, instrument)
+
+
+class Injection(NamedTuple):
+    """A source's signal, and its optimal SNR in the instrument's nominal noise."""
+
+    source: Source
+    channels: Floats
+    snr: float
+    plunge_time: float
+
+
+def inject(
+    source: Source, instrument: Instrument, sampling: Sampling, model: Model = FULL, snr: float | None = None
+) -> Injection:
+    """A source where it is, or moved to the distance that gives it an SNR."""
+    channels = tdi_signal(source, instrument, sampling, model)
+    length = scipy.fft.next_fast_len(sampling.size, real=True)
+    spectrum = nominal_spectrum(instrument, (LOWEST_FREQUENCY, 0.5 / sampling.dt))
+    power = (np.abs(scipy.fft.rfft(channels, length)) ** 2).sum(axis=0)
+    optimal = float(
+        np.sqrt(4 * sampling.dt / length * power @ spectrum.weight(scipy.fft.rfftfreq(length, sampling.dt)))
+    )
+    if snr is not None:
+        if optimal == 0:
+            raise InputError(
+                "a source has no signal within this span and cadence, so it cannot be given an SNR"
+            )
+        source = replace(source, distance=source.distance * optimal / snr)
+        channels *= snr / optimal
+    return Injection(source, channels, snr or optimal, float(orbit_of(source).plunge_time))

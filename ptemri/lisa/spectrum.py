@@ -10,6 +10,7 @@ from ptemri.arrays import Floats
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise import noise_formula
 
+LOWEST_FREQUENCY = 5e-5  # Hz
 _POOL = 128  # Fourier bins that are averaged into one point of the fit
 _KNOTS_PER_OCTAVE = 1.5
 

@@ -1,0 +1,66 @@
+"""Write TDI data in the plain HDF5 layout."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from ptemri.errors import InputError
+from ptemri.lisa.data import TDIData
+from ptemri.lisa.instrument import Instrument
+from ptemri.lisa.orbits import TabulatedOrbits
+from ptemri.lisa.response import AE_FROM_XYZ
+from ptemri.source.constants import SPEED_OF_LIGHT
+from ptemri.store.readers.plain import FORMAT, ORBIT_ATTRIBUTES
+
+
+def check_free(path: Path, *, overwrite: bool) -> None:
+    """Refuse a path that is taken."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name a file")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists already; choose another name, or ask to overwrite it")
+
+
+@contextmanager
+def whole_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
+    """A place to write, which takes the path's name only once the writing has succeeded."""
+    check_free(path, overwrite=overwrite)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error}") from error
+
+
+def write_data(path: Path | str, data: TDIData, *, overwrite: bool = False) -> None:
+    """Store X, Y and Z, with NaN in gaps. They sum to zero, because A and E do not hold the third channel."""
+    with whole_file(Path(path), overwrite=overwrite) as partial, h5py.File(partial, "w") as file:
+        file.attrs.update(format=FORMAT, dt=float(data.dt), t0=float(data.t0))
+        _write_instrument(file, data.instrument)
+        for name, row in zip("XYZ", np.linalg.pinv(AE_FROM_XYZ), strict=True):
+            series = row @ data.channels
+            file[name] = series if data.valid is None else np.where(data.valid, series, np.nan)
+
+
+def _write_instrument(file: h5py.File, instrument: Instrument) -> None:
+    file.attrs.update(
+        instrument=instrument.name,
+        tdi_generation=instrument.generation,
+        noise_model=instrument.noise.name,
+        foreground=instrument.foreground,
+    )
+    orbits = instrument.positions
+    if isinstance(orbits, TabulatedOrbits):
+        file["orbits/times"], file["orbits/positions"] = orbits.times, orbits.positions * SPEED_OF_LIGHT
+    else:
+        file.attrs["arm_length"] = orbits.arm_length * SPEED_OF_LIGHT
+        file.attrs.update({key: getattr(orbits, field) for key, field in ORBIT_ATTRIBUTES.items()})

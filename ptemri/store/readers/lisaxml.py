@@ -1,0 +1,149 @@
+"""TDI data in lisaXML, the format of the Mock LISA Data Challenges."""
+
+import re
+import zlib
+from dataclasses import replace
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.errors import InputError
+from ptemri.lisa.instrument import MLDC, Instrument
+from ptemri.lisa.orbits import AnalyticOrbits
+from ptemri.source.constants import SPEED_OF_LIGHT
+from ptemri.store.readers.lisaxml_document import blocks, parameters_of, read_document
+from ptemri.store.readers.lisaxml_sources import ANGLE, LENGTH, TIME, value_of
+from ptemri.store.readers.recording import Recording, check_size, named_columns
+from ptemri.store.text import parse_number, plain_characters
+
+_STRAIN_LENGTH = 1e10 / SPEED_OF_LIGHT  # s
+_REACH = 24  # samples on each side of the differentiating filter
+
+
+def read_lisaxml(path: Path) -> Recording:
+    """Every time series of the document's TDI observables, in fractional frequency."""
+    root = read_document(path)
+    columns: dict[str, np.ndarray] = {}
+    grids, notes = set(), set()
+    for observable in blocks(root, "TDIObservable"):
+        for series in blocks(observable, "TimeSeries"):
+            labels, table = _read_array(series, path.parent)
+            parameters = parameters_of(series)
+            t0 = value_of(parameters, "TimeOffset", TIME) if "timeoffset" in parameters else 0.0
+            dt = value_of(parameters, "Cadence", TIME)
+            if dt <= 0:
+                raise InputError(f"Cadence = {dt:g} must be above 0")
+            grids.add((t0, dt))
+            strain = _is_strain(observable, labels)
+            labels = [re.sub(r"(?i)^([xyzae])[sp]$", r"\1", label) for label in labels]
+            for name, label in named_columns(labels).items():
+                column = table[:, labels.index(label)]
+                if not strain:
+                    columns[name] = column
+                elif name != "t" and name not in columns:
+                    columns[name] = _frequency_from_strain(column, dt)
+                    notes.add("converted: from strain to fractional frequency")
+    if not grids:
+        raise InputError("this lisaXML file holds no TDI data; a key holds only sources")
+    if len(grids) > 1:
+        raise InputError("the time series differ in TimeOffset or Cadence")
+    return Recording("lisaXML", columns, t0, dt, _instrument(root), "mldc", tuple(notes))
+
+
+def _is_strain(observable: Element, labels: list[str]) -> bool:
+    stated = parameters_of(observable).get("datatype")
+    if stated is None:
+        return any(re.fullmatch(r"[xyzae][sp]", label.lower()) for label in labels)
+    if stated.text.lower() not in ("strain", "fractionalfrequency"):
+        raise InputError(f"DataType {stated.text[:40]!r} is neither FractionalFrequency nor Strain")
+    return stated.text.lower() == "strain"
+
+
+def _frequency_from_strain(strain: Floats, dt: float) -> Floats:
+    """The derivative half a step before each strain sample, which is where the frequency samples sit."""
+    lag = np.arange(-_REACH, _REACH) + 0.5
+    taps = -np.sin(np.pi * lag) / (np.pi * lag**2) * np.kaiser(2 * _REACH, 10)
+    taps /= -(taps @ lag)
+    with np.errstate(invalid="ignore", over="ignore"):
+        padded = np.pad(strain.astype(float), (_REACH, _REACH - 1), "reflect", reflect_type="odd")
+        return np.convolve(padded, taps, "valid") * (_STRAIN_LENGTH / dt)
+
+
+def _instrument(root: Element) -> Instrument | None:
+    for block in blocks(root, "PseudoLISA"):
+        parameters = parameters_of(block)
+        if "timeoffset" in parameters and value_of(parameters, "TimeOffset", TIME) != 0:
+            raise InputError("a PseudoLISA with a TimeOffset other than 0 is not supported")
+        position, rotation = (
+            value_of(parameters, name, ANGLE) if name.lower() in parameters else 0.0
+            for name in ("InitialPosition", "InitialRotation")
+        )
+        arm_length = value_of(parameters, "Armlength", LENGTH)
+        if arm_length <= 0:
+            raise InputError(f"Armlength = {arm_length:g} must be above 0")
+        return replace(MLDC, positions=AnalyticOrbits(arm_length, position=position, rotation=rotation))
+    return None
+
+
+def _read_array(series: Element, folder: Path) -> tuple[list[str], np.ndarray]:
+    """The labels of the columns, and the table."""
+    array, stream = series.find("array"), series.find("array/stream")
+    if array is None or stream is None:
+        raise InputError("a TimeSeries has no Array with a Stream")
+    sizes = {dim.get("name", "").lower(): parse_number(dim.text or "") for dim in array.findall("dim")}
+    rows, width = sizes.get("length") or 0, sizes.get("records") or 0
+    labels = [label.strip() for label in (array.get("name") or series.get("name", "")).split(",")]
+    check_size(rows)
+    if rows < 1 or rows % 1 or width != len(labels):
+        raise InputError(
+            f"Length = {rows:g} and Records = {width:g} do not fit the columns {','.join(labels)}"
+        )
+    count = int(rows) * len(labels)
+    if stream.get("type", "").lower() == "remote":
+        values = _binary_stream(stream, folder, count)
+    else:
+        values = _text_stream(stream, count)
+    return labels, values.reshape(-1, len(labels))
+
+
+def _binary_stream(stream: Element, folder: Path, count: int) -> np.ndarray:
+    name, encoding = (stream.text or "").strip(), stream.get("encoding", "").lower().replace(" ", "")
+    if re.match(r"\w\w+://", name):
+        raise InputError(f"the stream {name[:200]} is a URL; download it beside the XML, and name the file")
+    if encoding not in ("binary,littleendian", "binary,bigendian"):
+        raise InputError(f"a Remote stream must be Binary,LittleEndian or Binary,BigEndian, not {encoding!r}")
+    path = folder / name.replace("\\", "/")
+    try:
+        size = path.stat().st_size
+        if size != 8 * count:
+            cause = "truncated" if size < 8 * count else "longer than the XML states"
+            raise InputError(f"the stream {path} is {cause}: {size} bytes, not {8 * count}")
+        values = np.fromfile(path, "<f8" if "little" in encoding else ">f8")
+    except OSError as error:
+        raise InputError(f"the stream {str(path)[:300]} cannot be read: {error.strerror}") from error
+    checksum = parse_number(stream.get("checksum", ""))
+    if checksum is not None and checksum % 2**32 != zlib.crc32(values.data):
+        raise InputError(f"the stream {path} is damaged: it fails its checksum")
+    return values
+
+
+def _text_stream(stream: Element, count: int) -> np.ndarray:
+    if stream.get("encoding", "text").lower() != "text":
+        raise InputError(f"a Local stream must be Text, not {stream.get('encoding')!r}")
+    text, parts, start = stream.text or "", [np.empty(0)], 0
+    delimiters = stream.get("delimiter", ",").replace("\\n", " ").replace("\\t", " ")
+    spelling = str.maketrans({",": ".", "D": "e", "d": "e"} | dict.fromkeys(delimiters, " "))
+    while start < len(text):
+        stop = text.find("\n", start + 2**22) + 1 or len(text)
+        try:
+            parts.append(np.array(plain_characters(text[start:stop]).translate(spelling).split(), float))
+        except ValueError as error:
+            raise InputError(f"the text stream holds more than numbers: {str(error)[:100]}") from error
+        start = stop
+    values = np.concatenate(parts)
+    if len(values) != count:
+        cause = "truncated" if len(values) < count else "longer than its Dims state"
+        raise InputError(f"the text stream is {cause}: {len(values)} numbers, not {count}")
+    return values

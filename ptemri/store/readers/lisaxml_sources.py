@@ -1,0 +1,84 @@
+"""EMRI parameters under their lisaXML names and units, which the Radler files use too."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ptemri.errors import InputError
+from ptemri.source.constants import SPEED_OF_LIGHT
+from ptemri.source.parameters import Source
+from ptemri.store.text import nearest, parse_number, plain_characters
+
+# Factors to ptemri's units, by the unit's name in the singular. The empty name is lisaXML's default.
+ANGLE = {"": 1.0, "radian": 1.0, "rad": 1.0, "degree": math.pi / 180, "deg": math.pi / 180}
+TIME = {"": 1.0, "second": 1.0, "sec": 1.0, "s": 1.0}
+LENGTH = TIME | {"meter": 1 / SPEED_OF_LIGHT, "metre": 1 / SPEED_OF_LIGHT, "m": 1 / SPEED_OF_LIGHT}
+_MASS = {"": 1.0, "solarmass": 1.0, "solarmasses": 1.0, "msun": 1.0}
+_PURE = {"": 1.0, "1": 1.0, "unit": 1.0, "unitless": 1.0, "dimensionless": 1.0, "masssquared": 1.0}
+_FREQUENCY = {"": 1.0, "hertz": 1.0, "hz": 1.0, "millihertz": 1e-3}
+_DISTANCE = {"": 1e-9, "parsec": 1e-9, "pc": 1e-9, "kpc": 1e-6, "mpc": 1e-3, "gpc": 1.0}
+_DISTANCE |= {"kiloparsec": 1e-6, "megaparsec": 1e-3, "gigaparsec": 1.0}
+_SEXAGESIMAL = {"dms": math.pi / 180, "hms": math.pi / 12}
+_NOT_UNITS = ("double", "float", "real", "string", "none")  # what a Type attribute may hold instead
+
+LISAXML_NAMES = {
+    "mass": ("MassOfSMBH", _MASS),
+    "mu": ("MassOfCompactObject", _MASS),
+    "spin": ("Spin", _PURE),
+    "nu0": ("InitialAzimuthalOrbitalFrequency", _FREQUENCY),
+    "e0": ("InitialEccentricity", _PURE),
+    "inclination": ("LambdaAngle", ANGLE),
+    "latitude": ("EclipticLatitude", ANGLE),
+    "longitude": ("EclipticLongitude", ANGLE),
+    "spin_theta": ("PolarAngleOfSpin", ANGLE),
+    "spin_phi": ("AzimuthalAngleOfSpin", ANGLE),
+    "phase0": ("InitialAzimuthalOrbitalPhase", ANGLE),
+    "gamma0": ("InitialTildeGamma", ANGLE),
+    "alpha0": ("InitialAlphaAngle", ANGLE),
+    "distance": ("Distance", _DISTANCE),
+}
+
+
+class Quantity(NamedTuple):
+    """A value and its unit, as the file spells them."""
+
+    text: str
+    unit: str
+
+
+def value_of(parameters: Mapping[str, Quantity], name: str, units: Mapping[str, float]) -> float:
+    """A parameter that must be there, in ptemri's unit."""
+    if name.lower() not in parameters:
+        others = set(parameters) - {known.lower() for known, _ in LISAXML_NAMES.values()}
+        similar = nearest(name, sorted(others))
+        raise InputError(f"{name} is missing" + (f"; is '{similar}' a misspelling of it?" if similar else ""))
+    text, stated = parameters[name.lower()]
+    text, unit = plain_characters(text), stated.lower().replace(" ", "")
+    unit = "" if unit in _NOT_UNITS else unit
+    if units is ANGLE and unit in _SEXAGESIMAL:
+        parts, factor = re.split(r"[\s:]+", text, maxsplit=2), _SEXAGESIMAL[unit]
+    elif unit in units or (unit := unit.removesuffix("s")) in units:
+        parts, factor = [text], units[unit]
+    else:
+        raise InputError(f"{name} has the unknown unit {stated[:40]!r}")
+    total = 0.0
+    for place, part in enumerate(parts):
+        number = parse_number(part)
+        if number is None or not math.isfinite(number):
+            raise InputError(f"{name} = {text[:40]!r} is not a number")
+        total += abs(number) / 60**place
+    return (-total if text.startswith("-") else total) * factor
+
+
+def is_emri(parameters: Mapping[str, Quantity]) -> bool:
+    """Whether these parameters describe an EMRI, and not another kind of source."""
+    kind = parameters.get("sourcetype", Quantity("", "")).text.lower()
+    return kind in ("extrememassratioinspiral", "emri") or "massofcompactobject" in parameters
+
+
+def source_of(parameters: Mapping[str, Quantity]) -> Source:
+    """The source with these parameters, whose names are in lower case."""
+    if "polarization" in parameters and value_of(parameters, "Polarization", ANGLE) != 0:
+        raise InputError("Polarization must be 0: an EMRI's orientation is set by its spin direction")
+    return Source(**{key: value_of(parameters, name, units) for key, (name, units) in LISAXML_NAMES.items()})

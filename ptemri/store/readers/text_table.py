@@ -1,0 +1,150 @@
+"""Text tables of t, X, Y, Z (or t, A, E), as programs and spreadsheets write them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.errors import InputError
+from ptemri.store.readers.recording import Recording, check_size, named_columns, unnamed_columns
+from ptemri.store.text import encoding_of, parse_number, plain_characters
+
+MAX_LINE = 10_000  # characters
+MAX_PREAMBLE = 1000  # lines above the first row of numbers
+_BLOCK = 2**22  # characters
+_SEPARATORS = (";", "|", "\t", ",", None)  # None is any white space
+_COMMENT = re.compile(r"(?:#(?!n/a)|%|!|//).*", re.IGNORECASE)
+_MISSING = ("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf")
+
+
+class Layout(NamedTuple):
+    """How the rows are written."""
+
+    separator: str | None
+    width: int  # of a row, without empty cells at its end
+    wanted: dict[str, int]  # the place of each named column; empty without a header
+    skipped: int  # lines above the first row
+
+
+def read_text_table(path: Path) -> Recording:
+    """The table's columns, named by its header if it has one."""
+    with path.open("rb") as raw:
+        encoding = encoding_of(raw.read(2**16))
+    with path.open(encoding=encoding, errors="replace") as file:
+        layout, tables, rows = None, [], 0
+        for number, text in _blocks(file):
+            if layout is None:
+                layout = _layout_of(text.split("\n", MAX_PREAMBLE)[:MAX_PREAMBLE])
+                number, text = layout.skipped + 1, text.split("\n", layout.skipped)[-1]
+            tables.append(_quick_rows(text, layout))
+            if not len(tables[-1]):
+                tables[-1] = _careful_rows(text, layout, number)
+            rows += len(tables[-1])
+            check_size(rows)
+    if layout is None or not rows:
+        raise InputError("there are no rows of numbers")
+    columns = [np.concatenate([table[:, i] for table in tables]) for i in range(tables[0].shape[1])]
+    if layout.wanted:
+        return Recording("text table", dict(zip(layout.wanted, columns, strict=True)))
+    named, note = unnamed_columns(columns)
+    return Recording("text table", named, notes=(note,))
+
+
+def _blocks(file: TextIO) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines, each with the number of its first."""
+    number = 1
+    while text := file.read(_BLOCK):
+        if "\0" in text:
+            raise InputError("the format is not known: expected lisaXML, HDF5, .npy, .npz or a text table")
+        rest = file.readline(MAX_LINE)
+        if len(rest) == MAX_LINE:
+            raise InputError(f"a line is longer than {MAX_LINE} characters; write one row for each time")
+        text = plain_characters(text + rest)
+        yield number, text
+        number += text.count("\n")
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    if len(line) > MAX_LINE:
+        raise InputError(f"a line is longer than {MAX_LINE} characters; write one row for each time")
+    line = _COMMENT.sub("", line)
+    cells = line.split() if separator is None else next(csv.reader([line], delimiter=separator), [])
+    return [cell.strip().strip("\"'").strip() for cell in cells]
+
+
+def _number(cell: str, separator: str | None) -> float | None:
+    if cell.lower() in _MISSING:
+        return np.nan
+    # Channels near 1e-21 leave no room for doubt about a comma, and the even grid checks the times.
+    if separator != "," and cell.count(",") == 1 and "." not in cell:
+        cell = cell.replace(",", ".")
+    return parse_number(cell)
+
+
+def _layout_of(lines: list[str]) -> Layout:
+    for skipped, line in enumerate(lines):
+        for separator in _SEPARATORS:
+            cells = _cells(line, separator)
+            numbers = [_number(cell, separator) for cell in cells]
+            wanted = _header(lines[:skipped], separator) if any(numbers) or 0 in numbers else {}
+            used = [numbers[i] for i in wanted.values() if i < len(cells)] if wanted else numbers
+            if (
+                len(used) >= max(2, len(wanted))
+                and None not in used
+                and any(map(str.isdigit, "".join(cells)))
+            ):
+                width = max(i for i, cell in enumerate(cells) if cell) + 1
+                return Layout(separator, max(width, max(wanted.values(), default=0) + 1), wanted, skipped)
+    raise InputError(
+        f"the format is not known: the first {len(lines)} lines hold no row of numbers t, X, Y, Z"
+    )
+
+
+def _header(lines: list[str], separator: str | None) -> dict[str, int]:
+    """The columns that the nearest header names; a comment can be one."""
+    for line in [line for line in lines if line.strip()][:-6:-1]:
+        line = re.sub(
+            r"\s*[(\[][^()\[\]]*[)\]]", "", re.sub(r"^[\s#%!/]*(?:(?i:columns?):)?", "", line, count=1)
+        )
+        for between in (separator, ",") if separator is None else (separator,):
+            labels = _cells(line, between)
+            found = named_columns(labels)
+            if len(found) >= 2 and (between is not None or 2 * len(found) >= len(labels)):
+                return {name: labels.index(label) for name, label in found.items()}
+    return {}
+
+
+def _quick_rows(text: str, layout: Layout) -> Floats:
+    """The rows of a tidy block, at the speed of compiled code; none if it needs care."""
+    if layout.separator != ",":
+        text = text.replace(",", ".")
+    try:
+        rows = text.split("\n")
+        table = np.loadtxt(rows, delimiter=layout.separator, comments=None, ndmin=2) if text.strip() else None
+    except ValueError:
+        table = None
+    if table is None or table.shape[1] != layout.width:
+        return np.empty((0, 0))
+    return table[:, list(layout.wanted.values())] if layout.wanted else table
+
+
+def _careful_rows(text: str, layout: Layout, first: int) -> Floats:
+    places, rows = list(layout.wanted.values()) or list(range(layout.width)), []
+    for number, line in enumerate(text.split("\n"), first):
+        cells = _cells(line, layout.separator)
+        if not any(cells):
+            continue
+        if len(cells) <= max(places) or (any(cells[layout.width :]) and not layout.wanted):
+            cause = "is truncated: it has" if len(cells) < layout.width else "has"
+            raise InputError(f"line {number} {cause} {len(cells)} columns, not {layout.width}")
+        row = [_number(cells[place], layout.separator) for place in places]
+        if None in row:
+            if named_columns(cells).keys() == layout.wanted.keys() and layout.wanted:
+                continue  # the header again, where files were joined
+            raise InputError(f"line {number}: {cells[places[row.index(None)]][:40]!r} is not a number")
+        rows.append(row)
+    return np.array(rows, float).reshape(-1, len(places))

@@ -1,0 +1,51 @@
+"""From a column of times to an even grid, on which missing rows are gaps."""
+
+import numpy as np
+
+from ptemri.arrays import Integers
+from ptemri.errors import InputError
+from ptemri.lisa.data import Sampling
+from ptemri.store.readers.recording import check_size
+
+_JITTER = 0.01  # of the cadence; enough for times that were rounded in print
+_EMPTIEST = 100  # samples on the grid for each row
+
+
+def grid_of(column: np.ndarray) -> tuple[Sampling, Integers | None]:
+    """The grid, and the place of each row on it; None if no row is missing."""
+    times = np.asarray(column, float)
+    if not np.isfinite(times).all():
+        raise InputError(f"the time in row {np.argmin(np.isfinite(times)) + 1} is not a number")
+    steps = np.diff(times)
+    if (steps <= 0).any():
+        row = int(np.argmax(steps <= 0))
+        raise InputError(
+            f"uneven times: t = {times[row + 1]:.12g} in row {row + 2} is not after t = {times[row]:.12g}"
+        )
+    first = steps[:4096]
+    usual = float(np.quantile(first, 0.25, method="lower"))
+    dt, span = float(np.median(first[first < 1.5 * usual])), times[-1] - times[0]
+    check_size(span / dt)
+    rounding = float(np.spacing(np.abs(column).max())) if column.dtype.kind == "f" else 0.0
+    tolerance = min(max(_JITTER * dt, rounding), 0.3 * dt)
+
+    places = np.zeros(len(times), np.int64)
+    np.cumsum(np.maximum(np.rint(steps / dt), 1).astype(np.int64), out=places[1:])
+    _check_offsets(times[1:], steps - dt * np.diff(places), 2 * tolerance, dt)
+    if abs(span - dt * places[-1]) > rounding:
+        dt = float(span / places[-1])
+    _check_offsets(times[1:], (times - times[0] - dt * places)[1:], 2 * tolerance, dt)
+    size = int(places[-1]) + 1
+    if size > _EMPTIEST * len(times):
+        raise InputError(f"uneven times: {len(times)} rows are spread over {size} steps of {dt:.12g} s")
+    return Sampling(float(times[0]), dt, size), None if size == len(times) else places
+
+
+def _check_offsets(later_times: np.ndarray, offsets: np.ndarray, tolerance: float, dt: float) -> None:
+    wrong = np.abs(offsets) > tolerance
+    if wrong.any():
+        row = int(np.argmax(wrong))
+        raise InputError(
+            f"uneven times: t = {later_times[row]:.12g} in row {row + 2} is off the grid of {dt:.12g} s "
+            f"by {offsets[row]:.3g} s; resample the data evenly"
+        )

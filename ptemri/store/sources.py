@@ -1,0 +1,92 @@
+"""Files of sources: TOML tables, lisaXML keys and Radler files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ptemri.errors import InputError
+from ptemri.source.parameters import NAMES, Source
+from ptemri.store.data_file import whole_file
+from ptemri.store.readers.hdf5 import open_hdf5
+from ptemri.store.readers.lisaxml_document import blocks, is_xml, parameters_of, read_document
+from ptemri.store.readers.lisaxml_sources import is_emri, source_of
+from ptemri.store.readers.radler import radler_parameters
+from ptemri.store.text import nearest, parse_number, read_start, read_table_file, unknown
+
+REMARKS = ("snr", "plunge_time", "plunge_eccentricity", "name")  # allowed beside the parameters, and ignored
+
+
+def read_sources(path: Path | str) -> list[Source]:
+    """The EMRIs in a file. Only `source = []` gives none."""
+    path = Path(path)
+    start = read_start(path, 4096)
+    table = None if start.startswith(b"\x89HDF") or is_xml(start) else read_table_file(path)
+    try:
+        if table is not None:
+            return _each(_source_tables(table), _source_from_table)
+        if is_xml(start):
+            found = [parameters_of(block) for block in blocks(read_document(path), "PlaneWave")]
+        else:
+            with open_hdf5(path) as file:
+                found = radler_parameters(file)
+        if not any(map(is_emri, found)):
+            raise InputError("it holds no EMRI's parameters")
+        return _each(list(filter(is_emri, found)), source_of)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def write_sources(
+    path: Path | str,
+    sources: Sequence[Source],
+    extras: Sequence[Mapping[str, float | str]] | None = None,
+    *,
+    overwrite: bool = False,
+) -> None:
+    """Write one [[source]] table each, followed by its `extras`, such as {"snr": 60.0}."""
+    pairs = zip(sources, extras or [{}] * len(sources), strict=True)
+    tables = [f"[[source]]\n{tomli_w.dumps(source.as_dict() | dict(extra))}" for source, extra in pairs]
+    with whole_file(Path(path), overwrite=overwrite) as partial:
+        partial.write_text("\n".join(tables) or "source = []\n", encoding="utf-8")
+
+
+def _each(entries: list[Any], convert: Callable[[Any], Source]) -> list[Source]:
+    sources = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            sources.append(convert(entry))
+        except InputError as error:
+            raise InputError(f"source {number}: {error}") from error
+    return sources
+
+
+def _source_tables(table: dict[str, Any]) -> list[Any]:
+    if table.keys() & set(NAMES):
+        return [table]
+    for key in table.keys() - {"source"}:
+        if "source" not in table or isinstance(table[key], dict | list):
+            raise InputError(unknown("table", key, ["source"]))
+    if "source" not in table:
+        raise InputError("it holds no [[source]] table")
+    return table["source"] if isinstance(table["source"], list) else [table["source"]]
+
+
+def _source_from_table(table: Any) -> Source:
+    if not isinstance(table, dict):
+        raise InputError("it is not a table of parameters")
+    missing = [name for name in NAMES if name not in table]
+    for key in table:
+        # Other keys are remarks, unless they look like a slip.
+        if key not in (*NAMES, *REMARKS) and (missing or nearest(key, NAMES) or isinstance(table[key], list)):
+            raise InputError(unknown("key", key, missing if nearest(key, missing) else (*NAMES, *REMARKS)))
+    if missing:
+        raise InputError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
+    values = {}
+    for name in NAMES:
+        number = parse_number(str(table[name]))
+        if number is None:
+            raise InputError(f"{name} = {str(table[name])[:40]} is not a finite number")
+        values[name] = number
+    return Source(**values)
