@@ -1,0 +1,71 @@
+"""The cores and memory that this process may use, within a container's or a batch job's limits."""
+
+import math
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+_GROUPS = Path("/sys/fs/cgroup")
+
+
+def allowed_cores() -> set[int]:
+    """The numbers of the cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
+
+
+def core_quota() -> float:
+    """How many cores' worth of time the control group grants."""
+    quotas = [(folder / "cpu.max",) for folder in _group_folders("")]
+    quotas += [
+        (folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us") for folder in _group_folders("cpu")
+    ]
+    pairs = [[number for path in paths for number in _numbers(path)] for paths in quotas]
+    return min((pair[0] / pair[1] for pair in pairs if len(pair) == 2), default=math.inf)
+
+
+def usable_cores() -> int:
+    """How many ranks can work at once. Two hardware threads of one core count once."""
+    physical = psutil.cpu_count(logical=False) or math.inf
+    return max(1, int(min(len(allowed_cores()), core_quota(), physical)))
+
+
+def memory_limit() -> int:
+    """The bytes that this node's ranks may hold between them, counting what this one already does."""
+    limits = [psutil.virtual_memory().available + resident_memory()]
+    for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        for folder in _group_folders(controller):
+            limits += _numbers(folder / name)
+    return min(limits)
+
+
+def resident_memory() -> int:
+    """The bytes that this process holds."""
+    return psutil.Process().memory_info().rss
+
+
+def shared_memory_limit() -> float:
+    """The free bytes in /dev/shm, where MPI keeps shared arrays. Containers often make it tiny."""
+    return shutil.disk_usage("/dev/shm").free if Path("/dev/shm").is_dir() else math.inf
+
+
+def _group_folders(controller: str) -> Iterator[Path]:
+    """This process's control group and its ancestors. Version 2 has one nameless controller."""
+    membership = Path("/proc/self/cgroup")
+    for line in membership.read_text().splitlines() if membership.exists() else []:
+        _, controllers, group = line.split(":", 2)
+        if controller in controllers.split(","):
+            inside = Path(group.lstrip("/"))
+            yield from (_GROUPS / controller / folder for folder in (inside, *inside.parents))
+
+
+def _numbers(path: Path) -> list[int]:
+    """The limits in a control file, which writes "max" or -1 for none."""
+    try:
+        return [int(word) for word in path.read_text().split() if word.isdigit()]
+    except OSError:
+        return []

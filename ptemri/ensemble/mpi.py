@@ -1,0 +1,149 @@
+"""The world on MPI. Every call that waits is a non-blocking one, polled with a back-off."""
+
+import contextlib
+import ctypes
+import math
+import mmap
+import pickle
+import struct
+import time
+import weakref
+from collections.abc import Callable, Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+from mpi4py import MPI
+from numpy.typing import DTypeLike, NDArray
+
+from ptemri.ensemble.machine import allowed_cores, core_quota
+from ptemri.ensemble.waiting import Patience
+from ptemri.ensemble.world import Value, World
+
+_GATHER, _EXCHANGE = 1, 2
+_LENGTH = struct.Struct("q")
+_FIRST_PACKET = 1024  # bytes; most broadcasts fit, and so need no second step
+
+
+class MPIWorld(World):
+    """Values travel as pickles, on a private copy of MPI_COMM_WORLD."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._all = MPI.COMM_WORLD.Dup()
+        self._node = MPI.Intracomm(self._all.Split_type(MPI.COMM_TYPE_SHARED))
+        self.rank, self.size = self._all.rank, self._all.size
+        self.node_rank, self.node_size = self._node.rank, self._node.size
+        name, version = MPI.get_vendor()
+        self.library = f"{name} {'.'.join(map(str, version))}"
+        # A launcher may bind each rank to one core, so no rank alone knows how many the node has.
+        cores = min(len(set().union(*self._node.allgather(allowed_cores()))), core_quota())
+        self._patience = Patience.for_crowding(self.node_size / cores)
+        self._windows: list[tuple[MPI.Win, weakref.ref[NDArray[np.uint8]]]] = []
+
+    def broadcast(self, value: Any) -> Any:
+        if self.size == 1:
+            return value
+        with self._timed():
+            content = self._pack(value) if self.rank == 0 else b""
+            message = bytearray(_LENGTH.pack(len(content)) + content).ljust(_FIRST_PACKET)
+            self._wait(self._all.Ibcast(memoryview(message)[:_FIRST_PACKET]).Test)
+            length = _LENGTH.size + _LENGTH.unpack_from(message)[0]
+            if length > _FIRST_PACKET:
+                message = message.ljust(length)
+                self._wait(self._all.Ibcast(memoryview(message)[_FIRST_PACKET:]).Test)
+            return value if self.rank == 0 else pickle.loads(memoryview(message)[_LENGTH.size : length])
+
+    def gather(self, value: Value) -> list[Value] | None:
+        with self._timed():
+            if self.rank == 0:
+                return [value, *(self._receive(rank, _GATHER) for rank in range(1, self.size))]
+            content = self._pack(value)
+            self._wait(self._all.Isend(content, 0, _GATHER).Test)
+            return None
+
+    def exchange(self, partner: int, value: Value) -> Value:
+        if partner == self.rank:
+            return value
+        with self._timed():
+            content = self._pack(value)
+            sending = self._all.Isend(content, partner, _EXCHANGE)
+            answer = self._receive(partner, _EXCHANGE)
+            self._wait(sending.Test)
+            return answer
+
+    def barrier(self) -> None:
+        with self._timed():
+            self._wait(self._all.Ibarrier().Test)
+
+    def node_barrier(self) -> None:
+        with self._timed():
+            self._sync_windows()
+            self._wait(self._node.Ibarrier().Test)
+            self._sync_windows()
+
+    def shared_array(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        if self.node_size == 1 or size == 0:
+            return np.zeros(shape, dtype)  # numpy asks for huge pages itself
+        self.node_barrier()  # the calls below spin while they wait
+        self._free_dropped_windows()
+        window = MPI.Win.Allocate_shared(size + mmap.PAGESIZE if self.node_rank == 0 else 0, comm=self._node)
+        window.Lock_all(MPI.MODE_NOCHECK)
+        memory = np.frombuffer(window.Shared_query(0)[0], np.uint8)
+        self._windows.append((window, weakref.ref(memory)))  # every view keeps `memory` alive
+        aligned = memory[-memory.ctypes.data % mmap.PAGESIZE :][:size]
+        _ask_for_huge_pages(aligned)
+        share = math.ceil(size / self.node_size)
+        aligned[self.node_rank * share :][:share] = 0
+        self.node_barrier()
+        return aligned.view(dtype).reshape(shape)
+
+    def abort(self, status: int) -> NoReturn:
+        if self.size > 1:
+            MPI.COMM_WORLD.Abort(status)
+        super().abort(status)
+
+    def _sync_windows(self) -> None:
+        for window, _ in self._windows:
+            window.Sync()
+
+    def _free_dropped_windows(self) -> None:
+        held = np.array([memory() is not None for _, memory in self._windows], np.int32)
+        self._wait(self._node.Iallreduce(MPI.IN_PLACE, held, MPI.MAX).Test)
+        for index in np.flatnonzero(held == 0)[::-1]:
+            window, _ = self._windows.pop(index)
+            window.Unlock_all()
+            window.Free()
+
+    def _pack(self, value: Any) -> bytes:
+        content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        self.traffic.bytes_sent += len(content)
+        return content
+
+    def _receive(self, sender: int, tag: int) -> Any:
+        status = MPI.Status()
+        message = self._wait(lambda: self._all.Improbe(sender, tag, status))
+        content = bytearray(status.Get_count())
+        self._wait(message.Irecv(content).Test)
+        return pickle.loads(content)
+
+    def _wait(self, poll: Callable[[], Value | None]) -> Value:
+        if answer := poll():
+            return answer
+        start = time.perf_counter()
+        answer = self._patience.wait(poll)
+        self.traffic.waiting += time.perf_counter() - start
+        return answer
+
+    @contextlib.contextmanager
+    def _timed(self) -> Iterator[None]:
+        start = time.perf_counter() - self.traffic.waiting
+        yield
+        self.traffic.messaging += time.perf_counter() - self.traffic.waiting - start
+
+
+def _ask_for_huge_pages(memory: NDArray[np.uint8]) -> None:
+    """Table look-ups are scattered, and so miss the TLB on small pages. The kernel may say no."""
+    if hasattr(mmap, "MADV_HUGEPAGE"):
+        start, size = ctypes.c_void_p(memory.ctypes.data), ctypes.c_size_t(memory.size)
+        ctypes.CDLL(None).madvise(start, size, mmap.MADV_HUGEPAGE)

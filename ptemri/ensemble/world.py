@@ -1,0 +1,73 @@
+"""The ranks of one run, and the few ways in which they talk. This class is a world of one rank."""
+
+import functools
+import os
+import sys
+from dataclasses import dataclass
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Value = TypeVar("Value")
+
+
+@dataclass
+class Traffic:
+    """What communication has cost this rank so far. Times are in seconds."""
+
+    waiting: float = 0.0
+    messaging: float = 0.0
+    bytes_sent: int = 0
+
+
+class World:
+    """Every method is collective, but for `exchange` (two ranks) and `abort` (any one)."""
+
+    rank, size = 0, 1
+    node_rank, node_size = 0, 1
+    library = "none"
+
+    def __init__(self) -> None:
+        self.traffic = Traffic()
+
+    def broadcast(self, value: Any) -> Any:
+        """Rank 0's value."""
+        return value
+
+    def gather(self, value: Value) -> list[Value] | None:
+        """Every rank's value on rank 0, and None elsewhere."""
+        return [value]
+
+    def exchange(self, partner: int, value: Value) -> Value:
+        """The value that the partner passes to its own call."""
+        return value
+
+    def barrier(self) -> None:
+        """Wait for every rank."""
+
+    def node_barrier(self) -> None:
+        """Wait for this node's ranks. Their writes to shared arrays are then visible."""
+
+    def shared_array(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+        """Zeros, held once per node. Once every rank has dropped an array, the next call frees it."""
+        return np.zeros(shape, dtype)
+
+    def abort(self, status: int) -> NoReturn:
+        """End every rank now."""
+        os._exit(status)
+
+
+@functools.cache
+def world() -> World:
+    """The ranks that were started together with this process."""
+    try:
+        from ptemri.ensemble.mpi import MPIWorld
+    except (ImportError, RuntimeError):  # mpi4py raises the second when it finds no library
+        print(
+            "ptemri: no MPI library was found, so this runs as one rank. "
+            "Load your site's MPI, or `pip install mpich`.",
+            file=sys.stderr,
+        )
+        return World()
+    return MPIWorld()
