@@ -18,7 +18,6 @@ class Instrument:
     positions: Orbits
     noise: NoiseModel
     generation: int = 1  # of TDI
-    sign: int = 1  # of X, against the MLDC's
     foreground: float = 0.0  # years of observation that have thinned the Galaxy; 0 leaves it out
 
     @property
@@ -34,7 +33,7 @@ class Instrument:
     def transfer(self, frequency: Floats) -> Complexes:
         """W, the factor of the response that is the same for every arm and direction."""
         x = TWO_PI * frequency * self.arm_length
-        return -2j * self.sign * x * np.exp(-1j * x) * self.delay_factor(frequency)
+        return -2j * x * np.exp(-1j * x) * self.delay_factor(frequency)
 
     @property
     def null_spacing(self) -> float:

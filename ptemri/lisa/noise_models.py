@@ -45,8 +45,8 @@ NOISE_MODELS = {
 def galactic_strain(frequency: Floats, years: float) -> Floats:
     """The strain spectrum of the binaries that stay unresolved after some years of observation.
 
-    This is the fit of Karnesis et al. 2021 (arXiv:2103.14598), for subtraction above SNR 7.
+    The fit is the LISA Data Challenge's, for six links and subtraction above SNR 7.
     """
-    fall, knee = 10**-2.70 * years**-0.25, 10**-2.47 * years**-0.27
-    cutoff = (1 + np.tanh((knee - frequency) / 6.7e-4)) / 2
-    return 1.15e-44 * frequency ** (-7 / 3) * np.exp(-((frequency / fall) ** 1.56)) * cutoff
+    fall, knee = 10**-2.70408439 * years**-0.223499956, 10**-2.37822436 * years**-0.360976122
+    cutoff = (1 + np.tanh((knee - frequency) / 4.81078093e-4)) / 2
+    return 1.28265531e-44 * frequency ** (-7 / 3) * np.exp(-((frequency / fall) ** 1.629667)) * cutoff

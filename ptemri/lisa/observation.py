@@ -1,17 +1,26 @@
-"""Data made ready for filtering: windowed, with a noise spectrum."""
+"""Data made ready for filtering: windowed, cleaned, decimated, and with a noise spectrum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ptemri.arrays import Floats
+from ptemri.arrays import Booleans, Floats
+from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling, TDIData
+from ptemri.lisa.decimation import decimate, decimation_factor
+from ptemri.lisa.gaps import LONGEST_BRIDGE, bridge, gap_window, runs, taper_ends
+from ptemri.lisa.glitches import gate_glitches
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.spectrum import Spectrum, estimate_spectrum, nominal_spectrum
+from ptemri.lisa.lines import remove_lines
+from ptemri.lisa.noise_estimate import estimate_spectrum, measure_levels, roll_off
+from ptemri.lisa.spectrogram import Windowed
+from ptemri.lisa.spectrum import LOWEST_FREQUENCY, Spectrum, nominal_spectrum
 
-LOWEST_FREQUENCY = 5e-5  # Hz
-USABLE_NYQUIST = 0.8  # above this share of the Nyquist frequency, anti-alias filters bite
-_TAPER = 30000.0  # s; long enough to keep the red noise below the band from leaking in
+_NOISELESS = 1e-3  # data that are this far below the formula hold no noise to estimate
+
+
+def _no_intervals() -> Floats:
+    return np.empty((0, 2))
 
 
 @dataclass(frozen=True)
@@ -23,17 +32,85 @@ class Observation:
     sampling: Sampling
     instrument: Instrument
     spectrum: Spectrum
+    estimated: bool = False  # whether the spectrum is the data's own, and not the formula
+    lines: Floats = field(default_factory=_no_intervals)  # the bands that were removed (Hz)
+    glitches: Floats = field(default_factory=_no_intervals)  # the times that were gated (s)
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The frequencies that filters use (Hz)."""
+        return LOWEST_FREQUENCY, float(self.spectrum.frequency[-1])
+
+
+def check_cadence(data: TDIData, needed_frequency: float) -> None:
+    """Refuse data that are sampled too slowly to hold a frequency (Hz)."""
+    if needed_frequency > 0.5 / data.dt:
+        raise InputError(
+            f"the cadence of {data.dt:g} s is too slow for the prior: it holds frequencies up to "
+            f"{500 / data.dt:.3g} mHz, and the sources reach {1e3 * needed_frequency:.3g} mHz; "
+            f"use data sampled every {0.5 / needed_frequency:.3g} s or faster, or a prior of higher mass"
+        )
 
 
 def observe(data: TDIData, highest_frequency: float, *, estimate_noise: bool = True) -> Observation:
     """Prepare data for a search up to a frequency (Hz)."""
-    size = data.sampling.size
-    from_edge = np.minimum(np.arange(size), np.arange(size)[::-1]) * data.dt
-    window = np.sin(np.pi / 2 * np.minimum(from_edge / _TAPER, 1)) ** 2
-    channels = data.channels * window
-    band = (LOWEST_FREQUENCY, min(highest_frequency, USABLE_NYQUIST / (2 * data.dt)))
-    if estimate_noise:
-        spectrum = estimate_spectrum(channels, window, data.dt, data.instrument, band)
-    else:
-        spectrum = nominal_spectrum(data.instrument, band)
-    return Observation(channels, window, data.sampling, data.instrument, spectrum)
+    check_cadence(data, 4 * LOWEST_FREQUENCY)
+    factor, nyquist = decimation_factor(data.sampling.size, data.dt, highest_frequency), 0.5 / data.dt
+    band = (LOWEST_FREQUENCY, min(highest_frequency, nyquist))
+    survey = (LOWEST_FREQUENCY, nyquist if factor == 1 else highest_frequency)
+    stated = np.zeros(data.sampling.size, bool) if data.valid is None else ~data.valid
+
+    # Noise is never exactly zero, so zeros are gaps that somebody has filled.
+    clean = _windowed(data, stated | ~data.channels.any(axis=0), factor)
+    sampling = Sampling(data.t0, clean.dt, len(clean.window))
+    levels = measure_levels(clean, survey)
+    lower_half = levels.ratio[: (len(levels.ratio) + 1) // 2]
+    if not len(lower_half) or np.median(lower_half) < _NOISELESS:
+        clean, spectrum = _windowed(data, stated, factor), nominal_spectrum(data.instrument, band)
+        return Observation(clean.channels, clean.window, sampling, data.instrument, spectrum)
+
+    band = (band[0], min(band[1], roll_off(levels)))
+    whitener = nominal_spectrum(data.instrument, band)
+    clean, gates = gate_glitches(clean, whitener, band)
+    clean, lines = remove_lines(clean, band)
+    if len(lines):
+        clean, hidden = gate_glitches(clean, whitener, band)  # loud lines drown the fainter glitches
+        gates = np.vstack([gates, hidden])
+    if len(lines) or len(gates):
+        levels = measure_levels(clean, survey, lines)
+        band = (band[0], min(highest_frequency, nyquist, roll_off(levels)))
+    estimated = estimate_noise and bool(len(levels.below(band[1]).ratio))
+    spectrum = (
+        estimate_spectrum(levels, data.instrument, band)
+        if estimated
+        else nominal_spectrum(data.instrument, band)
+    )
+    glitches = data.t0 + clean.dt * np.sort(gates, axis=0)
+    return Observation(
+        clean.channels, clean.window, sampling, data.instrument, spectrum, estimated, lines, glitches
+    )
+
+
+def subtract(observation: Observation, windowed_signal: Floats) -> Observation:
+    """The residual, with its own spectrum if the observation's was estimated."""
+    residual = replace(observation, channels=observation.channels - windowed_signal)
+    if not observation.estimated:
+        return residual
+    data = Windowed(residual.channels, residual.window, residual.sampling.dt, residual.instrument)
+    levels = measure_levels(data, residual.band, residual.lines)
+    return replace(residual, spectrum=estimate_spectrum(levels, residual.instrument, residual.band))
+
+
+def _windowed(data: TDIData, missing: Booleans, factor: int) -> Windowed:
+    gaps, channels = runs(missing), np.where(missing, 0.0, data.channels)
+    short = (gaps[:, 1] - gaps[:, 0] <= LONGEST_BRIDGE) & (len(missing) > 100)
+    window = gap_window(len(missing), gaps[~short], data.dt)
+    taper_ends(window, data.dt)
+    if short.any():
+        bridge(channels, gaps[short], data.dt, data.instrument)
+    channels *= window
+    if factor > 1:
+        channels, window = np.array([decimate(row, factor) for row in channels]), decimate(window, factor)
+        window[window < 1e-6] = 0
+        np.minimum(window, 1, out=window)
+    return Windowed(channels, window, data.dt * factor, data.instrument)

@@ -1,0 +1,117 @@
+"""The noise spectrum, estimated from the data as a smooth multiple of the instrument's formula."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+from scipy.interpolate import BSpline
+from scipy.special import gammainc
+
+from ptemri.arrays import Floats
+from ptemri.lisa.instrument import Instrument
+from ptemri.lisa.spectrogram import Windowed, spectrogram
+from ptemri.lisa.spectrum import Spectrum, nominal_spectrum, null_clearance
+
+_SEGMENT = 1e6  # s; an EMRI's harmonic gathers in a few pixels of such a segment, which can be left out
+_CUT = 3.0  # pixels this far above the level are left out
+_KEPT_MEAN = gammainc(3, 2 * _CUT) / gammainc(2, 2 * _CUT)  # what the cut leaves of the mean of noise
+_MEDIAN = 0.8392  # of a pixel of unit noise
+_PIXEL_VARIANCE = 1.7  # of a level times its pixels, given the taper, the overlap and the cut
+_BIN_OCTAVES, _BIN_PIXELS = 1 / 32, 100  # the least that a bin spans
+_KNOTS_PER_OCTAVE = 6
+
+
+class Levels(NamedTuple):
+    """The noise over the formula in narrow bins, with its relative error."""
+
+    frequency: Floats
+    ratio: Floats
+    error: Floats
+
+    def below(self, frequency: float) -> "Levels":
+        """The bins below a frequency."""
+        return Levels(*(column[self.frequency < frequency] for column in self))
+
+
+def measure_levels(data: Windowed, band: tuple[float, float], lines: Floats | None = None) -> Levels:
+    """The levels within a band (Hz), away from the nulls and from the bands where lines were removed."""
+    half = max(min(int(_SEGMENT / data.dt), len(data.window) // 4) // 2, 4)
+    half = scipy.fft.prev_fast_len(half, real=True)
+    frequency, power, coverage = spectrogram(data, 2 * half, half, band)
+    usable, margin = null_clearance(data.instrument, frequency) > 0, 0.75 / (half * data.dt)
+    for low, high in () if lines is None else lines:
+        usable[slice(*np.searchsorted(frequency, [low - margin, high + margin]))] = False
+    frequency, power = frequency[usable], power[usable]
+
+    bins, start, fewest = [], 0, -(-_BIN_PIXELS // max(len(coverage), 1))
+    while start + fewest <= len(frequency):
+        stop = max(int(np.searchsorted(frequency, frequency[start] * 2**_BIN_OCTAVES)), start + fewest)
+        pixels = power[start:stop]
+        error = np.sqrt(_PIXEL_VARIANCE / (len(pixels) * coverage.sum()))
+        bins.append((frequency[start:stop].mean(), _quiet_mean(pixels, coverage), error))
+        start = stop
+    return Levels(*np.array(bins).reshape(-1, 3).T)
+
+
+def _quiet_mean(pixels: Floats, coverage: Floats) -> float:
+    """The mean of the noise, from the pixels that no signal has lifted."""
+    level, weights = (
+        float(np.median(pixels[:: 1 + pixels.size // 2000])) / _MEDIAN,
+        coverage.astype(np.float32),
+    )
+    for _ in range(5):
+        quiet = (pixels <= _CUT * level) * weights
+        level = float((pixels * quiet).sum() / quiet.sum()) / _KEPT_MEAN
+    return max(level, 1e-30)
+
+
+def roll_off(levels: Levels) -> float:
+    """The frequency at which an anti-alias filter starts to bite; infinite if none does.
+
+    Its mark is a fall far below the trend of the noise, from which the noise never returns.
+    """
+    levels = Levels(*(column[levels.error < 0.1] for column in levels))
+    position, height = np.log(levels.frequency), np.log(levels.ratio)
+    for i in np.flatnonzero(height < np.maximum.accumulate(height) + np.log(0.65)):
+        before = (position > position[i] - np.log(1.6)) & (position < position[i] - np.log(1.15))
+        if before.sum() >= 8:
+            slope, offset = np.polyfit(position[before], height[before], 1)
+            shortfall = height - offset - slope * position
+            if slope < 1 and shortfall[i:].max() < np.log(0.65) - 2 * levels.error[i]:
+                return float(levels.frequency[np.flatnonzero(shortfall[:i] > np.log(0.97))[-1]])
+    return np.inf
+
+
+def estimate_spectrum(levels: Levels, instrument: Instrument, band: tuple[float, float]) -> Spectrum:
+    """The formula times a spline through the levels, as stiff as the evidence asks."""
+    levels, nominal = levels.below(band[1]), nominal_spectrum(instrument, band)
+    if len(levels.ratio) < 8:
+        return nominal._replace(inverse=nominal.inverse / levels.ratio.mean())
+    octave = np.log2(levels.frequency)
+    count = max(2, round(np.ptp(octave) * _KNOTS_PER_OCTAVE))
+    knots = octave[0] + np.ptp(octave) * np.arange(-3, count + 4) / count
+    design = BSpline.design_matrix(octave, knots, 3, extrapolate=True).toarray()
+    height, weight = np.log(levels.ratio) + levels.error**2 / 2, levels.error**-2
+    trusted = np.ones(len(height))
+    for _ in range(3):
+        coefficients = _smoothest(design, height, weight * trusted)
+        trusted = (
+            np.minimum(1, 2.5 / np.maximum(np.abs(height - design @ coefficients) / levels.error, 1)) ** 2
+        )
+    grid = np.clip(np.log2(np.maximum(nominal.frequency, band[0])), octave[0], octave[-1])
+    return nominal._replace(inverse=nominal.inverse / np.exp(BSpline(knots, coefficients, 3)(grid)))
+
+
+def _smoothest(design: Floats, height: Floats, weight: Floats) -> Floats:
+    """Spline coefficients, under the penalty on curvature that has the highest marginal likelihood."""
+    bend = np.diff(np.eye(design.shape[1]), 2, axis=0)
+    normal, pull = design.T * weight @ design, design.T @ (weight * height)
+    fits = []
+    for stiffness in np.logspace(0, 9, 19):
+        matrix = normal + stiffness * bend.T @ bend
+        coefficients = np.linalg.solve(matrix, pull)
+        misfit = weight @ (height - design @ coefficients) ** 2 + stiffness * np.sum(
+            (bend @ coefficients) ** 2
+        )
+        fits.append((misfit + np.linalg.slogdet(matrix)[1] - len(bend) * np.log(stiffness), coefficients))
+    return min(fits, key=lambda fit: fit[0])[1]
