@@ -1,1 +1,49 @@
-"""Blind search and parameter estimation for extreme-mass-ratio inspirals in LISA data."""
+"""Blind search and parameter estimation for extreme-mass-ratio inspirals in LISA data.
+
+The names in `__all__` are the public API. Each loads on first use, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ptemri.errors import InputError as InputError
+    from ptemri.lisa.simulation import simulate_data as simulate_data
+    from ptemri.report.page import write_report as write_report
+    from ptemri.search.comparison import compare_run as compare_run
+    from ptemri.search.config import load_config as load_config
+    from ptemri.search.run import run_search as run_search
+    from ptemri.source.parameters import Source as Source
+    from ptemri.store.data_file import write_data as write_data
+    from ptemri.store.readers import data_from_arrays as data_from_arrays
+    from ptemri.store.readers import read_data as read_data
+    from ptemri.store.run_file import read_run as read_run
+    from ptemri.store.sources import read_sources as read_sources
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "Source": "source.parameters",
+    "compare_run": "search.comparison",
+    "data_from_arrays": "store.readers",
+    "load_config": "search.config",
+    "read_data": "store.readers",
+    "read_run": "store.run_file",
+    "read_sources": "store.sources",
+    "run_search": "search.run",
+    "simulate_data": "lisa.simulation",
+    "write_data": "store.data_file",
+    "write_report": "report.page",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ptemri' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"ptemri.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

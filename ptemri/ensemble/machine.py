@@ -20,7 +20,7 @@ def allowed_cores() -> set[int]:
 
 def core_quota() -> float:
     """How many cores' worth of time the control group grants."""
-    quotas = [(folder / "cpu.max",) for folder in _group_folders("")]
+    quotas: list[tuple[Path, ...]] = [(folder / "cpu.max",) for folder in _group_folders("")]
     quotas += [
         (folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us") for folder in _group_folders("cpu")
     ]
@@ -34,9 +34,9 @@ def usable_cores() -> int:
     return max(1, int(min(len(allowed_cores()), core_quota(), physical)))
 
 
-def memory_limit() -> int:
-    """The bytes that this node's ranks may hold between them, counting what this one already does."""
-    limits = [psutil.virtual_memory().available + resident_memory()]
+def memory_limit(held: int) -> int:
+    """The bytes that this node's ranks may hold between them, of which they hold so many already."""
+    limits = [psutil.virtual_memory().available + held]
     for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
         for folder in _group_folders(controller):
             limits += _numbers(folder / name)
@@ -44,8 +44,9 @@ def memory_limit() -> int:
 
 
 def resident_memory() -> int:
-    """The bytes that this process holds."""
-    return psutil.Process().memory_info().rss
+    """The bytes that this process holds alone, without the code that it shares with other ranks."""
+    memory = psutil.Process().memory_info()
+    return memory.rss - getattr(memory, "shared", 0)
 
 
 def shared_memory_limit() -> float:

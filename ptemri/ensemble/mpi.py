@@ -1,5 +1,6 @@
 """The world on MPI. Every call that waits is a non-blocking one, polled with a back-off."""
 
+import atexit
 import contextlib
 import ctypes
 import math
@@ -11,17 +12,27 @@ import weakref
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
+import mpi4py
 import numpy as np
-from mpi4py import MPI
 from numpy.typing import DTypeLike, NDArray
 
 from ptemri.ensemble.machine import allowed_cores, core_quota
 from ptemri.ensemble.waiting import Patience
-from ptemri.ensemble.world import Value, World
+from ptemri.ensemble.world import Failure, Value, World
+
+mpi4py.rc.initialize = False  # the library is checked against the launcher first
+from mpi4py import MPI  # noqa: E402
 
 _GATHER, _EXCHANGE = 1, 2
 _LENGTH = struct.Struct("q")
 _FIRST_PACKET = 1024  # bytes; most broadcasts fit, and so need no second step
+_LARGEST_MESSAGE = 2**30  # bytes; counts are 32-bit before MPI 4
+
+
+def library_name() -> str:
+    """The MPI library that mpi4py has loaded, and its version."""
+    name, version = MPI.get_vendor()
+    return f"{name} {'.'.join(map(str, version))}"
 
 
 class MPIWorld(World):
@@ -29,12 +40,15 @@ class MPIWorld(World):
 
     def __init__(self) -> None:
         super().__init__()
-        self._all = MPI.COMM_WORLD.Dup()
+        if not MPI.Is_initialized():
+            MPI.Init_thread(MPI.THREAD_FUNNELED)
+            atexit.register(MPI.Finalize)
+        self._all, self._failures = MPI.COMM_WORLD.Dup(), MPI.COMM_WORLD.Dup()
         self._node = MPI.Intracomm(self._all.Split_type(MPI.COMM_TYPE_SHARED))
         self.rank, self.size = self._all.rank, self._all.size
         self.node_rank, self.node_size = self._node.rank, self._node.size
-        name, version = MPI.get_vendor()
-        self.library = f"{name} {'.'.join(map(str, version))}"
+        self._leaders = self._all.Split(0 if self.node_rank == 0 else MPI.UNDEFINED)
+        self.library = library_name()
         # A launcher may bind each rank to one core, so no rank alone knows how many the node has.
         cores = min(len(set().union(*self._node.allgather(allowed_cores()))), core_quota())
         self._patience = Patience.for_crowding(self.node_size / cores)
@@ -71,6 +85,12 @@ class MPIWorld(World):
             self._wait(sending.Test)
             return answer
 
+    def on_any_rank(self, flag: bool) -> bool:
+        with self._timed():
+            flags = np.array([flag], np.int32)
+            self._wait(self._all.Iallreduce(MPI.IN_PLACE, flags, MPI.MAX).Test)
+            return bool(flags[0])
+
     def barrier(self) -> None:
         with self._timed():
             self._wait(self._all.Ibarrier().Test)
@@ -89,7 +109,7 @@ class MPIWorld(World):
         self._free_dropped_windows()
         window = MPI.Win.Allocate_shared(size + mmap.PAGESIZE if self.node_rank == 0 else 0, comm=self._node)
         window.Lock_all(MPI.MODE_NOCHECK)
-        memory = np.frombuffer(window.Shared_query(0)[0], np.uint8)
+        memory = np.frombuffer(window.Shared_query(0)[0], np.uint8)  # type: ignore[call-overload]
         self._windows.append((window, weakref.ref(memory)))  # every view keeps `memory` alive
         aligned = memory[-memory.ctypes.data % mmap.PAGESIZE :][:size]
         _ask_for_huge_pages(aligned)
@@ -97,6 +117,30 @@ class MPIWorld(World):
         aligned[self.node_rank * share :][:share] = 0
         self.node_barrier()
         return aligned.view(dtype).reshape(shape)
+
+    def share(self, array: NDArray[Any] | None) -> NDArray[Any]:
+        if self.size == 1:
+            return super().share(array)
+        shared = self.shared_array(*self.broadcast(None if array is None else (array.shape, array.dtype)))
+        if self.rank == 0:
+            shared[...] = array
+        if self.node_rank == 0:
+            content = shared.reshape(-1).view(np.uint8)
+            for start in range(0, content.size, _LARGEST_MESSAGE):
+                self._wait(self._leaders.Ibcast(content[start:][:_LARGEST_MESSAGE]).Test)
+        self.node_barrier()
+        return shared
+
+    def announce_failure(self, grace: float) -> Failure:
+        for rank in range(self.rank + 1, self.size):
+            self._failures.Isend(b"", rank).Free()
+        everywhere, deadline = self._failures.Ibarrier(), time.monotonic() + grace
+        self._wait(lambda: everywhere.Test() or time.monotonic() > deadline)
+        if not everywhere.Test():
+            return Failure(everywhere=False, lowest=not self._failures.Iprobe())
+        for rank in range(self.rank):
+            self._wait(self._failures.Irecv(bytearray(), rank).Test)
+        return Failure(everywhere=True, lowest=self.rank == 0)
 
     def abort(self, status: int) -> NoReturn:
         if self.size > 1:

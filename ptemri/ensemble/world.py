@@ -4,10 +4,13 @@ import functools
 import os
 import sys
 from dataclasses import dataclass
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+
+from ptemri.ensemble.launcher import Launch, launched
+from ptemri.errors import InputError
 
 Value = TypeVar("Value")
 
@@ -21,8 +24,15 @@ class Traffic:
     bytes_sent: int = 0
 
 
+class Failure(NamedTuple):
+    """Whether every rank has failed, and whether this is the lowest that has."""
+
+    everywhere: bool
+    lowest: bool
+
+
 class World:
-    """Every method is collective, but for `exchange` (two ranks) and `abort` (any one)."""
+    """Every method is collective, but for `exchange` (two ranks), `announce_failure` and `abort`."""
 
     rank, size = 0, 1
     node_rank, node_size = 0, 1
@@ -43,6 +53,10 @@ class World:
         """The value that the partner passes to its own call."""
         return value
 
+    def on_any_rank(self, flag: bool) -> bool:
+        """Whether the flag is set anywhere."""
+        return flag
+
     def barrier(self) -> None:
         """Wait for every rank."""
 
@@ -53,6 +67,15 @@ class World:
         """Zeros, held once per node. Once every rank has dropped an array, the next call frees it."""
         return np.zeros(shape, dtype)
 
+    def share(self, array: NDArray[Any] | None) -> NDArray[Any]:
+        """Rank 0's array, held once per node."""
+        assert array is not None
+        return array
+
+    def announce_failure(self, grace: float) -> Failure:
+        """Tell the others that this rank has failed, and listen so many seconds for the same from them."""
+        return Failure(everywhere=True, lowest=True)
+
     def abort(self, status: int) -> NoReturn:
         """End every rank now."""
         os._exit(status)
@@ -61,13 +84,31 @@ class World:
 @functools.cache
 def world() -> World:
     """The ranks that were started together with this process."""
+    launch = launched()
     try:
-        from ptemri.ensemble.mpi import MPIWorld
-    except (ImportError, RuntimeError):  # mpi4py raises the second when it finds no library
+        from ptemri.ensemble.mpi import MPIWorld, library_name
+    except (ImportError, RuntimeError) as error:  # mpi4py raises the second when it finds no library
+        if launch and launch.size > 1:
+            raise _mismatch(launch, "no MPI library") from error
         print(
             "ptemri: no MPI library was found, so this runs as one rank. "
             "Load your site's MPI, or `pip install mpich`.",
             file=sys.stderr,
         )
         return World()
-    return MPIWorld()
+    # MPI_Init itself may abort under a foreign launcher, so catch the usual pair before it.
+    if launch and launch.launcher.startswith("Open MPI") and library_name().startswith("MPICH"):
+        raise _mismatch(launch, library_name())
+    ranks = MPIWorld()
+    if launch and ranks.size < launch.size:
+        raise _mismatch(launch, ranks.library)
+    return ranks
+
+
+def _mismatch(launch: Launch, library: str) -> InputError:
+    return InputError(
+        f"{launch.launcher} started {launch.size} processes, but mpi4py loaded {library}, so each would run "
+        "alone as rank 0. Use the mpirun of the MPI that mpi4py loads, or leave mpirun out and pass "
+        f"--ranks {launch.size}. To use this launcher, `pip uninstall mpich` and load its MPI, or set "
+        "MPI4PY_LIBMPI to its libmpi. With srun, try --mpi=pmix or --mpi=pmi2."
+    )

@@ -12,7 +12,7 @@ from ptemri.store.text import nearest
 
 def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """The same values, under keys such as `prior.mass`."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
     return flat

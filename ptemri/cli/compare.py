@@ -1,0 +1,55 @@
+"""ptemri compare: a run's sources against the true ones."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ptemri.cli.status import AsJSON, Folder
+from ptemri.store.run_folder import RESULT, json_bytes, read_json
+
+if TYPE_CHECKING:
+    from ptemri.search.comparison import Match
+
+
+def compare(
+    folder: Folder,
+    truth: Annotated[Path, typer.Argument(help="The true sources: TOML, a lisaXML key or a Radler file.")],
+    as_json: AsJSON = False,
+) -> None:
+    """Compare what a run found with the truth."""
+    from ptemri.search.comparison import compare_run
+    from ptemri.store.sources import read_sources
+
+    matches = compare_run(folder, read_sources(truth))
+    claimed = {match.place for match in matches if match.recovered}
+    unmatched = [index for index in range(len(read_json(folder / RESULT)["sources"])) if index not in claimed]
+    if as_json:
+        print(json_bytes({"sources": list(map(_entry, matches)), "unmatched": unmatched}).decode(), end="")
+        return
+    for number, match in enumerate(matches, 1):
+        print(f"true source {number}, SNR {match.snr:.1f}: {_verdict(match)}\n")
+    for index in unmatched:
+        print(f"found source {index + 1} recovers no true source")
+    print(f"{sum(match.recovered for match in matches)} of {len(matches)} recovered")
+
+
+def _entry(match: "Match") -> dict[str, Any]:
+    scalars = {name: getattr(match, name) for name in ("recovered", "overlap", "needed", "snr", "place")}
+    return scalars | {"truth": match.truth.as_dict(), "found": match.found and match.found.as_dict()}
+
+
+def _verdict(match: "Match") -> str:
+    from ptemri.source.parameters import UNITS
+
+    if match.found is None or match.place is None:
+        return "not recovered, since nothing was found"
+    lines = [
+        f"{'recovered' if match.recovered else 'not recovered'} by found source {match.place + 1}, "
+        f"overlap {match.overlap:.5f} (needs {match.needed:.5f})",
+        f"  {'':<12}{'true':>16}{'found':>16}{'difference':>12}",
+    ]
+    for name, true in match.truth.as_dict().items():
+        found = getattr(match.found, name)
+        lines.append(f"  {name:<12}{true:>16.9g}{found:>16.9g}{found - true:>12.2g}  {UNITS[name]}".rstrip())
+    return "\n".join(lines)

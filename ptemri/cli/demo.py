@@ -1,0 +1,71 @@
+"""ptemri demo: simulate a source, find it blind, and compare."""
+
+import itertools
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ptemri.cli.compare import compare
+from ptemri.cli.ranks import Ranks, join_ranks
+from ptemri.cli.search import search_and_report
+from ptemri.cli.simulate import CHALLENGE_SPAN
+from ptemri.errors import InputError
+from ptemri.search.exit_status import RESUMABLE, report_failure
+
+if TYPE_CHECKING:
+    from ptemri.search.config import Config
+
+_PRESET, _SNR, _CADENCE = "mldc-mid-mass", 80.0, 120.0  # the cadence is in s
+_DATA, _TRUTH = "data.h5", "truth.toml"
+
+
+def demo(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default, a new folder in runs/.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Of the source, the noise and the search.")] = 0,
+    ranks: Ranks = None,
+) -> None:
+    """Simulate a source, find it blind, and compare."""
+    world = join_ranks(ranks)
+    from ptemri.ensemble.failure import all_or_none, on_root
+
+    with all_or_none(world, report_failure):
+        from ptemri.search.config import load_config
+
+        config = load_config(_PRESET, [f"seed={seed}"])
+        folder = world.broadcast(on_root(world, lambda: _simulate(out or _new_folder(), config), InputError))
+        if not search_and_report(world, folder / _DATA, config, folder, folder / _TRUTH):
+            raise typer.Exit(RESUMABLE)
+        on_root(world, lambda: compare(folder, folder / _TRUTH), InputError)
+
+
+def _new_folder() -> Path:
+    return next(path for number in itertools.count(1) if not (path := Path(f"runs/demo-{number}")).exists())
+
+
+def _simulate(folder: Path, config: "Config") -> Path:
+    import dataclasses
+
+    import numpy as np
+
+    from ptemri.lisa.data import Sampling
+    from ptemri.lisa.instrument import MLDC
+    from ptemri.lisa.simulation import inject, simulate_data
+    from ptemri.search.resumption import refuse_if_taken
+    from ptemri.source.harmonics import FULL
+    from ptemri.store.data_file import write_data
+    from ptemri.store.sources import write_sources
+
+    refuse_if_taken(folder)
+    print(f"simulating two years of data, with a source of SNR {_SNR:g} from the {_PRESET} prior", flush=True)
+    rng, sampling = (
+        np.random.default_rng(config.seed),
+        Sampling(0.0, _CADENCE, round(CHALLENGE_SPAN / _CADENCE)),
+    )
+    injection = inject(config.prior.ranges().draw_source(rng), MLDC, sampling, FULL, _SNR)
+    noise = simulate_data([], MLDC, sampling, rng)
+    write_data(folder / _DATA, dataclasses.replace(noise, channels=noise.channels + injection.channels))
+    write_sources(folder / _TRUTH, [injection.source], [{"snr": _SNR}])
+    return folder

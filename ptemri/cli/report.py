@@ -1,0 +1,24 @@
+"""ptemri report: draw a run's HTML page again."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ptemri.cli.status import Folder
+from ptemri.store.run_folder import REPORT
+
+
+def report(
+    folder: Folder,
+    truth: Annotated[Path | None, typer.Option(help="True sources, to mark in the plots.")] = None,
+) -> None:
+    """Write a finished run's report.html again."""
+    from ptemri.store.run_file import read_run
+    from ptemri.store.sources import read_sources
+
+    read_run(folder, with_record=False)  # refuses a run without a result, before the plotting loads
+    from ptemri.report.page import write_report
+
+    write_report(folder, read_sources(truth) if truth else None)
+    print(f"wrote {folder / REPORT}")

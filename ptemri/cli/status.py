@@ -1,0 +1,38 @@
+"""ptemri status: how far a run has come."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ptemri.search.progress import status_line
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of a search.")]
+AsJSON = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+
+
+def status(folder: Folder, as_json: AsJSON = False) -> None:
+    """Say whether a run is live, resumable or finished."""
+    from ptemri.store.status import read_status
+
+    state = read_status(folder)
+    if as_json:
+        print(json.dumps(state, indent=2))
+        return
+    print(f"{folder}: {state['state']}" + (f" ({state['owner']})" if "owner" in state else ""))
+    if "progress" in state:
+        print(status_line(state["progress"], state["seconds"]).strip())
+    if state["state"] == "finished":
+        print(found_sources(state["sources"]))
+    elif "saved_seconds" in state:
+        print(f"{state['ranks']} rank(s); the last checkpoint was at {state['saved_seconds']:.1f} s")
+
+
+def found_sources(sources: list[dict[str, Any]]) -> str:
+    """One line for each source of a result."""
+    line = "source {}: SNR {:.1f}, mass {mass:.6g}, mu {mu:.4f}, spin {spin:.5f}, e0 {e0:.5f}"
+    lines = [
+        line.format(number, found["snr"], **found["parameters"]) for number, found in enumerate(sources, 1)
+    ]
+    return "\n".join(lines) or "no significant source was found"

@@ -1,0 +1,84 @@
+"""The state of a search between rounds. Checkpoints store these records under these field names."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ptemri.arrays import Floats
+from ptemri.sampler.state import State, Tally
+from ptemri.sampler.transport import Transport
+from ptemri.tracks.constraints import Constraint
+from ptemri.tracks.findings import Finding
+from ptemri.tracks.merge import Track
+
+
+class Found(NamedTuple):
+    """A fitted source. One that is only the leftover of a louder one is subtracted, but not reported."""
+
+    point: Floats
+    snr: float
+    findings: list[Finding]
+    amplitude_misfit: float  # standard deviations by which free harmonic amplitudes beat the model's
+    inside_prior: bool = True
+    leftover: bool = False
+    residual_power: float = 0.0  # the semi-coherent statistic along its harmonics, once it is subtracted
+
+
+@dataclass
+class Climb:
+    """Candidates on their way up through the levels of coherence."""
+
+    pool: list[State] = field(default_factory=list)
+    level: int = 0
+    arrived: bool = False  # whether the pool's values are of this level
+    ascents: int = 0
+    confirmations: int = 0  # ascents in a row that found nothing above the champion
+    champion: State | None = None  # the best so far at the last level
+    rival: int | None = None  # a found source that is back in the data, for the candidate to challenge
+    challenger: State | None = None
+
+
+@dataclass
+class Sampling:
+    """The posterior stage of one source."""
+
+    points: Floats  # every rank's chain, as full points
+    temperatures: Floats  # of one ladder
+    history: Floats  # earlier points, for differential evolution
+    transport: Transport | None = None
+    adaptations: int = 0
+    frozen: bool = False
+
+
+@dataclass
+class Progress:
+    """What every rank knows. Rank 0 changes it, and broadcasts it after each round."""
+
+    stage: str
+    round: int = 0
+    attempt: int = 0  # since the last source was found
+    constraints: list[Constraint] = field(default_factory=list)
+    climb: Climb = field(default_factory=Climb)
+    sources: list[Found] = field(default_factory=list)
+    current: int = 0  # the source that is being fitted or sampled
+    sampling: Sampling | None = None
+
+
+@dataclass
+class Archive:
+    """What rank 0 alone keeps."""
+
+    tracks: list[Track] = field(default_factory=list)  # of the data as they are now
+    found_tracks: list[Track] = field(default_factory=list)  # the best of those that led to each source
+    constraints: list[Floats] = field(default_factory=list)  # rows of round, n, k, time, frequency, uncertainty
+    chains: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS
+    loudest_rejected: float = 0.0  # SNR
+    tally: Tally = field(default_factory=Tally)
+    posterior_tally: Tally = field(default_factory=Tally)
+    draws: list[Floats] = field(default_factory=list)  # of the current source, each as [chain, draw, column]
+    posteriors: list[dict[str, Any]] = field(default_factory=list)
+
+
+CHAIN_COLUMNS = (
+    *("round", "rank", "source", "block", "heat", "log_likelihood"),
+    *("nu", "f_gamma", "f_alpha", "nu_dot", "e", "cos_inclination", "latitude", "longitude"),
+)

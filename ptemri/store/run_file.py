@@ -1,0 +1,71 @@
+"""A finished run: result.json, run.h5 and best_fit.toml."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+
+from ptemri.errors import InputError
+from ptemri.source.parameters import Source
+from ptemri.store.run_folder import (
+    BEST_FIT,
+    RESULT,
+    RUN,
+    WriteError,
+    files_in,
+    hdf5_bytes,
+    json_bytes,
+    read_hdf5,
+    read_json,
+    replace_file,
+)
+from ptemri.store.sources import write_sources
+from ptemri.store.tree import Tree, read_tree, write_tree
+
+_PROVENANCE = ("config", "data", "versions")
+
+
+class Run(NamedTuple):
+    """`result` is result.json. The rest is run.h5, whose `record` holds the chains, tracks and samples."""
+
+    result: dict[str, Any]
+    record: Tree
+    config: Tree
+    data: Tree
+    versions: dict[str, str]
+
+    @property
+    def sources(self) -> list[Source]:
+        """What was found, loudest first."""
+        return [Source(**found["parameters"]) for found in self.result["sources"]]
+
+
+def write_run(folder: Path, run: Run) -> None:
+    """The result goes last, so that a kill before it leaves a run that can be resumed."""
+
+    def fill(file: h5py.File) -> None:
+        for name in ("record", *_PROVENANCE):
+            write_tree(file.create_group(name), getattr(run, name))
+
+    replace_file(folder / RUN, hdf5_bytes(fill))
+    if run.sources:
+        remarks = [{"snr": float(found["snr"])} for found in run.result["sources"]]
+        try:
+            write_sources(folder / BEST_FIT, run.sources, remarks, overwrite=True)
+        except InputError as error:
+            raise WriteError(str(error)) from error
+    replace_file(folder / RESULT, json_bytes(run.result))
+
+
+def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
+    """A finished run. Without its record, which is then empty, it is much quicker to read."""
+    folder = Path(folder)
+    files = files_in(folder)
+    if not files:
+        raise InputError(f"{folder} holds no run")
+    if RESULT not in files:
+        raise InputError(f"the run in {folder} has no result yet; see `ptemri status {folder}`")
+    result = read_json(folder / RESULT)
+    with read_hdf5(folder / RUN) as file:
+        record = read_tree(file["record"]) if with_record else {}
+        return Run(result, record, *(read_tree(file[name]) for name in _PROVENANCE))

@@ -1,0 +1,137 @@
+"""The files of a run folder, and how each is replaced whole. Nothing here needs a file lock."""
+
+import contextlib
+import io
+import json
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ptemri.errors import InputError
+
+if TYPE_CHECKING:
+    import h5py
+
+FORMAT = 1  # of every file below
+
+RESULT = "result.json"  # written last: a folder that has it is finished
+RUN = "run.h5"
+BEST_FIT = "best_fit.toml"
+REPORT = "report.html"
+STATUS = "status.json"
+CHECKPOINT = "checkpoint.h5"
+PREVIOUS_CHECKPOINT = "checkpoint-previous.h5"
+FILES = (RESULT, RUN, BEST_FIT, REPORT, STATUS, CHECKPOINT, PREVIOUS_CHECKPOINT)
+
+
+class DamagedFileError(InputError):
+    """A file that is not as it was written."""
+
+
+class WriteError(Exception):
+    """The disk is full, or refuses for another reason. The files that were there are whole."""
+
+
+def files_in(folder: Path) -> list[str]:
+    """Those of a run's files that the folder holds."""
+    try:
+        names = {path.name for path in folder.iterdir()}
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise InputError(f"{folder} cannot serve as a run folder: {reason(error)}") from error
+    return [name for name in FILES if name in names]
+
+
+def replace_file(path: Path, content: bytes, *, keep_as: Path | None = None, durable: bool = True) -> None:
+    """Put the content in place in one step. The old file may move to `keep_as`."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            if durable:
+                os.fsync(file.fileno())
+        if keep_as is not None and path.exists():
+            path.replace(keep_as)
+        partial.replace(path)
+        if durable:
+            _sync_folder(path.parent)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise WriteError(f"{path} cannot be written: {reason(error)}") from error
+
+
+def remove_partial_files(folder: Path) -> None:
+    """Clear what a kill in mid-write left."""
+    for name in FILES:
+        for partial in folder.glob(f".{name}.*.partial"):
+            partial.unlink(missing_ok=True)
+
+
+def json_bytes(body: dict[str, Any]) -> bytes:
+    """A versioned JSON file. JSON has no infinity or NaN, so those become null."""
+    text = json.dumps({"format": FORMAT} | body, default=lambda value: value.tolist())
+    return (json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2) + "\n").encode()
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A file from `json_bytes`."""
+    with _reading(path):
+        body = json.loads(path.read_bytes())
+        _check_format(path, body["format"])
+        return body
+
+
+def hdf5_bytes(fill: Callable[["h5py.File"], None]) -> bytes:
+    """A versioned HDF5 file, built in memory, where the library cannot meet a full disk."""
+    import h5py  # here, so that `ptemri status` need not load it
+
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        file.attrs["format"] = FORMAT
+        fill(file)
+    return image.getvalue()
+
+
+@contextlib.contextmanager
+def read_hdf5(path: Path) -> Iterator["h5py.File"]:
+    """A file from `hdf5_bytes`, opened without a lock."""
+    import h5py
+
+    with _reading(path), path.open("rb") as stream, h5py.File(stream, "r") as file:
+        _check_format(path, file.attrs["format"])
+        yield file
+
+
+def reason(error: OSError) -> str:
+    """The system's words for a failure."""
+    return (error.strerror or str(error)).lower()
+
+
+def _check_format(path: Path, found: Any) -> None:
+    if found > FORMAT:
+        raise InputError(f"{path} has format {found}, and this ptemri reads up to {FORMAT}; upgrade ptemri")
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (FileNotFoundError, PermissionError) as error:
+        raise InputError(f"{path} cannot be read: {reason(error)}") from error
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        raise DamagedFileError(f"{path} is damaged ({error})") from error
+
+
+def _sync_folder(folder: Path) -> None:
+    with contextlib.suppress(OSError):  # not every file system can
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
