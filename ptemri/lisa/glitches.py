@@ -5,15 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
+from scipy.ndimage import maximum_filter1d
 
 from ptemri.arrays import Floats, Integers
+from ptemri.lisa.drift import remove_drift
 from ptemri.lisa.gaps import gap_window, runs
-from ptemri.lisa.spectrogram import Windowed, local_median
+from ptemri.lisa.spectrogram import UNIT, Windowed
 from ptemri.lisa.spectrum import Spectrum
 
 _THRESHOLD = 15.0  # times the median power; Gaussian noise gets there in 3e-10 of the tiles
 _NEIGHBOURS = 256  # tiles that set the local level, so that a long signal never counts as a glitch
 _RINGING = 40  # tiles over which the whitening filter echoes a loud glitch
+_QUARTILE = 1.604  # of noise, over its median
+_SPILL = 0.3
 _PASSES = 8
 
 
@@ -28,40 +32,64 @@ class Burst(NamedTuple):
 def gate_glitches(data: Windowed, spectrum: Spectrum, band: tuple[float, float]) -> tuple[Windowed, Integers]:
     """The data with a tapered gap over each glitch, and those gaps as rows of (start, stop)."""
     size, gated = len(data.window), data
-    flagged = np.zeros(size, bool)
+    length, flagged = scipy.fft.next_fast_len(size, real=True), np.zeros(size, bool)
+    octaves = list(_octaves(data, length, spectrum, band))
+    levels = _local_levels(octaves, data.window, length)
     # Each pass gates only the peaks, whose echoes then vanish by themselves.
     for _ in range(_PASSES):
-        bursts = _peaks(list(_bursts(gated, spectrum, band)))
-        if not bursts:
+        bursts = [burst for pair in zip(octaves, levels, strict=True) for burst in _bursts(*pair, length)]
+        peaks = _peaks([burst for burst in bursts if burst.place < size])
+        if not peaks:
             break
-        for _, place, width in bursts:
+        for _, place, width in peaks:
             flagged[max(int(place - width), 0) : int(place + width) + 2] = True
         gate = gap_window(size, runs(flagged), data.dt)
         gated = data._replace(channels=data.channels * gate, window=data.window * gate)
+        remove_drift(gated.channels, gated.window, data.dt)
+        octaves = list(_octaves(gated, length, spectrum, band))
     return gated, runs(flagged)
 
 
-def _bursts(data: Windowed, spectrum: Spectrum, band: tuple[float, float]) -> Iterator[Burst]:
-    size = len(data.window)
-    length = scipy.fft.next_fast_len(size, real=True)
+def _octaves(data: Windowed, length: int, spectrum: Spectrum, band: tuple[float, float]) -> Iterator[Floats]:
+    """Whitened power against time, in overlapping bands from the top down."""
     frequency = scipy.fft.rfftfreq(length, data.dt)
     frequency = frequency[: np.searchsorted(frequency, band[1])]
-    whitened = scipy.fft.rfft(data.channels, length)[:, : len(frequency)]
-    whitened = (whitened * np.sqrt(spectrum.weight(frequency) / length)).astype(np.complex64)
+    coefficients = scipy.fft.rfft((data.channels / UNIT).astype(np.float32), length)[:, : len(frequency)]
+    coefficients *= np.sqrt(spectrum.weight(frequency) / length) * UNIT
     top = len(frequency)
     while top >= _NEIGHBOURS and frequency[top - 1] > 2 * band[0]:
-        power = _tile_power(whitened[:, top // 4 : top])
-        width, top = length / len(power), top // 2
-        open_tiles = data.window[np.minimum((np.arange(len(power)) * width).astype(int), size - 1)] > 0.5
-        level = np.median(power[open_tiles][:: 1 + len(power) // 2**16]) if open_tiles.any() else 0
-        if level == 0 or power.max() < _THRESHOLD * level:
-            continue
-        loudness = power / np.maximum(local_median(power, _NEIGHBOURS), level)
-        for start, stop in runs(loudness > _THRESHOLD):
-            peak = start + int(np.argmax(power[start:stop]))
-            core = start + np.flatnonzero(power[start:stop] > 0.1 * power[peak])
-            if core[0] * width < size:
-                yield Burst(power[peak] / level, core.mean() * width, (np.ptp(core) / 2 + 1) * width)
+        yield _tile_power(coefficients[:, top // 4 : top])
+        top //= 2
+
+
+def _local_levels(octaves: list[Floats], window: Floats, length: int) -> list[Floats]:
+    """For each block of tiles, the median power that noise and long signals account for."""
+    levels = []
+    for power in octaves:
+        blocks = np.sort(np.pad(power, (0, -len(power) % _NEIGHBOURS)).reshape(-1, _NEIGHBOURS))
+        tiles = np.arange(0, len(power), 1 + len(power) // 2**14)
+        tiles = tiles[np.take(window, tiles * length // len(power), mode="clip") > 0.5]
+        overall = np.median(power[tiles]) if len(tiles) else np.inf
+        # The upper quartile also sees a signal that beats, or that fills only part of the block.
+        local = maximum_filter1d(blocks[:, 3 * _NEIGHBOURS // 4], 3) / _QUARTILE
+        levels.append(np.maximum(local, max(overall, 1e-30)))
+    places = [
+        (np.arange(len(level)) + 0.5) * _NEIGHBOURS / len(power)
+        for level, power in zip(levels, octaves, strict=True)
+    ]
+    # The edge of any gap spills a loud, long signal into the other octaves.
+    spilt = [
+        [_SPILL * np.interp(here, *other) for other in zip(places, levels, strict=True)] for here in places
+    ]
+    return [np.maximum(level, np.max(others, axis=0)) for level, others in zip(levels, spilt, strict=True)]
+
+
+def _bursts(power: Floats, levels: Floats, length: int) -> Iterator[Burst]:
+    width = length / len(power)
+    for start, stop in runs(power > np.repeat(_THRESHOLD * levels, _NEIGHBOURS)[: len(power)]):
+        peak = power[start:stop].max()
+        core = start + np.flatnonzero(power[start:stop] > 0.1 * peak)
+        yield Burst(peak, core.mean() * width, (np.ptp(core) / 2 + 1) * width)
 
 
 def _tile_power(coefficients: np.ndarray) -> Floats:

@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import betaincinv, gammainccinv
 
 from ptemri.arrays import Floats
-from ptemri.lisa.spectrogram import Windowed, local_median, spectrogram
+from ptemri.lisa.spectrogram import Windowed, spectrogram
 from ptemri.source.constants import YEAR
 
 MAX_LINES = 500
@@ -43,7 +43,7 @@ def _find(data: Windowed, band: tuple[float, float]) -> Floats:
     length = scipy.fft.prev_fast_len(max(len(data.window) // _SEGMENTS, 1), real=True)
     resolution, span = 1 / (length * data.dt), data.dt * np.count_nonzero(data.window)
     # Lower down, a slow EMRI would stay within a few pixels, and be taken for a line.
-    lowest = max(band[0], 4 * resolution / (_SLOWEST_DRIFT * max(span, data.dt)))
+    lowest = max(band[0], 10 * resolution / (_SLOWEST_DRIFT * max(span, data.dt)))
     if band[1] - lowest < 100 * resolution:
         return np.empty((0, 2))
     frequency, power, coverage = spectrogram(data, length, length, (lowest, band[1]))
@@ -54,7 +54,7 @@ def _find(data: Windowed, band: tuple[float, float]) -> Floats:
     rank = (segments - 1) // 2
     steady = np.sort(power, axis=1)[:, rank]
     typical, rare = (gammainccinv(2, betaincinv(segments - rank, rank + 1, p)) for p in (0.5, _FALSE_ALARM))
-    level = np.maximum(local_median(steady, 128), 1e-30) / typical
+    level = np.maximum(_local_median(steady, 128), 1e-30) / typical
     loudness = steady / (level * rare)
     # A binary's Doppler shift carries it across several pixels in a year.
     swing = np.rint(_DOPPLER * frequency / resolution).astype(int)
@@ -78,6 +78,13 @@ def _find(data: Windowed, band: tuple[float, float]) -> Floats:
             half_width = resolution + _DOPPLER * centre + _ANTENNA
             bands.append((centre - half_width, centre + half_width))
     return np.array(bands).reshape(-1, 2)
+
+
+def _local_median(values: Floats, block: int) -> Floats:
+    """The medians of consecutive blocks, joined by straight lines."""
+    block = min(block, len(values))
+    medians = np.median(values[: len(values) // block * block].reshape(-1, block), axis=1)
+    return np.interp(np.arange(len(values)), block * (np.arange(len(medians)) + 0.5), medians)
 
 
 def _merged(bands: Floats, data: Windowed) -> Floats:

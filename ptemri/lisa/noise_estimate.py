@@ -5,18 +5,19 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 from scipy.interpolate import BSpline
+from scipy.ndimage import maximum_filter, uniform_filter
 from scipy.special import gammainc
 
-from ptemri.arrays import Floats
+from ptemri.arrays import Booleans, Floats
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.spectrogram import Windowed, spectrogram
 from ptemri.lisa.spectrum import Spectrum, nominal_spectrum, null_clearance
 
-_SEGMENT = 1e6  # s; an EMRI's harmonic gathers in a few pixels of such a segment, which can be left out
-_CUT = 3.0  # pixels this far above the level are left out
+_SEGMENT = 7e5  # s; an EMRI's harmonic gathers in a few pixels of such a segment, which can be left out
+_CUT = 2.5  # pixels this far above the level are left out
 _KEPT_MEAN = gammainc(3, 2 * _CUT) / gammainc(2, 2 * _CUT)  # what the cut leaves of the mean of noise
 _MEDIAN = 0.8392  # of a pixel of unit noise
-_PIXEL_VARIANCE = 1.7  # of a level times its pixels, given the taper, the overlap and the cut
+_PIXEL_VARIANCE = 1.2  # of a level times its pixels, given the taper, the overlap and the cut
 _BIN_OCTAVES, _BIN_PIXELS = 1 / 32, 100  # the least that a bin spans
 _KNOTS_PER_OCTAVE = 6
 
@@ -43,32 +44,52 @@ def measure_levels(data: Windowed, band: tuple[float, float], lines: Floats | No
         usable[slice(*np.searchsorted(frequency, [low - margin, high + margin]))] = False
     frequency, power = frequency[usable], power[usable]
 
-    bins, start, fewest = [], 0, -(-_BIN_PIXELS // max(len(coverage), 1))
+    bins = _bins(frequency, -(-_BIN_PIXELS // max(len(coverage), 1)))
+    rough = [
+        max(float(np.median(power[rows][:: 1 + power[rows].size // 4000])) / _MEDIAN, 1e-30) for rows in bins
+    ]
+    for rows, level in zip(bins, rough, strict=True):
+        power[rows] /= level
+    weight = ~_near_tracks(power) * coverage.astype(np.float32)
+    measured = [
+        (frequency[rows].mean(), level * _quiet_mean(power[rows], weight[rows]), weight[rows].sum())
+        for rows, level in zip(bins, rough, strict=True)
+    ]
+    centre, ratio, pixels = np.array(measured).reshape(-1, 3).T
+    return Levels(centre, ratio, np.sqrt(_PIXEL_VARIANCE / np.maximum(pixels, 1)))
+
+
+def _bins(frequency: Floats, fewest: int) -> list[slice]:
+    """Runs of rows, evenly spaced in log frequency where there are enough."""
+    bins, start = [], 0
     while start + fewest <= len(frequency):
         stop = max(int(np.searchsorted(frequency, frequency[start] * 2**_BIN_OCTAVES)), start + fewest)
-        pixels = power[start:stop]
-        error = np.sqrt(_PIXEL_VARIANCE / (len(pixels) * coverage.sum()))
-        bins.append((frequency[start:stop].mean(), _quiet_mean(pixels, coverage), error))
-        start = stop
-    return Levels(*np.array(bins).reshape(-1, 3).T)
+        bins.append(slice(start, stop if stop + fewest <= len(frequency) else len(frequency)))
+        start = bins[-1].stop
+    return bins
 
 
-def _quiet_mean(pixels: Floats, coverage: Floats) -> float:
-    """The mean of the noise, from the pixels that no signal has lifted."""
-    level, weights = (
-        float(np.median(pixels[:: 1 + pixels.size // 2000])) / _MEDIAN,
-        coverage.astype(np.float32),
-    )
-    for _ in range(5):
-        quiet = (pixels <= _CUT * level) * weights
-        level = float((pixels * quiet).sum() / quiet.sum()) / _KEPT_MEAN
-    return max(level, 1e-30)
+def _near_tracks(power: Floats) -> Booleans:
+    """The surroundings of patches that noise almost never makes; a track's faint flanks lie there."""
+    return maximum_filter(uniform_filter(np.minimum(power, 100), (3, 5)) > 2.2, (5, 7))
 
 
-def roll_off(levels: Levels) -> float:
+def _quiet_mean(pixels: Floats, weight: Floats) -> float:
+    """The mean of noise near one, from the pixels that no signal has lifted."""
+    level, pixels, weight = 1.0, pixels.ravel(), weight.ravel()
+    for _ in range(6):
+        quiet = (pixels <= _CUT * level) * weight
+        if not (total := pixels @ quiet):
+            break
+        level = float(total / quiet.sum()) / _KEPT_MEAN
+    return level
+
+
+def roll_off(levels: Levels, nyquist: float) -> float:
     """The frequency at which an anti-alias filter starts to bite; infinite if none does.
 
-    Its mark is a fall far below the trend of the noise, from which the noise never returns.
+    Its mark is a fall far below the trend of the noise, from which the noise never returns. The end of
+    the Galactic foreground can look the same, so far below the Nyquist frequency the fall must be deep.
     """
     levels = Levels(*(column[levels.error < 0.1] for column in levels))
     position, height = np.log(levels.frequency), np.log(levels.ratio)
@@ -77,7 +98,8 @@ def roll_off(levels: Levels) -> float:
         if before.sum() >= 8:
             slope, offset = np.polyfit(position[before], height[before], 1)
             shortfall = height - offset - slope * position
-            if slope < 1 and shortfall[i:].max() < np.log(0.65) - 2 * levels.error[i]:
+            plausible = levels.frequency[i] > nyquist / 2 or shortfall[-1] < np.log(0.01)
+            if plausible and slope < 1 and shortfall[i:].max() < np.log(0.65) - 2 * levels.error[i]:
                 return float(levels.frequency[np.flatnonzero(shortfall[:i] > np.log(0.97))[-1]])
     return np.inf
 

@@ -8,6 +8,7 @@ from ptemri.arrays import Booleans, Floats
 from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.decimation import decimate, decimation_factor
+from ptemri.lisa.drift import remove_drift
 from ptemri.lisa.gaps import LONGEST_BRIDGE, bridge, gap_window, runs, taper_ends
 from ptemri.lisa.glitches import gate_glitches
 from ptemri.lisa.instrument import Instrument
@@ -61,15 +62,18 @@ def observe(data: TDIData, highest_frequency: float, *, estimate_noise: bool = T
     stated = np.zeros(data.sampling.size, bool) if data.valid is None else ~data.valid
 
     # Noise is never exactly zero, so zeros are gaps that somebody has filled.
-    clean = _windowed(data, stated | ~data.channels.any(axis=0), factor)
+    clean = _windowed(data, stated | ~data.channels.any(axis=0), factor, drifting=True)
     sampling = Sampling(data.t0, clean.dt, len(clean.window))
     levels = measure_levels(clean, survey)
     lower_half = levels.ratio[: (len(levels.ratio) + 1) // 2]
     if not len(lower_half) or np.median(lower_half) < _NOISELESS:
-        clean, spectrum = _windowed(data, stated, factor), nominal_spectrum(data.instrument, band)
+        clean, spectrum = (
+            _windowed(data, stated, factor, drifting=False),
+            nominal_spectrum(data.instrument, band),
+        )
         return Observation(clean.channels, clean.window, sampling, data.instrument, spectrum)
 
-    band = (band[0], min(band[1], roll_off(levels)))
+    band = (band[0], min(band[1], roll_off(levels, nyquist)))
     whitener = nominal_spectrum(data.instrument, band)
     clean, gates = gate_glitches(clean, whitener, band)
     clean, lines = remove_lines(clean, band)
@@ -78,7 +82,7 @@ def observe(data: TDIData, highest_frequency: float, *, estimate_noise: bool = T
         gates = np.vstack([gates, hidden])
     if len(lines) or len(gates):
         levels = measure_levels(clean, survey, lines)
-        band = (band[0], min(highest_frequency, nyquist, roll_off(levels)))
+        band = (band[0], min(highest_frequency, nyquist, roll_off(levels, nyquist)))
     estimated = estimate_noise and bool(len(levels.below(band[1]).ratio))
     spectrum = (
         estimate_spectrum(levels, data.instrument, band)
@@ -101,11 +105,13 @@ def subtract(observation: Observation, windowed_signal: Floats) -> Observation:
     return replace(residual, spectrum=estimate_spectrum(levels, residual.instrument, residual.band))
 
 
-def _windowed(data: TDIData, missing: Booleans, factor: int) -> Windowed:
+def _windowed(data: TDIData, missing: Booleans, factor: int, *, drifting: bool) -> Windowed:
     gaps, channels = runs(missing), np.where(missing, 0.0, data.channels)
     short = (gaps[:, 1] - gaps[:, 0] <= LONGEST_BRIDGE) & (len(missing) > 100)
     window = gap_window(len(missing), gaps[~short], data.dt)
     taper_ends(window, data.dt)
+    if drifting:
+        remove_drift(channels, ~missing, data.dt)
     if short.any():
         bridge(channels, gaps[short], data.dt, data.instrument)
     channels *= window

@@ -10,7 +10,7 @@ from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise import noise_formula
 
 _FULLEST_SHARE = 0.25  # a segment with less than this of the fullest one's data is left out
-_UNIT = 1e-21  # keeps squares within float32
+UNIT = 1e-21  # of the channels; brings them within reach of float32
 
 
 class Windowed(NamedTuple):
@@ -38,17 +38,10 @@ def spectrogram(data: Windowed, length: int, step: int, band: tuple[float, float
     starts = np.arange(0, len(data.window) - length + 1, step)
     energy = np.array([data.window[start : start + length] ** 2 @ taper**2 for start in starts])
     full = energy > _FULLEST_SHARE * energy.max()
-    unit = noise_formula(data.instrument, frequency[used]) / (data.dt * _UNIT**2)
+    unit = noise_formula(data.instrument, frequency[used]) / (data.dt * UNIT**2)
     power = np.empty((full.sum(), len(unit)), np.float32)
     for row, start, weight in zip(power, starts[full], energy[full], strict=True):
-        segment = (data.channels[:, start : start + length] * (taper / _UNIT)).astype(np.float32)
+        segment = (data.channels[:, start : start + length] * (taper / UNIT)).astype(np.float32)
         amplitude = np.abs(scipy.fft.rfft(segment)[:, used]).astype(float)
         row[:] = np.minimum((amplitude**2).sum(axis=0) / (weight * unit), 1e30)
     return Spectrogram(frequency[used], np.ascontiguousarray(power.T), energy[full] / (length / 2))
-
-
-def local_median(values: Floats, block: int) -> Floats:
-    """The medians of consecutive blocks, joined by straight lines."""
-    block = min(block, len(values))
-    medians = np.median(values[: len(values) // block * block].reshape(-1, block), axis=1)
-    return np.interp(np.arange(len(values)), block * (np.arange(len(medians)) + 0.5), medians)
