@@ -11,7 +11,7 @@ import typer
 from ptemri.ensemble.launcher import find_mpirun, launched, run_ranks
 from ptemri.errors import InputError
 from ptemri.search.exit_status import RESUMABLE
-from ptemri.search.progress import on_terminal
+from ptemri.search.display import on_terminal
 
 if TYPE_CHECKING:
     from ptemri.ensemble.world import World

@@ -11,7 +11,7 @@ from ptemri.cli.ranks import Ranks, join_ranks
 from ptemri.cli.status import found_sources
 from ptemri.errors import InputError
 from ptemri.search.exit_status import RESUMABLE, report_failure
-from ptemri.search.progress import LiveProgress, Progress, on_terminal
+from ptemri.search.display import LiveDisplay, LogDisplay, on_terminal
 from ptemri.store.run_folder import REPORT
 
 if TYPE_CHECKING:
@@ -73,8 +73,8 @@ def search_and_report(
     from ptemri.store.sources import read_sources
 
     truths = on_root(world, lambda: read_sources(truth) if truth else None, InputError)
-    with contextlib.closing(LiveProgress() if world.rank == 0 and on_terminal() else Progress()) as progress:
-        result = run_search(data, config, out, resume=resume, max_time=max_time, progress=progress)
+    with contextlib.closing(LiveDisplay() if world.rank == 0 and on_terminal() else LogDisplay()) as display:
+        result = run_search(data, config, out, resume=resume, max_time=max_time, display=display)
     if result is None:
         return False
 

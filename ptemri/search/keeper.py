@@ -8,7 +8,7 @@ from typing import Any
 
 from ptemri.errors import InputError
 from ptemri.search.pipeline import Pipeline
-from ptemri.search.progress import Progress
+from ptemri.search.display import Display
 from ptemri.search.resumption import Start, refuse_if_taken, resume_from
 from ptemri.store.checkpoint import Checkpoint, remove_checkpoints, write_checkpoint
 from ptemri.store.claim import Claim
@@ -23,9 +23,9 @@ class Keeper:
     """Making one checks the folder, and writes nothing. `start` is None if the run is finished."""
 
     def __init__(
-        self, folder: Path, fresh: Checkpoint, progress: Progress, began: float, *, resume: bool
+        self, folder: Path, fresh: Checkpoint, display: Display, began: float, *, resume: bool
     ) -> None:
-        self._folder, self._progress, self._began = folder, progress, began
+        self._folder, self._display, self._began = folder, display, began
         files_in(folder)  # refuses what is not a folder
         self._claim = Claim(folder)
         self._new = not files_in(folder)
@@ -36,7 +36,7 @@ class Keeper:
         self._earlier = self._checkpoint.seconds
         self._saved = self._reported = -float("inf")
         for note in notes:
-            progress.note(note)
+            display.note(note)
 
     def take_folder(self, until: contextlib.ExitStack) -> None:
         """Claim the folder, and leave in it enough to tell this run from any other."""
@@ -55,12 +55,12 @@ class Keeper:
 
     def after_round(self, pipeline: Pipeline, interval: float) -> None:
         """Show progress, and save when it is due. A full disk may clear, so the search goes on."""
-        self._progress.update(pipeline.status(), self._seconds())
+        self._display.update(pipeline.status(), self._seconds())
         if time.monotonic() - self._saved >= interval:
             try:
                 self._save(pipeline)
             except WriteError as error:
-                self._progress.note(f"{error}; the last checkpoint is whole, and the search goes on")
+                self._display.note(f"{error}; the last checkpoint is whole, and the search goes on")
         if time.monotonic() - self._reported >= _STATUS_INTERVAL:
             self._report(pipeline)
 
@@ -69,7 +69,7 @@ class Keeper:
         with _resumable():
             self._save(pipeline)
         self._report(pipeline)
-        self._progress.note(f"stopped by {cause}; the run is resumable: repeat the command with --resume")
+        self._display.note(f"stopped by {cause}; the run is resumable: repeat the command with --resume")
 
     def finish(self, pipeline: Pipeline, timing: dict[str, Any]) -> None:
         """Write the result, which makes the checkpoints needless."""

@@ -18,7 +18,7 @@ from ptemri.search.exit_status import report_failure
 from ptemri.search.keeper import Keeper
 from ptemri.search.memory import check_memory
 from ptemri.search.pipeline import Pipeline, memory_needed, warm_up
-from ptemri.search.progress import Progress, Silence
+from ptemri.search.display import Display
 from ptemri.store.checkpoint import Checkpoint
 from ptemri.store.provenance import describe_data, versions
 from ptemri.store.readers import read_data
@@ -34,7 +34,7 @@ def run_search(
     *,
     resume: bool = False,
     max_time: float | None = None,
-    progress: Progress | None = None,
+    display: Display | None = None,
 ) -> dict[str, Any] | None:
     """Search the data, or the file that holds them, into the folder `out`. Call this on every rank.
 
@@ -42,7 +42,7 @@ def run_search(
     which `resume` then continues. A failure on only some ranks ends the job.
     """
     began, ranks, folder = time.monotonic(), world(), Path(out)
-    display = progress or Silence()
+    display = display or Display()
     with signals.listening(), all_or_none(ranks, report_failure), contextlib.ExitStack() as exits:
         loaded = resident_memory()
         data = _shared_data(ranks, data, config)

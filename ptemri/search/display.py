@@ -1,0 +1,77 @@
+"""What rank 0 tells the user while it searches."""
+
+import os
+import sys
+import time
+from typing import Any
+
+_LINE_INTERVAL = 10.0  # s between lines of a log, within one stage
+_LEAST_INTERVAL = 1.0  # s between lines of a log, however quickly the stages go by
+
+
+class Display:
+    """Notes on standard error, and no progress."""
+
+    def note(self, text: str) -> None:
+        """Say something once."""
+        print(f"ptemri: {text}", file=sys.stderr, flush=True)
+
+    def update(self, status: dict[str, Any], seconds: float) -> None:
+        """Show where the search stands, after so much wall time."""
+
+    def close(self) -> None:
+        """Leave the terminal as it was."""
+
+
+class LogDisplay(Display):
+    """Plain lines: one for each stage, and more during a long one."""
+
+    def __init__(self) -> None:
+        self._stage, self._shown = None, -float("inf")
+
+    def update(self, status: dict[str, Any], seconds: float) -> None:
+        new_stage = status.get("stage") != self._stage
+        if time.monotonic() - self._shown >= (_LEAST_INTERVAL if new_stage else _LINE_INTERVAL):
+            self._stage, self._shown = status.get("stage"), time.monotonic()
+            print(status_line(status, seconds), file=sys.stderr, flush=True)
+
+
+class LiveDisplay(Display):
+    """One line that is redrawn, under a line for each stage that has passed."""
+
+    def __init__(self) -> None:
+        from rich.console import Console  # slow to load, and of no use to a batch job
+
+        self._console = Console(stderr=True, highlight=False, markup=False)
+        self._spinner = self._console.status("starting", refresh_per_second=5)
+        self._spinner.start()
+        self._stage, self._line = None, ""
+
+    def note(self, text: str) -> None:
+        self._console.print(f"ptemri: {text}", soft_wrap=True)
+
+    def update(self, status: dict[str, Any], seconds: float) -> None:
+        if self._line and status.get("stage") != self._stage:
+            self._console.print(f"  {self._line}", style="dim")
+        self._stage, self._line = status.get("stage"), status_line(status, seconds)
+        self._spinner.update(self._console.render_str(self._line))
+
+    def close(self) -> None:
+        self._spinner.stop()
+
+
+def on_terminal() -> bool:
+    """mpirun hides the terminal from its ranks; TTY_COMPATIBLE is rich's way to be told of it."""
+    return os.environ.get("TTY_COMPATIBLE", str(int(sys.stderr.isatty()))) == "1"
+
+
+def status_line(status: dict[str, Any], seconds: float) -> str:
+    """The pipeline's status, whatever its keys."""
+    parts = [f"{key.replace('_', ' ')} {_text(value)}" for key, value in status.items() if key != "stage"]
+    return f"{seconds:7.1f} s  {status.get('stage', ''):<12}  {', '.join(parts)}"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.5g}"
+    return f"{value:,}" if type(value) is int else "-" if value is None else str(value)
