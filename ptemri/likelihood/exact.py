@@ -34,19 +34,24 @@ class ExactLikelihood:
         """Fourier coefficients, scaled so that <a|b> is Re sum a conj(b)."""
         return scipy.fft.rfft(channels, self._length) * self._whitener
 
-    def weighted(self, channels: Floats) -> Floats:
-        """The time series w for which <channels|b> is the plain sum of w b."""
-        series = scipy.fft.irfft(self.whiten(channels) * self._whitener, self._length)
-        return series[:, : channels.shape[1]] * (self._length / 2)
+    def weighted(self, whitened: Complexes) -> Floats:
+        """The time series w for which <a|b> is the plain sum of w b, from a's whitened coefficients."""
+        series = scipy.fft.irfft(whitened * self._whitener, self._length)
+        return series[..., : self.observation.sampling.size] * (self._length / 2)
+
+    def weighting_kernel(self) -> Floats:
+        """K, for which <a|b> is the sum of a_i K_|i-j| b_j."""
+        return self.weighted(self._whitener.astype(complex))
 
     @cached_property
-    def _data(self) -> Complexes:
+    def data(self) -> Complexes:
+        """The whitened data."""
         return self.whiten(self.observation.channels)
 
     def products(self, source: Source) -> tuple[float, float]:
         """<d|h> and <h|h>."""
         template = self.whiten(self.template(source))
-        return inner(self._data, template), inner(template, template)
+        return inner(self.data, template), inner(template, template)
 
     def log_likelihood(self, source: Source) -> float:
         """ln p(d|source) - ln p(d|noise)."""

@@ -23,7 +23,7 @@ from ptemri.likelihood.pattern import DELAY, DELAY_RATE, geometry_at
 from ptemri.likelihood.table import Table
 from ptemri.lisa.instrument import Instrument
 from ptemri.source.coordinates import Epoch
-from ptemri.source.harmonics import Model
+from ptemri.source.harmonics import SIDEBANDS, Model
 from ptemri.source.orbit import Orbit, interval_of, phase_at, quintic
 from ptemri.source.parameters import MAX_ECCENTRICITY
 from ptemri.source.prior import Prior
@@ -76,6 +76,26 @@ def make_filter(
         prior.epoch(layout.sampling.t0, layout.sampling.end),
         prior.box,
     )
+
+
+def one_order(bank: Filter, order: int) -> Filter:
+    """The same filter for the five sidebands of one n, which fit in a single vector."""
+    lanes = np.pad(np.flatnonzero(bank.harmonics[:, 0] == order), (0, WIDTH - len(SIDEBANDS)), mode="edge")
+    return bank._replace(
+        harmonics=bank.harmonics[lanes[: len(SIDEBANDS)]],
+        labels=np.ascontiguousarray(bank.labels[:, lanes]),
+        strengths=np.ascontiguousarray(bank.strengths[:, lanes]),
+    )
+
+
+@inlined
+def expected_power(bank: Filter, passage: np.void, h: int) -> float:
+    """A harmonic's squared SNR in one segment, but for a factor that the view sets."""
+    label, sensitivity = bank.harmonics[h], bank.table.sensitivity
+    position = label[0] * passage["bin"][0] + label[1] * passage["bin"][1] + label[2] * passage["bin"][2]
+    if not 0 <= position < len(sensitivity):
+        return 0.0
+    return (bank.strengths[passage["row"], h] * passage["amplitude"] * sensitivity[int(position)]) ** 2
 
 
 @kernel

@@ -125,6 +125,18 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def load_bytes(_: Any, array: Any, offset: Any) -> Any:
+    """Eight numbers from a flat offset in an int8 array."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        address = _address(context, builder, array, values[0], values[1], WIDTH)
+        address = builder.bitcast(address, ir.VectorType(ir.IntType(8), WIDTH).as_pointer())
+        return builder.sitofp(builder.load(address, align=1), _VECTOR)
+
+    return (_LANES(array, types.int64), emit) if array == types.int8[::1] else None
+
+
+@intrinsic
 def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     """Write eight numbers at a flat offset."""
 

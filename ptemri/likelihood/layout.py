@@ -49,6 +49,7 @@ class Layout:
     planes: Integers
     plane_spacing: float  # in 1/T^2
     orders: tuple[int, ...]  # the n that are filtered
+    loudest_order: int
 
     @property
     def duration(self) -> float:
@@ -135,4 +136,6 @@ def plan_layout(survey: Survey, sampling: Sampling, loss: float, duration: float
         planes = np.rint(chirp * duration**2 / spacing + 0.25).astype(int) + 1
         if planes.sum() * bins < _SMALL_TABLE:
             break
-    return Layout(sampling, samples, bins, planes, spacing, tuple(int(n) + 1 for n in kept))
+    return Layout(
+        sampling, samples, bins, planes, spacing, tuple(int(n) + 1 for n in kept), int(weakest[-1]) + 1
+    )

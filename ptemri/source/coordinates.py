@@ -13,12 +13,13 @@ from ptemri.arrays import Floats
 from ptemri.jit import kernel
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
 from ptemri.source.evolution import Binary, frequencies, radiation_reaction
-from ptemri.source.orbit import EXACT_STEP, NODE, Orbit, integrate, motion, orbit_of
+from ptemri.source.orbit import EXACT_STEP, NODE, Orbit, integrate, motion, orbit_of, shape_at
 from ptemri.source.orientation import View, ecliptic_angles, view_of
 from ptemri.source.parameters import MAX_ECCENTRICITY, Source
 
 NU, F_GAMMA, F_ALPHA, NU_DOT, ECCENTRICITY, COS_INCLINATION, LATITUDE, LONGITUDE = range(8)
 COS_VIEWING, POLARISATION, PHASE, GAMMA, ALPHA, LOG_DISTANCE = range(8, 14)
+MASS, MU, SPIN, PLUNGE_ECCENTRICITY, PLUNGE_TIME = range(5)  # in parameters at plunge
 INTRINSIC, SEARCHED, ALL = 6, 8, 14  # lengths of the three kinds of point
 
 
@@ -57,10 +58,8 @@ def intrinsic_point(orbit: Orbit, time: float) -> Floats:
     """An orbit's six frequency coordinates at a time; NaN if it has no nodes."""
     if not len(orbit.nodes):
         return np.full(INTRINSIC, np.nan)
-    state, binary = motion(orbit, np.full(1, time)), orbit.binary
-    nu, e = state.frequency[0, 0], state.e[0]
-    v = (TWO_PI * binary.mass * nu) ** (1 / 3)
-    _, f_gamma, f_alpha = frequencies(binary, v, e)
+    binary, (v, e) = orbit.binary, shape_at(orbit, time)
+    nu, f_gamma, f_alpha = frequencies(binary, v, e)
     v_rate, _ = radiation_reaction(binary, v, e)
     return np.array([nu, f_gamma, f_alpha, 3 * nu * v_rate / v, e, binary.cos_inclination])
 
@@ -78,20 +77,15 @@ def plunge_parameters(orbit: Orbit) -> Floats:
 @kernel
 def orbit_from_plunge(parameters: Floats, earliest: float, step: float) -> Orbit:
     """The inverse of `plunge_parameters`, with phases counted from the plunge."""
-    mass, mu, spin, e, time, cosine = parameters[:INTRINSIC]
+    mass, mu, spin, e = parameters[MASS], parameters[MU], parameters[SPIN], parameters[PLUNGE_ECCENTRICITY]
+    time, cosine = parameters[PLUNGE_TIME], parameters[COS_INCLINATION]
     binary = Binary(mass * SOLAR_MASS, mu * SOLAR_MASS, spin, cosine)
     return integrate(binary, time, math.sqrt((1 - e * e) / (6 + 2 * e)), e, earliest, step)
 
 
 def _restated(orbit: Orbit, time: float) -> tuple[Floats, Floats]:
-    """Coordinates and phases (rad) at a time, free of the error of interpolating the eccentricity."""
-    nodes = orbit.nodes
-    index = int(np.clip(np.searchsorted(nodes["time"], time), 2, len(nodes) - 2))
-    near = nodes[max(index - 2, 0) : index + 2]
-    exact = nodes.copy()
-    exact["e"] = np.polynomial.Polynomial.fit(near["time"], near["e"], len(near) - 1)(time)
-    point = intrinsic_point(orbit._replace(nodes=exact), time)
-    return point, TWO_PI * (motion(orbit, np.array([time])).cycles[0] % 1)
+    """Coordinates at a time, and the phases (rad) gained by then."""
+    return intrinsic_point(orbit, time), TWO_PI * (motion(orbit, np.array([time])).cycles[0] % 1)
 
 
 def point_of(source: Source, epoch: Epoch) -> Floats:

@@ -30,6 +30,10 @@ class Model:
             return np.full(np.shape(e), self.max_n)
         return np.maximum(4, np.floor(30 * e)).astype(int)
 
+    def cut_off(self, n: Integers) -> Floats:
+        """The eccentricity below which each order is dropped."""
+        return np.where((n > 4) & (self.max_n is None), n / 30, -np.inf)
+
     def harmonics(self, largest_e: float) -> Integers:
         """Rows of (n, l, k)."""
         orders = range(1, int(self.highest_n(np.asarray(largest_e))) + 1)

@@ -125,6 +125,14 @@ def interval_of(nodes: np.ndarray, time: float, index: int) -> int:
     return index
 
 
+@kernel
+def shape_at(orbit: Orbit, time: float) -> tuple[float, float]:
+    """v and e at one time, as accurate as the nodes."""
+    node = orbit.nodes[interval_of(orbit.nodes, time, 0)]
+    v, e, _ = _runge_kutta(orbit.binary, node.v, node.e, time - node.time)
+    return v, e
+
+
 @inlined
 def quintic(nodes: np.ndarray, index: int, j: int) -> tuple[float, float, float, float, float, float]:
     """Taylor coefficients, about a node, of the polynomial that meets phase j and two derivatives."""

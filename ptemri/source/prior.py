@@ -8,20 +8,25 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.jit import kernel
-from ptemri.source.constants import TWO_PI
+from ptemri.source.constants import SOLAR_MASS, TWO_PI
 from ptemri.source.coordinates import (
+    ECCENTRICITY,
     INTRINSIC,
+    NU,
+    NU_DOT,
     SEARCHED,
     Epoch,
+    binary_at,
     intrinsic_point,
     orbit_from_plunge,
     plunge_parameters,
     source_at,
 )
-from ptemri.source.orbit import COARSE_STEP, Orbit
+from ptemri.source.orbit import COARSE_STEP, Orbit, integrate
 from ptemri.source.parameters import Source
 
 Range = tuple[float, float]
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -76,8 +81,7 @@ class Prior:
 
 @kernel
 def _search_points(box: Floats, epoch: Epoch, uniform: Floats) -> Floats:
-    points = np.empty_like(uniform)
-    parameters = np.empty(INTRINSIC)
+    points, parameters = np.empty_like(uniform), np.empty(INTRINSIC)
     for i in range(len(uniform)):
         for j in range(INTRINSIC):
             parameters[j] = box[0, j] + uniform[i, j] * (box[1, j] - box[0, j])
@@ -97,3 +101,21 @@ def overshoot(box: Floats, orbit: Orbit) -> float:
         beyond = max(box[0, j] - parameters[j], parameters[j] - box[1, j], 0.0)
         total += (beyond / (box[1, j] - box[0, j])) ** 2
     return total
+
+
+@kernel
+def log_volume(point: Floats, orbit: Orbit, epoch: Epoch) -> float:
+    """ln |d(parameters at plunge) / d(frequency coordinates)|, the Jacobian of the prior."""
+    binary, v = binary_at(point)
+    nu, e = point[NU], point[ECCENTRICITY]
+    # At fixed nu, e and inclination the masses and spin follow one after another, so this part is triangular.
+    u = v * v / (1 - e * e)
+    by_mass = 2 * nu * u * (1 + u * (26 - 15 * e * e) / 2) / binary.mass
+    by_spin, by_mu = 2 * nu * u * math.sqrt(u), point[NU_DOT] / binary.mu
+    # The rest is the flow from the reference time to the plunge.
+    smaller = integrate(binary, epoch.reference, v * (1 - _NUDGE), e, epoch.reference, COARSE_STEP)
+    rounder = integrate(binary, epoch.reference, v, e + _NUDGE, epoch.reference, COARSE_STEP)
+    time, final = orbit.plunge_time, orbit.plunge_eccentricity
+    area = (smaller.plunge_time - time) * (rounder.plunge_eccentricity - final)
+    area -= (rounder.plunge_time - time) * (smaller.plunge_eccentricity - final)
+    return math.log(abs(area) / (3 * nu * _NUDGE**2 * by_mass * by_spin * by_mu * SOLAR_MASS**2))

@@ -1,0 +1,181 @@
+"""The Fisher matrix of the search's statistics, from phases alone.
+
+It is the variance of the phase's change along the orbit, weighted by each harmonic's measured power, with
+the mean over each coherent block removed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.jit import kernel
+from ptemri.likelihood.filter import Filter, expected_power
+from ptemri.likelihood.semicoherent import NOISE_POWER, Powers, harmonic_powers
+from ptemri.likelihood.statistic import SKY_FREE, Level, follow
+from ptemri.source.constants import TWO_PI, YEAR
+from ptemri.source.coordinates import (
+    COS_INCLINATION,
+    INTRINSIC,
+    LATITUDE,
+    LONGITUDE,
+    SEARCHED,
+    Epoch,
+    intrinsic_point,
+    orbit_at,
+    orbit_from_plunge,
+    plunge_parameters,
+)
+from ptemri.source.orbit import COARSE_STEP, motion
+
+_TIMES, _MOST_GROUPS = 48, 12
+_NUDGE = 1e-6  # prior widths
+_LEAST_POWER = 10.0  # squared SNR; keeps jumps finite where nothing matches
+
+
+class Metric(NamedTuple):
+    """A Fisher matrix, in the directions that are the columns of `basis`. The prior has unit width there."""
+
+    basis: Floats
+    fisher: Floats
+
+
+class PhaseMetric(NamedTuple):
+    """The intrinsic basis, and the Fisher matrix in it and in the x and y of the direction of travel."""
+
+    basis: Floats
+    fisher: Floats
+    power: float  # squared SNR
+    block: float  # s
+
+
+@kernel
+def measured_powers(bank: Filter, level: Level, point: Floats) -> tuple[Powers, np.ndarray]:
+    """Each harmonic's power at a point where the statistic is defined, and the path that it lies along."""
+    path, pattern = follow(bank, level, orbit_at(point, bank.epoch, COARSE_STEP), point)
+    return harmonic_powers(bank, path, pattern, level.block), path
+
+
+@kernel
+def _phase_gradients(box: Floats, epoch: Epoch, point: Floats, times: Floats) -> tuple[Floats, Floats]:
+    """The basis, and the change of cycles along it and (twice) per second of delay, as [direction, time, phase]."""
+    parameters = plunge_parameters(orbit_at(point, epoch, COARSE_STEP))
+    basis, gradients = np.zeros((INTRINSIC, INTRINSIC)), np.zeros((SEARCHED, len(times), 3))
+    orbit = orbit_from_plunge(parameters, epoch.start, COARSE_STEP)
+    if not len(orbit.nodes):
+        return basis, gradients
+    centre, state = intrinsic_point(orbit, epoch.reference), motion(orbit, times)
+    for d in range(INTRINSIC):
+        nudge = -_NUDGE if d == COS_INCLINATION and parameters[d] > 0 else _NUDGE
+        nudged = parameters.copy()
+        nudged[d] += nudge * (box[1, d] - box[0, d]) / math.sqrt(12)
+        orbit = orbit_from_plunge(nudged, epoch.start, COARSE_STEP)
+        if len(orbit.nodes):
+            moved, cycles = intrinsic_point(orbit, epoch.reference), motion(orbit, times).cycles
+            for j in range(INTRINSIC):
+                basis[j, d] = (moved[j] - centre[j]) / nudge
+            for i in range(len(times)):
+                for j in range(3):
+                    gradients[d, i, j] = (cycles[i, j] - state.cycles[i, j]) / nudge
+    for i in range(len(times)):
+        for j in range(3):
+            gradients[INTRINSIC, i, j] = gradients[INTRINSIC + 1, i, j] = -state.frequency[i, j]
+    return basis, gradients
+
+
+def intrinsic_basis(box: Floats, epoch: Epoch, point: Floats) -> Floats:
+    """The change of frequency coordinates for one standard deviation of the prior in each parameter."""
+    return _phase_gradients(box, epoch, point, np.empty(0))[0]
+
+
+@kernel
+def phase_metric(bank: Filter, level: Level, point: Floats) -> PhaseMetric:
+    """The Fisher matrix of a level's statistic at a point."""
+    powers, path = measured_powers(bank, level, point)
+    moments, total, loudest, most = np.zeros((3, 3)), 0.0, 0, 0.0
+    for h in range(len(bank.harmonics)):
+        spread = math.sqrt(2 * NOISE_POWER * powers.blocks[h])
+        power = max(NOISE_POWER * powers.blocks[h] * (powers.ratio[h] - 1) - 2 * spread, 0.0)
+        power += _LEAST_POWER / len(bank.harmonics)
+        total += power
+        if power > most:
+            loudest, most = h, power
+        for j in range(3):
+            for k in range(3):
+                moments[j, k] += power * bank.harmonics[h, j] * bank.harmonics[h, k]
+    segments = max(len(path), 1)
+    times, weights = np.empty(_TIMES), np.full(_TIMES, 1e-30)
+    for i in range(_TIMES):
+        times[i] = bank.epoch.start + (i + 0.5) / _TIMES * segments * bank.table.duration
+        if len(path):
+            weights[i] += expected_power(bank, path[int((i + 0.5) / _TIMES * segments)], loudest)
+    basis, gradients = _phase_gradients(bank.box, bank.epoch, point, times)
+    for i in range(_TIMES):
+        for axis in range(2):
+            for j in range(3):
+                gradients[INTRINSIC + axis, i, j] *= bank.geometry[
+                    0, axis, int((i + 0.5) / _TIMES * segments)
+                ]
+
+    # Blocks too short to sample are stood in for by longer groups: a phase's variance goes as length^2.
+    block = min(level.block, segments)
+    size = math.ceil(_TIMES / min(segments / block, _MOST_GROUPS))
+    scale = (TWO_PI * block * _TIMES / (size * segments)) ** 2 / weights.sum()
+    fisher, offset = np.zeros((SEARCHED, SEARCHED)), np.empty((SEARCHED, 3))
+    for first in range(0, _TIMES, size):
+        group = range(first, min(first + size, _TIMES))
+        mean, share = np.zeros((SEARCHED, 3)), weights[first : first + size].sum()
+        for i in group:
+            for d in range(SEARCHED):
+                for j in range(3):
+                    mean[d, j] += weights[i] / share * gradients[d, i, j]
+        for i in group:
+            for d in range(SEARCHED):
+                for j in range(3):
+                    offset[d, j] = gradients[d, i, j] - mean[d, j]
+                for j in range(3):
+                    pull = (
+                        moments[j, 0] * offset[d, 0]
+                        + moments[j, 1] * offset[d, 1]
+                        + moments[j, 2] * offset[d, 2]
+                    )
+                    for other in range(d + 1):
+                        fisher[d, other] += scale * weights[i] * pull * offset[other, j]
+    for d in range(SEARCHED):
+        for other in range(d):
+            fisher[other, d] = fisher[d, other]
+    return PhaseMetric(basis, fisher, total, block * bank.table.duration)
+
+
+def travel_direction(points: Floats) -> Floats:
+    """x and y of the waves' direction of travel."""
+    latitude, longitude = points[..., LATITUDE], points[..., LONGITUDE]
+    return -np.cos(latitude)[..., None] * np.stack([np.cos(longitude), np.sin(longitude)], axis=-1)
+
+
+def search_metric(bank: Filter, level: Level, point: Floats) -> Metric:
+    """The metric over a search point."""
+    phase = phase_metric(bank, level, point)
+    basis, chain = np.zeros((SEARCHED, SEARCHED)), np.eye(SEARCHED)
+    basis[:INTRINSIC, :INTRINSIC] = phase.basis
+    if level.form == SKY_FREE:
+        return Metric(basis[:, :INTRINSIC], phase.fisher[:INTRINSIC, :INTRINSIC])
+    sin_b, cos_b = math.sin(point[LATITUDE]), math.cos(point[LATITUDE])
+    sin_l, cos_l = math.sin(point[LONGITUDE]), math.cos(point[LONGITUDE])
+    basis[LATITUDE, LATITUDE] = basis[LONGITUDE, LONGITUDE] = 1.0
+    chain[INTRINSIC:, INTRINSIC:] = [[sin_b * cos_l, cos_b * sin_l], [sin_b * sin_l, -cos_b * cos_l]]
+    fisher = chain.T @ phase.fisher @ chain
+    # The antenna pattern, which the phases leave out, turns once a year.
+    pattern = phase.power * min(3 * phase.block / YEAR, 1) ** 2 / 2
+    fisher[LATITUDE, LATITUDE] += pattern
+    fisher[LONGITUDE, LONGITUDE] += pattern * cos_b**2
+    return Metric(basis, fisher)
+
+
+def doppler_compensation(bank: Filter, level: Level, point: Floats) -> Floats:
+    """The intrinsic change that best hides a unit change of `travel_direction`, as [coordinate, x or y]."""
+    phase = phase_metric(bank, level, point)
+    # Damped, so that the step stays where the orbit's phase is linear in the coordinates.
+    stiffness = phase.fisher[:INTRINSIC, :INTRINSIC] + 10 * phase.power * np.eye(INTRINSIC)
+    return -phase.basis @ np.linalg.solve(stiffness, phase.fisher[:INTRINSIC, INTRINSIC:])
