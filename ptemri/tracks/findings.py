@@ -1,0 +1,131 @@
+"""Harmonic identification (section 2.5 of the paper): which harmonics of a point match the data, and when."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.jit import kernel
+from ptemri.likelihood.filter import Filter
+from ptemri.likelihood.fisher import measured_powers
+from ptemri.likelihood.pattern import STATIC
+from ptemri.likelihood.projection import read_cells
+from ptemri.likelihood.semicoherent import NOISE_POWER, log_ratio
+from ptemri.likelihood.statistic import SKY_FREE, Level, follow, view_at
+from ptemri.source.coordinates import INTRINSIC, Epoch, orbit_at
+from ptemri.source.orbit import COARSE_STEP, motion
+from ptemri.source.orientation import polarisation_amplitudes
+
+_PIECES = 24  # a stretch starts and ends on one of this many pieces of the signal
+_TRIMMING_COST = 3.0  # in log-likelihood; a harmonic matches throughout unless the data say otherwise
+
+
+class Finding(NamedTuple):
+    """Harmonic (n, 2, k) of the orbit at an intrinsic point matches the data from `start` to `stop` (s)."""
+
+    point: Floats
+    n: int
+    k: int
+    start: float
+    stop: float
+    power: float  # squared SNR
+    significance: float  # log-likelihood ratio against noise
+
+    def frequency(self, epoch: Epoch, times: Floats) -> Floats:
+        """The harmonic's frequency (Hz) at increasing times."""
+        return motion(orbit_at(self.point, epoch, COARSE_STEP), times).frequency @ np.array(
+            [self.n, 2, self.k]
+        )
+
+
+@kernel
+def _best_stretches(cells: Floats, harmonics: int) -> Floats:
+    """Rows of first segment, end segment, power and significance, from cumulative excess power."""
+    segments = cells.shape[1]
+    pieces = min(_PIECES, segments)
+    stretches, sums = np.zeros((harmonics, 4)), np.zeros((pieces + 1, 3))
+    for h in range(harmonics):
+        for piece in range(pieces):
+            total, weights, squares = sums[piece, 0], sums[piece, 1], sums[piece, 2]
+            for s in range(segments * piece // pieces, segments * (piece + 1) // pieces):
+                weight = np.float64(cells[4, s, h]) ** 2
+                power = cells[0, s, h] ** 2 + cells[1, s, h] ** 2 + cells[2, s, h] ** 2 + cells[3, s, h] ** 2
+                total, weights, squares = total + weight * power, weights + weight, squares + weight**2
+            sums[piece + 1, 0], sums[piece + 1, 1], sums[piece + 1, 2] = total, weights, squares
+        for first in range(pieces):
+            for end in range(first + 1, pieces + 1):
+                weights, squares = sums[end, 1] - sums[first, 1], sums[end, 2] - sums[first, 2]
+                if squares > 1e-9 * sums[pieces, 2]:
+                    ratio, blocks = (
+                        (sums[end, 0] - sums[first, 0]) / (NOISE_POWER * weights),
+                        weights**2 / squares,
+                    )
+                    significance = log_ratio(ratio, blocks) - _TRIMMING_COST * ((first > 0) + (end < pieces))
+                    if significance > stretches[h, 3]:
+                        stretches[h, 0], stretches[h, 1] = (
+                            segments * first // pieces,
+                            segments * end // pieces,
+                        )
+                        stretches[h, 2], stretches[h, 3] = NOISE_POWER * blocks * (ratio - 1), significance
+    return stretches
+
+
+def _findings(bank: Filter, point: Floats, stretches: Floats, threshold: float) -> list[Finding]:
+    plunge = orbit_at(point, bank.epoch, COARSE_STEP).plunge_time
+    findings = []
+    for (n, _, k), (first, end, power, significance) in zip(
+        bank.harmonics.tolist(), stretches.tolist(), strict=True
+    ):
+        if significance > threshold:
+            start, stop = (bank.epoch.start + segment * bank.table.duration for segment in (first, end))
+            findings.append(
+                Finding(point[:INTRINSIC].copy(), n, k, start, min(stop, plunge), power, significance)
+            )
+    return sorted(findings, key=lambda finding: -finding.significance)
+
+
+def identify(bank: Filter, point: Floats, threshold: float) -> list[Finding]:
+    """A point's harmonics whose cumulative power is significant, best first. Needs no sky position."""
+    path, _ = follow(bank, Level(SKY_FREE, 1), orbit_at(point, bank.epoch, COARSE_STEP), point)
+    return _findings(bank, point, _best_stretches(read_cells(bank, path), len(bank.harmonics)), threshold)
+
+
+def identify_coherently(bank: Filter, level: Level, point: Floats, threshold: float) -> list[Finding]:
+    """A point's harmonics that are significant over the whole signal at a level's coherence."""
+    (ratios, blocks), path = measured_powers(bank, level, point)
+    stretches = [
+        (
+            0,
+            len(path),
+            NOISE_POWER * count * (ratio - 1),
+            2 * count * (ratio - 1 - math.log(ratio)) if ratio > 1 else 0,
+        )
+        for ratio, count in zip(ratios.tolist(), blocks.tolist(), strict=True)
+    ]
+    return _findings(bank, point, np.array(stretches), threshold)
+
+
+def cumulative_overlap(bank: Filter, level: Level, point: Floats) -> tuple[Floats, Floats]:
+    """Each harmonic's <d|h> and <h|h> so far, as [segment, harmonic, A or E], for a point with a view."""
+    orbit = orbit_at(point, bank.epoch, COARSE_STEP)
+    path, pattern = follow(bank, level, orbit, point)
+    cells = read_cells(bank, path)[..., : len(bank.harmonics)].astype(float)
+    amplitudes = polarisation_amplitudes(bank.harmonics, orbit.binary.cos_inclination, view_at(point))
+    antenna = pattern[STATIC : STATIC + 4, : len(path)].reshape(2, 2, -1)
+    template = np.einsum("sh,cps,hp->shc", cells[4], antenna, amplitudes)
+    data = np.moveaxis(cells[0:4:2] + 1j * cells[1:4:2], 0, -1)
+    return np.cumsum((template.conj() * data).real, axis=0), np.cumsum(np.abs(template) ** 2, axis=0)
+
+
+def identify_by_overlap(bank: Filter, level: Level, point: Floats, threshold: float) -> list[Finding]:
+    """As `identify`, but as in the paper: the stretch over which the coherent overlap accumulates."""
+    match, norm = (
+        np.pad(part.sum(axis=2), ((1, 0), (0, 0))) for part in cumulative_overlap(bank, level, point)
+    )
+    edges = np.unique(np.linspace(0, len(match) - 1, 2 * _PIECES + 1).astype(int))
+    first, end = (edges[index] for index in np.triu_indices(len(edges), 1))
+    snr = (match[end] - match[first]) / np.sqrt(norm[end] - norm[first] + 1e-30)
+    best, power = snr.argmax(axis=0), np.maximum(snr.max(axis=0), 0) ** 2
+    stretches = np.column_stack([first[best], end[best], power, power / 2 - math.log(len(first))])
+    return _findings(bank, point, stretches, threshold)

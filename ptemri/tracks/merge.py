@@ -1,0 +1,58 @@
+"""Merge the findings of many chains into tracks: the picture in the paper's figure 1."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.likelihood.filter import Filter
+from ptemri.tracks.findings import Finding
+
+_GRID = 96  # times at which tracks are compared
+
+
+class Track(NamedTuple):
+    """A harmonic of the data: the best finding of it, and how many findings agreed."""
+
+    finding: Finding
+    curve: Floats  # Hz at `track_times`; NaN outside the finding's stretch
+    support: int = 1
+    tried: int = 0  # how often it has been turned into constraints
+
+
+def track_times(bank: Filter) -> Floats:
+    """The times (s) of a track's curve."""
+    return np.linspace(bank.table.centres[0], bank.table.centres[-1], _GRID)
+
+
+def curve_of(bank: Filter, finding: Finding) -> Floats:
+    """A finding's frequency at `track_times`."""
+    times = track_times(bank)
+    inside = (times >= finding.start) & (times <= finding.stop)
+    return np.where(inside, finding.frequency(bank.epoch, times), np.nan)
+
+
+def shared_fraction(bank: Filter, curve: Floats, others: Floats) -> Floats:
+    """The share of a curve that lies within a segment's resolution of each of some others."""
+    together = np.abs(others - curve) < 1 / bank.table.duration
+    return together.sum(axis=-1) / max(np.isfinite(curve).sum(), 1)
+
+
+def merge(bank: Filter, tracks: list[Track], findings: Iterable[Finding], limit: int) -> list[Track]:
+    """The `limit` most significant tracks, best first, once new findings have joined or replaced them."""
+    arrivals = [Track(finding, curve_of(bank, finding)) for finding in findings]
+    merged: list[Track] = []
+    curves = np.empty((limit, _GRID))
+    for track in sorted(tracks + arrivals, key=lambda track: -track.finding.significance):
+        shares = shared_fraction(bank, track.curve, curves[: len(merged)])
+        if len(merged) and shares.max() > 0.5:
+            better = merged[index := int(shares.argmax())]
+            # A track that has grown much is worth trying afresh.
+            same = track.finding.significance > 0.8 * better.finding.significance
+            tried = max(better.tried, track.tried if same else 0)
+            merged[index] = better._replace(support=better.support + track.support, tried=tried)
+        elif len(merged) < limit:
+            curves[len(merged)] = track.curve
+            merged.append(track)
+    return merged
