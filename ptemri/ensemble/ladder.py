@@ -1,0 +1,25 @@
+"""The heat ladder: which rank is how hot, and how the rungs move to even out swap rates."""
+
+import numpy as np
+
+from ptemri.arrays import Floats
+
+
+def geometric_ladder(rungs: int, hottest: float) -> Floats:
+    """Temperatures from 1 to `hottest`."""
+    return np.geomspace(1.0, hottest, rungs)
+
+
+def adapted_ladder(temperatures: Floats, swap_rates: Floats, gain: float) -> Floats:
+    """Widen the gaps that swap more than the mean and narrow the rest. Both ends stay where they are."""
+    gaps = np.diff(np.log(temperatures))
+    if len(gaps) < 2 or not gaps.sum():
+        return temperatures
+    moved = gaps * np.exp(gain * (swap_rates - swap_rates.mean()))
+    return temperatures[0] * np.exp(np.concatenate([[0], np.cumsum(moved * gaps.sum() / moved.sum())]))
+
+
+def partner_of(rank: int, size: int, rungs: int, turn: int) -> int | None:
+    """A rank's neighbour on this turn. Ranks form ladders of `rungs`; even and odd pairs alternate."""
+    partner = rank + (1 if (rank % rungs + turn) % 2 == 0 else -1)
+    return partner if 0 <= partner < size and partner // rungs == rank // rungs else None

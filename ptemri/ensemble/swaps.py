@@ -1,0 +1,48 @@
+"""Swaps between neighbouring chains. Findings change hands whether or not the states do."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.ensemble.ladder import partner_of
+from ptemri.ensemble.world import World
+from ptemri.sampler.metropolis import accepts
+from ptemri.sampler.state import State, Tally
+from ptemri.tracks.findings import Finding
+
+
+class Offer(NamedTuple):
+    """What a chain shows its neighbour. Both must be sampling the same statistic."""
+
+    state: State
+    temperature: float
+    findings: Sequence[Finding] = ()
+
+
+def pair_name(lower_rank: int) -> str:
+    """The name under which a pair's swaps are counted."""
+    return f"swap {lower_rank}-{lower_rank + 1}"
+
+
+def swap(
+    rng: np.random.Generator, world: World, rungs: int, turn: int, own: Offer, tally: Tally
+) -> tuple[State, Sequence[Finding]]:
+    """The state that this rank goes on with, and its neighbour's findings."""
+    partner = partner_of(world.rank, world.size, rungs, turn)
+    if partner is None:
+        return own.state, ()
+    allowance = rng.standard_exponential()
+    other, other_allowance = world.exchange(partner, (own, allowance))
+    # Both ranks judge from the same numbers in the same order, so they agree.
+    lower, upper, allowance = (
+        (own, other, allowance) if world.rank < partner else (other, own, other_allowance)
+    )
+    gain = (upper.state.log_likelihood - lower.state.log_likelihood) * (
+        1 / lower.temperature - 1 / upper.temperature
+    )
+    swapped = accepts(gain, 0.0, 1.0, allowance)
+    if world.rank < partner:
+        tally.proposed[pair_name(world.rank)] += 1
+        tally.accepted[pair_name(world.rank)] += swapped
+    return (other.state if swapped else own.state), other.findings

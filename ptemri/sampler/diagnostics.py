@@ -1,0 +1,35 @@
+"""Effective sample size and R-hat of split chains, on normalised ranks (Vehtari et al. 2021)."""
+
+import numpy as np
+import scipy.fft
+from scipy.special import ndtri
+
+from ptemri.arrays import Floats
+
+
+def _split_scores(draws: Floats) -> Floats:
+    half = draws.shape[1] // 2
+    halves = np.concatenate([draws[:, :half], draws[:, half : 2 * half]])
+    flat = halves.reshape(-1, halves.shape[-1])
+    ordered = np.sort(flat, axis=0)
+    # A rejected step repeats a value, and ties share their mean rank.
+    ranks = [
+        (np.searchsorted(column, values, "left") + np.searchsorted(column, values, "right") + 1) / 2
+        for column, values in zip(ordered.T, flat.T, strict=True)
+    ]
+    return ndtri((np.transpose(ranks) - 0.375) / (len(flat) + 0.25)).reshape(halves.shape)
+
+
+def convergence(draws: Floats) -> tuple[Floats, Floats]:
+    """Each parameter's effective sample size and R-hat, from draws[chain, draw, parameter]."""
+    scores = _split_scores(draws)
+    chains, length, _ = scores.shape
+    centred = scores - scores.mean(axis=1, keepdims=True)
+    within = centred.var(axis=1, ddof=1).mean(axis=0) + 1e-12
+    pooled = within * (length - 1) / length + scores.mean(axis=1).var(axis=0, ddof=1)
+    power = np.abs(scipy.fft.rfft(centred, 2 * length, axis=1)) ** 2
+    covariance = scipy.fft.irfft(power, axis=1)[:, : length // 2 * 2].mean(axis=0) / length
+    correlation = 1 - (within - covariance) / pooled
+    # Geyer's initial monotone sequence.
+    pairs = np.maximum(np.minimum.accumulate(correlation[::2] + correlation[1::2], axis=0), 0)
+    return chains * length / np.maximum(2 * pairs.sum(axis=0) - 1, 1), np.sqrt(pooled / within)

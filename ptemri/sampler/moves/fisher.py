@@ -1,0 +1,45 @@
+"""Jumps along the Fisher matrix's eigendirections (section 2.3 of the paper)."""
+
+from functools import partial
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.likelihood.fisher import Metric
+from ptemri.sampler.moves.base import Jump, Terrain
+
+_MOST_DAMPING = 5.0  # decades above the prior's stiffness
+
+
+def eigen_jumps(
+    rng: np.random.Generator, metric: Metric, temperatures: Floats, floor: Floats | float = 1.0
+) -> Floats:
+    """sigma = 1 / sqrt(D E), where E is an eigenvalue at that temperature, and at least the prior's."""
+    stiffness, axes = np.linalg.eigh(metric.fisher)
+    size = len(stiffness)
+    sigma = (size * (np.abs(stiffness) / temperatures[:, None] + floor)) ** -0.5
+    return (sigma * rng.standard_normal(sigma.shape)) @ (metric.basis @ axes).T
+
+
+def _draw(scale: float, rng: np.random.Generator, terrain: Terrain, temperatures: Floats) -> Floats:
+    return scale * eigen_jumps(rng, terrain.metric, temperatures)
+
+
+def fisher_jump(scale: float = 1.0) -> Jump:
+    """The paper's main proposal, made `scale` times longer."""
+    return Jump("fisher", partial(_draw, scale))
+
+
+def scaled_fisher_jump(scale: float = 1.0) -> Jump:
+    """The same, ten times shorter."""
+    return Jump("scaled_fisher", partial(_draw, scale / 10))
+
+
+def _draw_damped(scale: float, rng: np.random.Generator, terrain: Terrain, temperatures: Floats) -> Floats:
+    floors = 10 ** rng.uniform(0, _MOST_DAMPING, (len(temperatures), 1))
+    return scale * eigen_jumps(rng, terrain.metric, temperatures, floors)
+
+
+def damped_fisher_jump(scale: float = 1.0) -> Jump:
+    """A Fisher jump whose longest directions are cut short by a random amount, to stay on a curved ridge."""
+    return Jump("damped_fisher", partial(_draw_damped, scale))

@@ -1,0 +1,48 @@
+"""Island hopping (section 4 of the paper): jump to another maximum that shares harmonics with this one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.sampler.search_target import SearchTarget
+from ptemri.sampler.state import State, Target
+from ptemri.source.coordinates import INTRINSIC
+from ptemri.tracks.constraints import Constraint, constrain, draw_constrained
+from ptemri.tracks.findings import Finding
+from ptemri.tracks.labelling import subsets
+
+_ORDER_SHIFTS, _SIDEBAND_SHIFTS = (0, 0, 0, 0, 0, 0, -1, 1), (0, 0, 0, -1, -1, 1, 1, -2, 2)
+_BORROWING = 0.2  # how often a hop holds a neighbour's findings instead of the chain's own
+
+
+def best_on_constraint(
+    rng: np.random.Generator,
+    target: SearchTarget,
+    constraint: Constraint,
+    rest: Floats,
+    draws: int,
+    count: int = 1,
+) -> list[State]:
+    """The highest few of some points that keep a constraint. `rest` gives their extrinsic coordinates."""
+    points = draw_constrained(rng, target.bank, constraint, draws)
+    return target.ranked(np.hstack([points, np.tile(rest[INTRINSIC:], (len(points), 1))]), count)
+
+
+def island_hop(search: SearchTarget, draws: int, borrowed: Sequence[Finding] = ()) -> Leap:
+    """Hold some of the matching harmonics under new labels, and redraw whatever they leave free."""
+
+    def propose(rng: np.random.Generator, _: Target, state: State) -> Proposal | None:
+        findings = borrowed if borrowed and rng.random() < _BORROWING else search.findings(state.point)
+        if not findings:
+            return None
+        choices = subsets(findings)
+        constraint = constrain(search.bank.epoch, choices[rng.integers(len(choices))], search.coherence)
+        constraint = constraint.shifted(rng.choice(_ORDER_SHIFTS), rng.choice(_SIDEBAND_SHIFTS))
+        if not search.has_label(constraint.labels[0]):
+            return None
+        best = best_on_constraint(rng, search, constraint, state.point, draws)
+        return Proposal(best[0]) if best else None
+
+    return Leap("island_hop", propose, balanced=False)

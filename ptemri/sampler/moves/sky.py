@@ -1,0 +1,50 @@
+"""Leaps across the sky that adjust the orbit to hide the change of Doppler shift, as far as it can."""
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.likelihood.fisher import doppler_compensation, travel_direction
+from ptemri.sampler.moves.antipode import antipode_of, mirror_of
+from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.sampler.search_target import SearchTarget
+from ptemri.sampler.state import State, Target
+from ptemri.source.constants import TWO_PI
+from ptemri.source.coordinates import INTRINSIC, LATITUDE, LONGITUDE
+
+_TRIES = 16
+
+
+def random_skies(rng: np.random.Generator, point: Floats, count: int) -> Floats:
+    """Copies of a point with isotropic sky positions."""
+    points = np.tile(point, (count, 1))
+    points[:, LATITUDE], points[:, LONGITUDE] = (
+        np.arcsin(rng.uniform(-1, 1, count)),
+        rng.uniform(0, TWO_PI, count),
+    )
+    return points
+
+
+def compensated(target: SearchTarget, point: Floats, moved: Floats, direction: Floats) -> Floats:
+    """Adjust points that differ from `point`, whose `travel_direction` is given, in sky position alone."""
+    adjusted = moved.copy()
+    shift = doppler_compensation(target.bank, target.level, point)
+    adjusted[:, :INTRINSIC] += (travel_direction(moved) - direction) @ shift.T
+    return adjusted
+
+
+def sky_hop(search: SearchTarget) -> Leap:
+    """To the antipode, the mirror sky, both at once, or the best of a few positions anywhere."""
+
+    def propose(rng: np.random.Generator, _: Target, state: State) -> Proposal | None:
+        point = state.point
+        choices = (
+            antipode_of(point),
+            mirror_of(point),
+            mirror_of(antipode_of(point)),
+            random_skies(rng, point, _TRIES),
+        )
+        moved = np.atleast_2d(choices[rng.integers(len(choices))])
+        best = search.ranked(compensated(search, point, moved, travel_direction(point)), 1)
+        return Proposal(best[0]) if best else None
+
+    return Leap("sky_hop", propose, balanced=False)

@@ -1,0 +1,42 @@
+"""Fisher jumps in the intrinsic parameters, the extrinsic ones, or the phases alone (section 2.3)."""
+
+from functools import partial
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.likelihood.fisher import Metric
+from ptemri.sampler.moves.base import Jump, Terrain
+from ptemri.sampler.moves.fisher import eigen_jumps
+from ptemri.source.coordinates import (
+    ALPHA,
+    COS_VIEWING,
+    GAMMA,
+    INTRINSIC,
+    LATITUDE,
+    LOG_DISTANCE,
+    LONGITUDE,
+    PHASE,
+    POLARISATION,
+)
+
+SUBSPACES = {
+    "intrinsic": tuple(range(INTRINSIC)),
+    "extrinsic": (LATITUDE, LONGITUDE, COS_VIEWING, POLARISATION, LOG_DISTANCE),
+    "phase": (PHASE, GAMMA, ALPHA),
+}
+
+
+def _draw(
+    name: str, scale: float, rng: np.random.Generator, terrain: Terrain, temperatures: Floats
+) -> Floats:
+    basis, fisher = terrain.metric
+    moved = [d for d in SUBSPACES[name] if d < len(fisher)]
+    if not moved:
+        return np.zeros((len(temperatures), len(basis)))
+    return scale * eigen_jumps(rng, Metric(basis[:, moved], fisher[np.ix_(moved, moved)]), temperatures)
+
+
+def subspace_jump(name: str, scale: float = 1.0) -> Jump:
+    """A jump in one of SUBSPACES, with every other parameter held."""
+    return Jump(name, partial(_draw, name, scale))

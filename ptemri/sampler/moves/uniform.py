@@ -1,0 +1,14 @@
+"""Uniform jumps over the prior (section 2.3 of the paper)."""
+
+import numpy as np
+
+from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.sampler.state import State, Target
+
+
+def _propose(rng: np.random.Generator, target: Target, state: State) -> Proposal:
+    drawn = target.evaluate(target.draw_prior(rng))
+    return Proposal(drawn, state.log_prior - drawn.log_prior)
+
+
+UNIFORM = Leap("uniform", _propose)

@@ -1,0 +1,112 @@
+"""The posterior of all 14 parameters, as a distribution for a chain to sample."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.jit import kernel
+from ptemri.likelihood.envelope import full_metric
+from ptemri.likelihood.fisher import Metric
+from ptemri.likelihood.heterodyne import Heterodyne, twin_log_likelihoods
+from ptemri.sampler.metropolis import walk
+from ptemri.sampler.state import State, Walk
+from ptemri.sampler.transport import IDENTITY, Transport, to_latent, to_point
+from ptemri.source.coordinates import ALL, COS_VIEWING, LATITUDE, LOG_DISTANCE, Epoch, orbit_at
+from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.prior import Prior, log_volume, overshoot
+from ptemri.source.symmetry import CELL_VOLUME, Cell, cell_about, inside
+
+
+class Posterior(NamedTuple):
+    """All that an evaluation reads."""
+
+    likelihood: Heterodyne
+    epoch: Epoch
+    box: Floats
+    log_distance: tuple[float, float]
+    log_normalisation: float  # of the prior
+    cell: Cell
+    transport: Transport = IDENTITY
+    edge: float = 0.0  # how soft the prior's edges are, in its widths
+    uses_data: bool = True
+
+
+@kernel
+def twin_densities(model: Posterior, point: Floats) -> tuple[float, float, float]:
+    """ln L at a point and at its twin, and the log of the prior's density."""
+    low, high = model.log_distance
+    bounded = abs(point[LATITUDE]) < math.pi / 2 and abs(point[COS_VIEWING]) <= 1
+    if not (bounded and low <= point[LOG_DISTANCE] <= high and inside(model.cell, point)):
+        return 0.0, 0.0, -np.inf
+    orbit = orbit_at(point, model.epoch, COARSE_STEP)
+    outside = overshoot(model.box, orbit) if len(orbit.nodes) else np.inf
+    if not outside < np.inf or (outside > 0 and model.edge == 0):
+        return 0.0, 0.0, -np.inf
+    log_prior = (
+        model.log_normalisation + math.log(math.cos(point[LATITUDE])) + log_volume(point, orbit, model.epoch)
+    )
+    log_prior -= outside / (2 * model.edge**2) if outside else 0.0
+    own, twin = twin_log_likelihoods(model.likelihood, orbit, point) if model.uses_data else (0.0, 0.0)
+    return (own, twin, log_prior) if math.isfinite(own + twin + log_prior) else (0.0, 0.0, -np.inf)
+
+
+@kernel
+def posterior_density(model: Posterior, latent: Floats) -> tuple[float, float]:
+    """ln L, averaged over a point and its twin, and the log of the prior's density."""
+    own, twin, log_prior = twin_densities(model, to_point(model.transport, latent))
+    return max(own, twin) + math.log((1 + math.exp(-abs(own - twin))) / 2), log_prior
+
+
+@kernel
+def _walk(model: Posterior, state: State, jumps: Floats, allowances: Floats, temperatures: Floats) -> Walk:
+    return walk(posterior_density, model, state, jumps, allowances, temperatures)
+
+
+class PosteriorTarget(NamedTuple):
+    """Its states are in the latent coordinates of the model's transport."""
+
+    model: Posterior
+    prior: Prior
+
+    @classmethod
+    def about(cls, likelihood: Heterodyne, prior: Prior, epoch: Epoch, point: Floats) -> "PosteriorTarget":
+        """The posterior in the cell of angles about a full point."""
+        log_distance = (math.log(prior.distance[0]), math.log(prior.distance[1]))
+        volume = np.ptp(prior.box, axis=0).prod() * np.ptp(log_distance) * 4 * CELL_VOLUME
+        return cls(
+            Posterior(likelihood, epoch, prior.box, log_distance, -math.log(volume), cell_about(point)), prior
+        )
+
+    def changed(self, **fields: object) -> "PosteriorTarget":
+        """The same with some fields of the model replaced."""
+        return self._replace(model=self.model._replace(**fields))  # type: ignore[arg-type]
+
+    def point(self, latent: Floats) -> Floats:
+        """The full point of a state."""
+        return to_point(self.model.transport, latent)
+
+    def latent(self, points: Floats) -> Floats:
+        """The inverse of `point`."""
+        return points if self.model.transport is IDENTITY else to_latent(self.model.transport, points)
+
+    def evaluate(self, point: Floats) -> State:
+        """The density at some latent coordinates."""
+        return State(point, *posterior_density(self.model, point))
+
+    def walk(self, state: State, jumps: Floats, allowances: Floats, temperatures: Floats) -> Walk:
+        """`metropolis.walk` on this density."""
+        return _walk(self.model, state, jumps, allowances, temperatures)
+
+    def metric(self, point: Floats) -> Metric:
+        """The Fisher matrix; in a fitted transport's coordinates, the posterior has unit width already."""
+        model = self.model
+        if model.transport is IDENTITY:
+            metric = full_metric(model.likelihood.expansion, model.epoch, model.box, point)
+            return metric._replace(fisher=metric.fisher * model.uses_data)
+        return Metric(10 * np.eye(ALL), 99 * np.eye(ALL))
+
+    def draw_prior(self, rng: np.random.Generator) -> Floats:
+        """A point from the prior."""
+        return self.latent(self.model.cell.fold(self.prior.draw_full_points(rng, self.model.epoch, 16)[0]))

@@ -1,0 +1,83 @@
+"""The fast statistics, as a distribution for a chain to sample."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats, Integers
+from ptemri.jit import kernel
+from ptemri.likelihood.filter import Filter
+from ptemri.likelihood.fisher import Metric, search_metric
+from ptemri.likelihood.statistic import Level, search_density
+from ptemri.sampler.metropolis import walk
+from ptemri.sampler.state import State, Tally, Walk
+from ptemri.source.prior import Prior
+from ptemri.tracks.findings import Finding, identify, identify_coherently
+
+LEAST_FINDING = 6.0  # the significance below which a harmonic is taken for noise
+
+
+@kernel
+def _walk(
+    model: tuple[Filter, Level], state: State, jumps: Floats, allowances: Floats, temperatures: Floats
+) -> Walk:
+    return walk(search_density, model, state, jumps, allowances, temperatures)
+
+
+@kernel
+def _densities(model: tuple[Filter, Level], points: Floats) -> Floats:
+    densities = np.empty((len(points), 2))
+    for i in range(len(points)):
+        densities[i, 0], densities[i, 1] = search_density(model, points[i])
+    return densities
+
+
+class SearchTarget(NamedTuple):
+    """One level's statistic over search points."""
+
+    bank: Filter
+    level: Level
+    prior: Prior
+    tally: Tally
+
+    @property
+    def coherence(self) -> float:
+        """The time (s) over which phases are added."""
+        return self.level.block * self.bank.table.duration
+
+    def has_label(self, label: Integers) -> bool:
+        """Whether the filter has the harmonic (n, l, k)."""
+        return bool((self.bank.harmonics == label).all(axis=1).any())
+
+    def findings(self, point: Floats) -> list[Finding]:
+        """The harmonics that match at a point, best first."""
+        self.tally.work["evaluations"] += 1
+        if self.level.block == 1:
+            return identify(self.bank, point, LEAST_FINDING)
+        return identify_coherently(self.bank, self.level, point, LEAST_FINDING)
+
+    def ranked(self, points: Floats, count: int) -> list[State]:
+        """The highest few of many points, less any outside the prior."""
+        densities = _densities((self.bank, self.level), np.ascontiguousarray(points))
+        heights = densities.sum(axis=1)
+        self.tally.work["evaluations"] += len(points)
+        best = np.argsort(-heights, kind="stable")[:count]
+        return [State(points[i].copy(), *densities[i].tolist()) for i in best if heights[i] > -np.inf]
+
+    def evaluate(self, point: Floats) -> State:
+        """The density at a point."""
+        self.tally.work["evaluations"] += 1
+        return State(point, *search_density((self.bank, self.level), point))
+
+    def walk(self, state: State, jumps: Floats, allowances: Floats, temperatures: Floats) -> Walk:
+        """`metropolis.walk` on this density."""
+        return _walk((self.bank, self.level), state, jumps, allowances, temperatures)
+
+    def metric(self, point: Floats) -> Metric:
+        """The Fisher matrix at a point."""
+        self.tally.work["evaluations"] += 1
+        return search_metric(self.bank, self.level, point)
+
+    def draw_prior(self, rng: np.random.Generator) -> Floats:
+        """A point from the prior."""
+        return self.prior.draw_points(rng, self.bank.epoch, 16)[0]
