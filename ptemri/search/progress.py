@@ -69,7 +69,9 @@ class Archive:
 
     tracks: list[Track] = field(default_factory=list)  # of the data as they are now
     found_tracks: list[Track] = field(default_factory=list)  # the best of those that led to each source
-    constraints: list[Floats] = field(default_factory=list)  # rows of round, n, k, time, frequency, uncertainty
+    constraints: list[Floats] = field(
+        default_factory=list
+    )  # rows of round, n, k, time, frequency, uncertainty
     chains: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS
     loudest_rejected: float = 0.0  # SNR
     tally: Tally = field(default_factory=Tally)

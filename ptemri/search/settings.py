@@ -1,6 +1,8 @@
 """The sections of the configuration that steer the sampler."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 
 class Section(BaseModel):
@@ -10,20 +12,94 @@ class Section(BaseModel):
 
 
 class SearchSettings(Section):
-    """How hard to look."""
+    """How hard to look, and what counts as found."""
 
-    effort: float = Field(1.0, gt=0, description="Multiplies the work spent before the search gives up.")
+    effort: float = Field(
+        1.0, gt=0, le=1e6, description="Multiplies the work spent before the search gives up."
+    )
+    residual_effort: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="The share of that work spent again after each source; 0 is one quick look.",
+    )
     max_sources: int = Field(8, ge=1, description="Stop after this many sources.")
+    threshold: float = Field(14.0, gt=0, description="The SNR above which a candidate is a source.")
+    swaps: bool = Field(True, description="Neighbouring chains exchange states and findings.")
+    constraints: bool = Field(True, description="Tracks become constraints; if not, scouts climb on alone.")
+    island_hopping: bool = Field(
+        True, description="Hop between maxima that share harmonics, and try each labelling."
+    )
+    coherence_annealing: bool = Field(
+        True, description="Lengthen the coherent blocks by steps, not all at once."
+    )
+    delayed_rejection: int = Field(100, ge=0, description="Steps that a chain climbs before a hop is judged.")
+    critical_snr: float = Field(15.0, gt=0, description="rho_c of the thermostated heat.")
+    hottest: float = Field(3.0, ge=1, description="The temperature of the ladder's top rung.")
+
+
+class LikelihoodSettings(Section):
+    """The waveform model, and the accuracy of the fast filter."""
+
+    model: Literal["full", "truncated", "mldc-3.3"] = Field(
+        "full", description="The MLDC generator's harmonics; the paper's; or every l with n <= 5."
+    )
+    loss: float = Field(
+        0.02,
+        ge=0.001,
+        le=0.2,
+        description="The share of squared SNR that each approximation of the filter may lose.",
+    )
+
+
+class MoveSettings(Section):
+    """Jumps share the steps in these proportions. The last three are leaps per hundred steps."""
+
+    scale: float = Field(
+        2.0, gt=0, description="Multiplies Fisher jumps; at 1, sigma is the paper's 1/sqrt(D E)."
+    )
+    fisher: float = Field(0.3, ge=0, description="Along the Fisher matrix's eigendirections.")
+    damped_fisher: float = Field(0.7, ge=0, description="The same, with the longest directions cut short.")
+    scaled_fisher: float = Field(0.0, ge=0, description="The same, ten times shorter.")
+    intrinsic: float = Field(0.0, ge=0, description="In the intrinsic parameters only.")
+    extrinsic: float = Field(0.0, ge=0, description="In the sky position and spin direction only.")
+    phase: float = Field(0.0, ge=0, description="In the three phases only, where they are sampled.")
+    differential_evolution: float = Field(
+        0.0, ge=0, description="Along the difference of two earlier points."
+    )
+    uniform: float = Field(0.0, ge=0, le=100, description="To anywhere in the prior.")
+    antipode: float = Field(0.0, ge=0, le=100, description="To the antipodal sky position.")
+    time_slide: float = Field(0.0, ge=0, le=100, description="To the best plunge time, all else held.")
+
+    @model_validator(mode="after")
+    def _some_jump(self) -> "MoveSettings":
+        if (
+            not self.fisher
+            + self.damped_fisher
+            + self.scaled_fisher
+            + self.intrinsic
+            + self.differential_evolution
+        ):
+            raise ValueError("no jump that moves the intrinsic parameters has a share above 0")
+        return self
 
 
 class PosteriorSettings(Section):
     """The final Markov stage."""
 
     enabled: bool = Field(True, description="Draw a posterior for each source.")
+    effective_samples: int = Field(1000, ge=20, description="Run until every parameter has this many.")
+    r_hat: float = Field(1.01, gt=1, description="Run until every parameter's split R-hat is below this.")
+    max_samples: int = Field(200_000, ge=100, description="Stop here, and say that it did not converge.")
+    rungs: int = Field(4, ge=1, description="Ranks in one ladder. Further ranks form further ladders.")
+    spacing: float = Field(1.6, ge=1, le=100, description="The mean ratio of neighbouring temperatures.")
+    adapt_ladder: bool = Field(True, description="Even out the swap rates before the ladder freezes.")
 
 
 class SamplerConfig(Section):
     """Every section that the pipeline reads, but for the prior and the data."""
 
     search: SearchSettings = SearchSettings()
+    likelihood: LikelihoodSettings = LikelihoodSettings()
+    moves: MoveSettings = MoveSettings()
     posterior: PosteriorSettings = PosteriorSettings()

@@ -1,0 +1,43 @@
+"""Stage 3 begins: chains start from points that keep the broadcast constraints, or a rival labelling's."""
+
+import numpy as np
+
+from ptemri.sampler.moves.island_hop import best_on_constraint
+from ptemri.sampler.state import State
+from ptemri.search import ladder, verdict
+from ptemri.search.levels import distinct, levels_of
+from ptemri.search.progress import Archive, Climb, Progress
+from ptemri.search.rank import Rank
+from ptemri.source.coordinates import SEARCHED
+
+_DRAWS = 48  # for each constraint
+_FIRST_STEPS, _MORE_STEPS = 100, 300
+
+
+def work(rank: Rank, progress: Progress) -> list[State]:
+    """Give each of this rank's constraints a short chain, and the best of them a longer one."""
+    climb = progress.climb
+    level = levels_of(rank.workspace)[climb.level]
+    target, sky = rank.target(level), climb.pool[0].point if climb.pool else np.zeros(SEARCHED)
+    states = [
+        rank.settle(target, state, _FIRST_STEPS)
+        for constraint in rank.dealt(progress.constraints)
+        for state in best_on_constraint(rank.rng, target, constraint, sky, _DRAWS)
+    ]
+    kept = distinct(rank.workspace, level, states, rank.share(ladder.POOL))
+    kept = [rank.settle(target, state, _MORE_STEPS) for state in kept]
+    for state in kept:
+        rank.note(level, state, 1.0)
+    return kept
+
+
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[State]]) -> None:
+    """Start a climb with the best states, or add them to the one under way."""
+    progress.constraints, states = [], [state for report in reports for state in report]
+    if progress.climb.pool:
+        ladder.after_labellings(rank, progress, archive, states)
+    elif states:
+        pool = distinct(rank.workspace, levels_of(rank.workspace)[0], states, ladder.POOL)
+        progress.climb, progress.stage = Climb(pool, arrived=True), "ladder"
+    else:
+        verdict.give_up_attempt(rank, progress, archive)

@@ -1,0 +1,91 @@
+"""One rank's means for one round: its generator, its share of the jobs, and its chain."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.ensemble.world import World
+from ptemri.likelihood.filter import Filter
+from ptemri.likelihood.statistic import Level
+from ptemri.sampler.annealing import UNIT_HEAT
+from ptemri.sampler.chain import Chain, Moves
+from ptemri.sampler.moves.antipode import ANTIPODE
+from ptemri.sampler.moves.base import Leap
+from ptemri.sampler.moves.differential_evolution import DIFFERENTIAL_EVOLUTION
+from ptemri.sampler.moves.fisher import damped_fisher_jump, fisher_jump, scaled_fisher_jump
+from ptemri.sampler.moves.subspace import SUBSPACES, subspace_jump
+from ptemri.sampler.moves.time_slide import time_slide
+from ptemri.sampler.moves.uniform import UNIFORM
+from ptemri.sampler.search_target import SearchTarget
+from ptemri.sampler.state import State, Tally, Target
+from ptemri.search.config import Config
+from ptemri.search.workspace import Workspace
+from ptemri.source.coordinates import SEARCHED
+
+Job = TypeVar("Job")
+SWEEP = 100  # steps between leaps
+
+
+@dataclass
+class Rank:
+    """Its generator comes from the seed, the round and the rank, so no round depends on how it was reached."""
+
+    workspace: Workspace
+    rng: np.random.Generator
+    tally: Tally = field(default_factory=Tally)
+    trace: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS, from `block` on
+
+    @property
+    def config(self) -> Config:
+        """The run's configuration."""
+        return self.workspace.config
+
+    @property
+    def world(self) -> World:
+        """The ranks of the run."""
+        return self.workspace.world
+
+    def dealt(self, jobs: Sequence[Job]) -> Sequence[Job]:
+        """This rank's share of some jobs. A rank that would have none repeats one."""
+        return jobs[self.world.rank % max(len(jobs), 1) :: self.world.size]
+
+    def share(self, total: float, least: int = 1) -> int:
+        """This rank's share of some amount of work."""
+        return max(math.ceil(total / self.world.size), least)
+
+    def target(self, level: Level, bank: Filter | None = None) -> SearchTarget:
+        """A level's statistic, by default of every harmonic."""
+        return SearchTarget(bank or self.workspace.bank, level, self.workspace.prior, self.tally)
+
+    def chain(self, target: Target, leaps: Sequence[tuple[Leap, float]] = ()) -> Chain:
+        """A chain with the configured moves, and further leaps."""
+        moves = self.config.moves
+        jumps = [
+            fisher_jump(moves.scale),
+            damped_fisher_jump(moves.scale),
+            scaled_fisher_jump(moves.scale),
+            *(subspace_jump(name, moves.scale) for name in SUBSPACES),
+            DIFFERENTIAL_EVOLUTION,
+        ]
+        own = [UNIFORM, ANTIPODE, time_slide(self.workspace.spectrogram, self.workspace.scouting_bank)]
+        return Chain(
+            target,
+            Moves(
+                [(jump, share) for jump in jumps if (share := getattr(moves, jump.name))],
+                [*((leap, rate) for leap in own if (rate := getattr(moves, leap.name))), *leaps],
+            ),
+            self.tally,
+        )
+
+    def settle(self, target: Target, state: State, steps: int) -> State:
+        """Climb to the top of the nearest peak."""
+        return self.chain(target).settle(self.rng, state, self.config.search.critical_snr, steps)
+
+    def note(self, level: Level, state: State, temperature: float) -> None:
+        """Keep a state for the run's record."""
+        block = min(level.block, len(self.workspace.layout.planes))
+        self.trace.append(np.r_[block, UNIT_HEAT * temperature, state.log_likelihood, state.point[:SEARCHED]])

@@ -1,0 +1,54 @@
+"""From a chain's draws to what is reported: samples of the 14 parameters, intervals and the evidence."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from ptemri.arrays import Floats
+from ptemri.sampler.diagnostics import convergence
+from ptemri.sampler.moves.independence import draw_student, log_student
+from ptemri.sampler.posterior_target import PosteriorTarget, twin_densities
+from ptemri.source.coordinates import ALL, source_at
+from ptemri.source.orbit import FINE_STEP
+from ptemri.source.parameters import NAMES
+from ptemri.source.symmetry import twin_of, unwrapped
+
+_MOST_KEPT = 20_000  # draws
+_EVIDENCE_DRAWS = 4000
+
+
+def log_evidence(rng: np.random.Generator, target: PosteriorTarget) -> tuple[float, float]:
+    """ln of the Bayes factor against noise and its error, by importance sampling from the fitted transport."""
+    latents = [draw_student(rng, ALL, 1.0) for _ in range(_EVIDENCE_DRAWS)]
+    logs = np.array([target.evaluate(latent).height - log_student(latent, 1.0) for latent in latents])
+    weights = np.exp(logs - logs.max())
+    error = weights.std() / weights.mean() / math.sqrt(len(weights))
+    return float(logs.max() + math.log(weights.mean()) + target.model.transport.log_jacobian), float(error)
+
+
+def summarise(rng: np.random.Generator, target: PosteriorTarget, draws: Floats) -> dict[str, Any]:
+    """The record of a posterior, from draws[chain, draw] of a full point and its log-likelihood."""
+    model = target.model
+    kept = draws[:, :: math.ceil(draws.shape[0] * draws.shape[1] / _MOST_KEPT), :ALL]
+    points = kept.reshape(-1, ALL).copy()
+    # The chain averaged over each point's twin; now choose between the two.
+    own, twin, _ = np.array([twin_densities(model, point) for point in points]).T
+    turned = rng.random(len(points)) < expit(twin - own)
+    points[turned] = twin_of(points[turned])
+    sources = [source_at(point, model.epoch, FINE_STEP) for point in points]
+    samples = unwrapped(sources, source_at(model.cell.centre, model.epoch)).reshape(
+        *kept.shape[:2], len(NAMES)
+    )
+    effective, r_hat = convergence(samples)
+    evidence, error = log_evidence(rng, target)
+    return {
+        "samples": samples,
+        "log_likelihood": np.where(turned, twin, own).reshape(kept.shape[:2]),
+        "intervals": np.quantile(samples, [0.05, 0.95], axis=(0, 1)).T,
+        "effective_samples": effective,
+        "r_hat": r_hat,
+        "log_evidence": evidence,
+        "log_evidence_error": error,
+    }
