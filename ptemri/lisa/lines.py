@@ -67,7 +67,7 @@ def _find(data: Windowed, band: tuple[float, float]) -> Floats:
 
     loudest_near = maximum_filter1d(loudness, 2 * round(_SIDEBANDS / resolution) + 1)
     peaks = np.flatnonzero(loudness > np.maximum(1, loudest_near / 100))
-    bands, taken = [], np.zeros(len(frequency), bool)
+    bands, taken = list[tuple[float, float]](), np.zeros(len(frequency), bool)
     for peak in peaks[np.argsort(-loudness[peaks], kind="stable")]:
         if not taken[peak] and len(bands) < MAX_LINES:
             reach = 2 * swing[peak] + 2

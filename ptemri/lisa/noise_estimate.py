@@ -50,7 +50,7 @@ def measure_levels(data: Windowed, band: tuple[float, float], lines: Floats | No
     ]
     for rows, level in zip(bins, rough, strict=True):
         power[rows] /= level
-    weight = ~_near_tracks(power) * coverage.astype(np.float32)
+    weight = np.where(_near_tracks(power), 0, coverage.astype(np.float32))
     measured = [
         (frequency[rows].mean(), level * _quiet_mean(power[rows], weight[rows]), weight[rows].sum())
         for rows, level in zip(bins, rough, strict=True)

@@ -58,7 +58,7 @@ def _noise(data: TDIData) -> Iterator[tuple[str, str]]:
     if not observation.estimated:
         yield "noise", f"too little to measure, so the {model} formula stands in"
         return
-    probes = _PROBES[_PROBES < 0.96 * observation.band[1]]
+    probes = _PROBES[: np.searchsorted(_PROBES, 0.96 * observation.band[1])]
     expected = observation.spectrum.weight(probes) * noise_formula(data.instrument, probes)
     levels = [
         f"{1 / part:.3g} at {1e3 * at:g} mHz" for at, part in zip(probes, expected, strict=True) if part

@@ -126,7 +126,7 @@ def parse_table(text: str) -> dict[str, Any]:
     if _HELD in text:
         raise InputError("this is not a text file")
     try:
-        return _lower_keys(tomllib.loads(_strict_toml(text)))
+        return _lower_keys(tomllib.loads(_strict_toml(text) + "\n"))
     except InputError:
         raise
     except ValueError as error:

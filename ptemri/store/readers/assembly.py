@@ -15,12 +15,11 @@ from ptemri.lisa.orbits import TabulatedOrbits, counted_from
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.store.readers.orbit_file import read_orbits
-from ptemri.store.readers.recording import Recording, check_size
+from ptemri.store.readers.recording import LARGEST_VALUE, Recording, check_size
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.times import grid_of
 
 MIN_SAMPLES = 16
-_LARGEST_VALUE = 1e-6  # even raw laser noise is far below this, in fractional frequency
 
 
 def assemble(recording: Recording, settings: DataSettings) -> TDIData:
@@ -31,14 +30,14 @@ def assemble(recording: Recording, settings: DataSettings) -> TDIData:
     sampling, places = _sampling(recording, settings, len(recording.columns[names[0]]), notes)
     channels = _mix([recording.columns[name] for name in names], mixing, sampling.size, places)
 
-    valid = np.isfinite(channels).all(axis=0)
+    valid = np.isfinite(channels[0]) & np.isfinite(channels[1])
     channels[:, ~valid] = 0
     if not valid.any():
         raise InputError("every sample is NaN or missing")
     largest = max(channels.max(), -channels.min())
     if largest == 0:
         raise InputError("the channels A and E are all zero")
-    if largest > _LARGEST_VALUE:
+    if largest > LARGEST_VALUE:
         raise InputError(
             f"the channels reach {largest:.3g}, so they are not TDI data in fractional frequency "
             "(about 1e-20); divide data in Hz by the laser frequency, and mark gaps with NaN"

@@ -94,7 +94,7 @@ def _read_array(series: Element, folder: Path) -> tuple[list[str], np.ndarray]:
         raise InputError("a TimeSeries has no Array with a Stream")
     sizes = {dim.get("name", "").lower(): parse_number(dim.text or "") for dim in array.findall("dim")}
     rows, width = sizes.get("length") or 0, sizes.get("records") or 0
-    labels = [label.strip() for label in (array.get("name") or series.get("name", "")).split(",")]
+    labels = [label.strip() for label in (array.get("name") or series.get("name") or "").split(",")]
     check_size(rows)
     if rows < 1 or rows % 1 or width != len(labels):
         raise InputError(

@@ -10,6 +10,7 @@ from ptemri.errors import InputError
 from ptemri.lisa.instrument import INSTRUMENTS, Instrument
 
 MAX_SAMPLES = 2**28
+LARGEST_VALUE = 1e-6  # even raw laser noise is far below this, in fractional frequency
 
 _COLUMN = re.compile(r"(?:tdi[ _-]?)?([xyzae])(?:f|1|2|1\.5|_?tdi)?|(t)(?:imes?)?(?:_s(?:ec)?)?")
 _UNNAMED = {2: "ae", 3: "xyz", 4: "txyz"}

@@ -10,7 +10,13 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
-from ptemri.store.readers.recording import Recording, check_size, named_columns, unnamed_columns
+from ptemri.store.readers.recording import (
+    LARGEST_VALUE,
+    Recording,
+    check_size,
+    named_columns,
+    unnamed_columns,
+)
 from ptemri.store.text import encoding_of, parse_number, plain_characters
 
 MAX_LINE = 10_000  # characters
@@ -29,6 +35,10 @@ class Layout(NamedTuple):
     wanted: dict[str, int]  # the place of each named column; empty without a header
     skipped: int  # lines above the first row
 
+    def channel_at(self, place: int) -> bool:
+        """Whether the header names a TDI channel there."""
+        return place in self.wanted.values() and place != self.wanted.get("t")
+
 
 def read_text_table(path: Path) -> Recording:
     """The table's columns, named by its header if it has one."""
@@ -40,6 +50,7 @@ def read_text_table(path: Path) -> Recording:
             if layout is None:
                 layout = _layout_of(text.split("\n", MAX_PREAMBLE)[:MAX_PREAMBLE])
                 number, text = layout.skipped + 1, text.split("\n", layout.skipped)[-1]
+            _check_last_line(text.rpartition("\n")[2], layout)
             tables.append(_quick_rows(text, layout))
             if not len(tables[-1]):
                 tables[-1] = _careful_rows(text, layout, number)
@@ -90,7 +101,7 @@ def _layout_of(lines: list[str]) -> Layout:
         for separator in _SEPARATORS:
             cells = _cells(line, separator)
             numbers = [_number(cell, separator) for cell in cells]
-            wanted = _header(lines[:skipped], separator) if any(numbers) or 0 in numbers else {}
+            wanted, labels = _header(lines[:skipped], separator) if any(numbers) or 0 in numbers else ({}, 0)
             used = [numbers[i] for i in wanted.values() if i < len(cells)] if wanted else numbers
             if (
                 len(used) >= max(2, len(wanted))
@@ -98,14 +109,19 @@ def _layout_of(lines: list[str]) -> Layout:
                 and any(map(str.isdigit, "".join(cells)))
             ):
                 width = max(i for i, cell in enumerate(cells) if cell) + 1
+                if wanted and width > labels:
+                    raise InputError(
+                        f"line {skipped + 1} has more cells than the header; name every column, "
+                        "and with decimal commas separate the columns by semicolons"
+                    )
                 return Layout(separator, max(width, max(wanted.values(), default=0) + 1), wanted, skipped)
     raise InputError(
         f"the format is not known: the first {len(lines)} lines hold no row of numbers t, X, Y, Z"
     )
 
 
-def _header(lines: list[str], separator: str | None) -> dict[str, int]:
-    """The columns that the nearest header names; a comment can be one."""
+def _header(lines: list[str], separator: str | None) -> tuple[dict[str, int], int]:
+    """The columns that the nearest header names, and its length. A comment can be a header."""
     for line in [line for line in lines if line.strip()][:-6:-1]:
         line = re.sub(
             r"\s*[(\[][^()\[\]]*[)\]]", "", re.sub(r"^[\s#%!/]*(?:(?i:columns?):)?", "", line, count=1)
@@ -114,8 +130,18 @@ def _header(lines: list[str], separator: str | None) -> dict[str, int]:
             labels = _cells(line, between)
             found = named_columns(labels)
             if len(found) >= 2 and (between is not None or 2 * len(found) >= len(labels)):
-                return {name: labels.index(label) for name, label in found.items()}
-    return {}
+                return {name: labels.index(label) for name, label in found.items()}, len(labels)
+    return {}, 0
+
+
+def _check_last_line(line: str, layout: Layout) -> None:
+    """A file that was cut inside its last number has lost that number's exponent."""
+    cells = _cells(line, layout.separator)
+    last = layout.width - 1
+    if len(cells) == layout.width and (not layout.wanted or layout.channel_at(last)):
+        value = _number(cells[last], layout.separator)
+        if value is None or LARGEST_VALUE < abs(value) < 10:
+            raise InputError(f"the file looks truncated: it ends with {line[-60:]!r}")
 
 
 def _quick_rows(text: str, layout: Layout) -> Floats:

@@ -32,8 +32,9 @@ def grid_of(column: np.ndarray) -> tuple[Sampling, Integers | None]:
     places = np.zeros(len(times), np.int64)
     np.cumsum(np.maximum(np.rint(steps / dt), 1).astype(np.int64), out=places[1:])
     _check_offsets(times[1:], steps - dt * np.diff(places), 2 * tolerance, dt)
-    if abs(span - dt * places[-1]) > rounding:
-        dt = float(span / places[-1])
+    # The cadence is the roundest number that the precision of the times allows.
+    spellings = (float(f"{span / places[-1]:.{digits}g}") for digits in range(1, 18))
+    dt = next(each for each in spellings if abs(span / places[-1] - each) <= rounding / places[-1])
     _check_offsets(times[1:], (times - times[0] - dt * places)[1:], 2 * tolerance, dt)
     size = int(places[-1]) + 1
     if size > _EMPTIEST * len(times):

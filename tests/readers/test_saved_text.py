@@ -1,0 +1,187 @@
+"""Tables, settings and sources as people save them."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+
+from ptemri.errors import InputError
+from ptemri.store.readers import read_data
+from ptemri.store.readers.lisaxml_sources import LISAXML_NAMES
+from ptemri.store.readers.settings import DataSettings
+from ptemri.store.sources import read_sources, write_sources
+from ptemri.store.text import nearest, parse_table, read_table_file
+from tests.lisa.known_sources import RADLER, SHARED, needs_shared
+from tests.readers import writers
+
+TABLE = writers.sample_table()
+ROWS = "".join(",".join(f"{value:.12g}" for value in row) + "\n" for row in TABLE)
+CSV = "t,X,Y,Z\n" + ROWS
+SOURCE = "[[source]]\n" + "".join(f"{name} = {value}\n" for name, value in RADLER.as_dict().items())
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"]
+AS_LDC = DataSettings(instrument="ldc")
+
+
+@pytest.fixture
+def save(tmp_path):
+    def saved(text, encoding="utf-8", newline="\n"):
+        (tmp_path / "file").write_text(text, encoding=encoding, newline=newline)
+        return tmp_path / "file"
+
+    return saved
+
+
+def assert_table(path):
+    data = read_data(path, AS_LDC)
+    assert (data.sampling, data.valid) == ((15, 7.5, 64), None)
+    np.testing.assert_allclose(data.channels, writers.mldc_ae(TABLE), rtol=0, atol=1e-31)
+
+
+def key(changes=None):
+    values = {LISAXML_NAMES[name][0]: (value, "") for name, value in RADLER.as_dict().items()}
+    values |= {"Distance": (RADLER.distance * 1e9, "Parsec")} | (changes or {})
+    lines = [
+        f'<Param Name="{name}" Unit="{unit}"> {value} </Param>' for name, (value, unit) in values.items()
+    ]
+    return '<?xml version="1.0"?>\n<XSIL><XSIL Type="PlaneWave">\n' + "\n".join(lines) + "</XSIL></XSIL>"
+
+
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_encodings_and_line_endings(save, encoding, newline):
+    assert_table(save("# Données\n" + CSV, encoding, newline))
+    assert read_sources(save("# Données\n" + SOURCE, encoding, newline)) == [RADLER]
+    assert read_sources(save(key(), encoding, newline))[0].as_dict() == pytest.approx(RADLER.as_dict())
+
+
+TABLES = {
+    "no header": ROWS,
+    "decimal commas": CSV.replace(",", ";").replace(".", ","),
+    "decimal commas and spaces": CSV.replace(",", " ").replace(".", ","),
+    "quoted decimal commas": re.sub(r"[^,\n]+", lambda cell: f'"{cell[0].replace(".", ",")}"', CSV),
+    "tabs": CSV.replace(",", "\t"),
+    "bars": CSV.replace(",", " | "),
+    "capitals": CSV.upper(),
+    "fortran": CSV.replace("e-", "D-"),
+    "typographic minus": CSV.replace("-", "\u2212"),
+    "title": "Run 3, 2026\nExported 12/05/2026\n\n" + CSV,
+    "units": "# Time [s]  X (1)  Y (1)  Z (1)\n" + ROWS.replace(",", "  "),
+    "comments and empty rows": CSV.replace("\n30,", "\n# pause\n\n,,,\n30,"),
+    "trailing separators": CSV.replace("\n", ",\n"),
+    "reordered, with an index": ",Z,t,Y,X\n"
+    + "".join(f"{i},{z},{t},{y},{x}\n" for i, (t, x, y, z) in enumerate(TABLE)),
+    "joined files": CSV.replace("\n30,", "\nt,X,Y,Z\n30,"),
+    "no last line feed": CSV.rstrip(),
+}
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_tables(save, name):
+    assert_table(save(TABLES[name]))
+
+
+def test_empty_cells_are_gaps(save):
+    data = read_data(save(re.sub(r"\n30,.*", "\n30,,,", CSV)), AS_LDC)
+    assert np.flatnonzero(~data.valid).tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (re.sub(r"\n30,[^,]*", "\n30,oops", CSV), "line 4: 'oops' is not a number"),
+        (re.sub(r"\n30,[^,]*", "\n30", CSV), "line 4 is truncated"),
+        (CSV.replace(".", ","), "more cells than the header"),
+        (CSV.replace("Z", "W"), "found X, Y"),
+    ],
+    ids=["word", "short", "commas twice", "channel"],
+)
+def test_faulty_tables(save, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_data(save(text), AS_LDC)
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [
+        *[(text, 1e6) for text in ("1e6", "1000000", "1E+06", "1d6", "1,000,000", "1 000 000", "1_000_000")],
+        *[(text, 0.5) for text in ("0,5", ".5", "0,500", "5,0e-1 # half", "0.5;")],
+        *[(text, [9.5, 10.5]) for text in ("[9,5; 10,5]", "[9,5, 10,5]", "(9.5,10.5)", "[9.5,\n10.5,\n]")],
+        ("[1,2]", [1, 2]),
+        ("TRUE", True),
+        ("LDC", "ldc"),
+        ('"/Data/#1, A=B.h5"', "/Data/#1, A=B.h5"),
+    ],
+)
+def test_values(written, value):
+    assert parse_table(f"My settings\n[Prior]\nMASS = {written}\n") == {"prior": {"mass": value}}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a = 1\nmu = 9,771", r"line 2: mu = 9,771 is ambiguous"),
+        ("mu = 1\nMU = 2", "line 2"),
+        ("mu = [1, 2", r"mu = \[1, 2"),
+        ("a = " + "[" * 5000, "nested more than 32"),
+        ("a." * 5000 + "a = 1", "nested more than 32"),
+        ("#" * 2**21, "over 1 MiB"),
+    ],
+    ids=["comma", "twice", "unclosed", "brackets", "dots", "size"],
+)
+def test_faulty_settings(save, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_table_file(save(text))
+
+
+def test_nearest():
+    assert nearest("Inclinaton", ["spin", "inclination"]) == "inclination"
+    assert nearest("colour", ["spin", "inclination"]) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (
+            SOURCE.replace("latitude", "lattitude"),
+            "source 1: unknown key 'lattitude'; did you mean 'latitude'",
+        ),
+        (SOURCE.replace("[source]", "[sources]"), "did you mean 'source'"),
+        (SOURCE + SOURCE.replace("mu = 29.49\n", ""), "source 2: mu is missing"),
+        (SOURCE.replace("0.9697", "1.2"), "spin = 1.2 must lie between"),
+        (SOURCE.replace("0.9697", "true"), "spin = True is not a finite number"),
+        (key({"MassOfSMBH": (1e36, "Kilogram")}), "unknown unit"),
+        (key().replace("LambdaAngle", "LamdaAngle"), "LambdaAngle is missing; is 'lamdaangle'"),
+    ],
+    ids=["key", "table", "missing", "range", "type", "unit", "xml name"],
+)
+def test_faulty_sources(save, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_sources(save(text))
+
+
+def test_angles_in_other_units(save):
+    angles = {"EclipticLatitude": ("-0 30 36", "DMS"), "EclipticLongitude": ("6:30:00", "HMS")}
+    (source,) = read_sources(save(key(angles | {"LambdaAngle": ("45,5", "Degrees")})))
+    found = map(math.degrees, (source.latitude, source.longitude, source.inclination))
+    assert list(found) == pytest.approx([-0.51, 97.5, 45.5])
+
+
+@needs_shared
+def test_the_task_forces_key_matches_the_truth_file():
+    keyed = read_sources(SHARED / "formats" / "challenge3.3-key.xml")
+    for source, truth in zip(keyed, read_sources(SHARED / "data" / "3.3.toml"), strict=True):
+        assert source.as_dict() == pytest.approx(truth.as_dict(), rel=1e-12)
+
+
+def test_a_radler_file_holds_its_source(tmp_path):
+    parameters = {LISAXML_NAMES[name][0]: value for name, value in RADLER.as_dict().items()}
+    parameters |= {"SMBHspin": parameters.pop("Spin"), "hphcData": np.zeros((9, 3)), "Approximant": "AK"}
+    writers.radler(tmp_path / "radler", TABLE, parameters)
+    assert read_sources(tmp_path / "radler") == [RADLER]
+
+
+@pytest.mark.parametrize("count", [0, 2])
+def test_written_sources_come_back_exactly(tmp_path, count):
+    write_sources(tmp_path / "out", [RADLER] * count, [{"snr": 60.0}] * count)
+    assert read_sources(tmp_path / "out") == [RADLER] * count
