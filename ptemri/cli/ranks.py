@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ptemri.ensemble.launcher import find_mpirun, launched, run_ranks
+from ptemri.ensemble.launcher import find_mpirun, launched, library_name, run_ranks
 from ptemri.errors import InputError
-from ptemri.search.exit_status import RESUMABLE
 from ptemri.search.display import on_terminal
+from ptemri.search.exit_status import RESUMABLE
 
 if TYPE_CHECKING:
     from ptemri.ensemble.world import World
@@ -37,7 +37,7 @@ def _relaunch(ranks: int | None) -> None:
     from ptemri.ensemble.machine import usable_cores
 
     ranks, mpirun = ranks or usable_cores(), find_mpirun()
-    if ranks == 1:
+    if ranks == 1 or library_name() is None:
         return
     if mpirun is None:
         print(

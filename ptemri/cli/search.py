@@ -10,8 +10,8 @@ import typer
 from ptemri.cli.ranks import Ranks, join_ranks
 from ptemri.cli.status import found_sources
 from ptemri.errors import InputError
-from ptemri.search.exit_status import RESUMABLE, report_failure
 from ptemri.search.display import LiveDisplay, LogDisplay, on_terminal
+from ptemri.search.exit_status import RESUMABLE, report_failure
 from ptemri.store.run_folder import REPORT
 
 if TYPE_CHECKING:

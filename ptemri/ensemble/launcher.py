@@ -1,4 +1,4 @@
-"""What mpirun or srun says about this process, and starting ranks without either. Loads no MPI."""
+"""What mpirun or srun says about this process, and starting ranks without either."""
 
 import contextlib
 import ctypes
@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import sysconfig
+from pathlib import Path
 from typing import NamedTuple
 
 from ptemri.ensemble.signals import STOP_SIGNALS
@@ -21,7 +22,7 @@ _VARIABLES = (
     ("srun", "SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 )
 # Open MPI 4 and 5 would refuse more ranks than cores, and would pin two searches to the same ones.
-_OPEN_MPI = {
+OPEN_MPI_SETTINGS = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_orte_execute_quiet": "1",
@@ -51,12 +52,27 @@ def launched() -> Launch | None:
 
 def find_mpirun() -> str | None:
     """The launcher of the library that mpi4py will load: the environment's own, unless another is named."""
-    own = (
-        None
-        if os.environ.get("MPI4PY_LIBMPI")
-        else shutil.which("mpiexec", path=sysconfig.get_path("scripts"))
-    )
-    return own or shutil.which("mpiexec") or shutil.which("mpirun")
+    own, folders = sysconfig.get_path("scripts"), os.get_exec_path()
+    if library := os.environ.get("MPI4PY_LIBMPI"):
+        beside = [str(Path(library).parent.parent / "bin")] if Path(library).is_absolute() else []
+        folders = beside + [folder for folder in folders if folder != own]
+    else:
+        folders = [own, *folders]
+    found = (shutil.which(name, path=folder) for folder in folders for name in ("mpiexec", "mpirun"))
+    return next(filter(None, found), None)
+
+
+def library_name() -> str | None:
+    """The MPI library that mpi4py loads and its version, or None if there is none. MPI is not started."""
+    try:
+        import mpi4py
+
+        mpi4py.rc.initialize = False
+        from mpi4py import MPI
+    except (ImportError, RuntimeError):  # mpi4py raises the second when it finds no library
+        return None
+    name, version = MPI.get_vendor()
+    return f"{name} {'.'.join(map(str, version))}"
 
 
 def run_ranks(mpirun: str, ranks: int, command: list[str], stopped_status: int) -> int:
@@ -68,7 +84,7 @@ def run_ranks(mpirun: str, ranks: int, command: list[str], stopped_status: int) 
     received: list[int] = []
     with subprocess.Popen(
         [mpirun, "-n", str(ranks), *command],
-        env=_OPEN_MPI | dict(os.environ),
+        env=OPEN_MPI_SETTINGS | dict(os.environ),
         stdin=subprocess.DEVNULL,
         start_new_session=True,
         preexec_fn=_die_with_parent if sys.platform == "linux" else None,

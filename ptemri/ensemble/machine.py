@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-_GROUPS = Path("/sys/fs/cgroup")
+_GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def allowed_cores() -> set[int]:
@@ -56,8 +56,7 @@ def shared_memory_limit() -> float:
 
 def _group_folders(controller: str) -> Iterator[Path]:
     """This process's control group and its ancestors. Version 2 has one nameless controller."""
-    membership = Path("/proc/self/cgroup")
-    for line in membership.read_text().splitlines() if membership.exists() else []:
+    for line in _MEMBERSHIP.read_text().splitlines() if _MEMBERSHIP.exists() else []:
         _, controllers, group = line.split(":", 2)
         if controller in controllers.split(","):
             inside = Path(group.lstrip("/"))

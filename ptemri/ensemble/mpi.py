@@ -8,20 +8,18 @@ import mmap
 import pickle
 import struct
 import time
+import warnings
 import weakref
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
-import mpi4py
 import numpy as np
+from mpi4py import MPI
 from numpy.typing import DTypeLike, NDArray
 
 from ptemri.ensemble.machine import allowed_cores, core_quota
 from ptemri.ensemble.waiting import Patience
 from ptemri.ensemble.world import Failure, Value, World
-
-mpi4py.rc.initialize = False  # the library is checked against the launcher first
-from mpi4py import MPI  # noqa: E402
 
 _GATHER, _EXCHANGE = 1, 2
 _LENGTH = struct.Struct("q")
@@ -29,26 +27,21 @@ _FIRST_PACKET = 1024  # bytes; most broadcasts fit, and so need no second step
 _LARGEST_MESSAGE = 2**30  # bytes; counts are 32-bit before MPI 4
 
 
-def library_name() -> str:
-    """The MPI library that mpi4py has loaded, and its version."""
-    name, version = MPI.get_vendor()
-    return f"{name} {'.'.join(map(str, version))}"
-
-
 class MPIWorld(World):
     """Values travel as pickles, on a private copy of MPI_COMM_WORLD."""
 
-    def __init__(self) -> None:
+    def __init__(self, library: str) -> None:
         super().__init__()
         if not MPI.Is_initialized():
-            MPI.Init_thread(MPI.THREAD_FUNNELED)
-            atexit.register(MPI.Finalize)
+            with warnings.catch_warnings(action="ignore"):  # of a foreign launcher, which the caller explains
+                MPI.Init_thread(MPI.THREAD_FUNNELED)
+            atexit.register(lambda: MPI.Is_finalized() or MPI.Finalize())
         self._all, self._failures = MPI.COMM_WORLD.Dup(), MPI.COMM_WORLD.Dup()
         self._node = MPI.Intracomm(self._all.Split_type(MPI.COMM_TYPE_SHARED))
         self.rank, self.size = self._all.rank, self._all.size
         self.node_rank, self.node_size = self._node.rank, self._node.size
         self._leaders = self._all.Split(0 if self.node_rank == 0 else MPI.UNDEFINED)
-        self.library = library_name()
+        self.library = library
         # A launcher may bind each rank to one core, so no rank alone knows how many the node has.
         cores = min(len(set().union(*self._node.allgather(allowed_cores()))), core_quota())
         self._patience = Patience.for_crowding(self.node_size / cores)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ptemri.ensemble.launcher import Launch, launched
+from ptemri.ensemble.launcher import Launch, launched, library_name
 from ptemri.errors import InputError
 
 Value = TypeVar("Value")
@@ -84,22 +84,22 @@ class World:
 @functools.cache
 def world() -> World:
     """The ranks that were started together with this process."""
-    launch = launched()
-    try:
-        from ptemri.ensemble.mpi import MPIWorld, library_name
-    except (ImportError, RuntimeError) as error:  # mpi4py raises the second when it finds no library
+    launch, library = launched(), library_name()
+    if library is None:
         if launch and launch.size > 1:
-            raise _mismatch(launch, "no MPI library") from error
+            raise _mismatch(launch, "no MPI library")
         print(
             "ptemri: no MPI library was found, so this runs as one rank. "
             "Load your site's MPI, or `pip install mpich`.",
             file=sys.stderr,
         )
         return World()
-    # MPI_Init itself may abort under a foreign launcher, so catch the usual pair before it.
-    if launch and launch.launcher.startswith("Open MPI") and library_name().startswith("MPICH"):
-        raise _mismatch(launch, library_name())
-    ranks = MPIWorld()
+    # MPICH aborts as it starts under this launcher, with no word of the remedy.
+    if launch and launch.launcher.startswith("Open MPI") and library.startswith("MPICH"):
+        raise _mismatch(launch, library)
+    from ptemri.ensemble.mpi import MPIWorld
+
+    ranks = MPIWorld(library)
     if launch and ranks.size < launch.size:
         raise _mismatch(launch, ranks.library)
     return ranks

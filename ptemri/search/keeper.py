@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ptemri.errors import InputError
-from ptemri.search.pipeline import Pipeline
 from ptemri.search.display import Display
+from ptemri.search.pipeline import Pipeline
 from ptemri.search.resumption import Start, refuse_if_taken, resume_from
 from ptemri.store.checkpoint import Checkpoint, remove_checkpoints, write_checkpoint
 from ptemri.store.claim import Claim
@@ -35,6 +35,7 @@ class Keeper:
         self._checkpoint = self.start or fresh
         self._earlier = self._checkpoint.seconds
         self._saved = self._reported = -float("inf")
+        self._disk_full = False
         for note in notes:
             display.note(note)
 
@@ -60,7 +61,9 @@ class Keeper:
             try:
                 self._save(pipeline)
             except WriteError as error:
-                self._display.note(f"{error}; the last checkpoint is whole, and the search goes on")
+                if not self._disk_full:
+                    self._display.note(f"{error}; the last checkpoint is whole, and the search goes on")
+                self._disk_full = True
         if time.monotonic() - self._reported >= _STATUS_INTERVAL:
             self._report(pipeline)
 
@@ -92,7 +95,7 @@ class Keeper:
             write_checkpoint(self._folder, checkpoint)
         finally:
             self._saved = time.monotonic()
-        self._checkpoint = checkpoint._replace(snapshot=None)
+        self._checkpoint, self._disk_full = checkpoint._replace(snapshot=None), False
 
     def _report(self, pipeline: Pipeline) -> None:
         status = {"seconds": self._seconds(), "saved_seconds": self._checkpoint.seconds}

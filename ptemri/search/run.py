@@ -14,11 +14,11 @@ from ptemri.ensemble.world import World, world
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
 from ptemri.search.config import Config
+from ptemri.search.display import Display
 from ptemri.search.exit_status import report_failure
 from ptemri.search.keeper import Keeper
 from ptemri.search.memory import check_memory
 from ptemri.search.pipeline import Pipeline, memory_needed, warm_up
-from ptemri.search.display import Display
 from ptemri.store.checkpoint import Checkpoint
 from ptemri.store.provenance import describe_data, versions
 from ptemri.store.readers import read_data
@@ -45,7 +45,7 @@ def run_search(
     display = display or Display()
     with signals.listening(), all_or_none(ranks, report_failure), contextlib.ExitStack() as exits:
         loaded = resident_memory()
-        data = _shared_data(ranks, data, config)
+        data = shared_data(ranks, data, config)
 
         def check_folder() -> Keeper:
             settings, software = config.model_dump(mode="json"), versions(ranks.library)
@@ -101,7 +101,7 @@ def _keep(ranks: World, keeper: Keeper | None, task: Callable[..., None]) -> Non
     on_root(ranks, lambda: task(keeper), *_EXPECTED)
 
 
-def _shared_data(ranks: World, given: TDIData | Path | str, config: Config) -> TDIData:
+def shared_data(ranks: World, given: TDIData | Path | str, config: Config) -> TDIData:
     """Rank 0 alone reads, and each node holds the samples once."""
 
     def read() -> TDIData:

@@ -1,0 +1,146 @@
+"""The scaling study: weak and strong scaling, rank 0's share, and a projection to 1,000 ranks."""
+
+import argparse
+import json
+import math
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import ptemri
+from ptemri.ensemble.launcher import OPEN_MPI_SETTINGS, find_mpirun, library_name
+from ptemri.ensemble.machine import usable_cores
+from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.lisa.observation import observe
+from ptemri.store.sources import write_sources
+
+PROJECTED_RANKS = 1000
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "launch/scaling", description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
+    )
+    parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2, 4, 16, 64], help="the counts to try")
+    parser.add_argument("--config", default="mldc-mid-mass", help="a preset or a file")
+    parser.add_argument("--dt", type=float, default=120.0, help="the cadence of the simulated data (s)")
+    parser.add_argument("--snr", type=float, default=60.0, help="of the source")
+    parser.add_argument("--seed", type=int, default=0, help="of the source, the noise and the search")
+    parser.add_argument("--seconds", type=float, default=10.0, help="of each weak-scaling run, at least")
+    parser.add_argument("--launcher", default=find_mpirun(), help="mpirun or srun, with any options but -n")
+    return parser.parse_args()
+
+
+def simulate(folder: Path, options: argparse.Namespace) -> ptemri.Source:
+    """Write noise.h5, and source.h5 with a draw from the prior in the same noise."""
+    drawn = ptemri.load_config(options.config).prior.ranges().draw_source(np.random.default_rng(options.seed))
+    for name, sources in (("noise", []), ("source", [drawn])):
+        write_sources(folder / "drawn.toml", sources, overwrite=True)
+        flags = {"out": folder / f"{name}.h5", "truth": folder / f"{name}.toml"}
+        flags |= {key: getattr(options, key) for key in ("dt", "snr", "seed")}
+        command = [sys.executable, "-m", "ptemri", "simulate", folder / "drawn.toml"]
+        subprocess.run(
+            command + [f"--{key}={value}" for key, value in flags.items()], check=True, stdout=sys.stderr
+        )
+    return ptemri.read_sources(folder / "source.toml")[0]
+
+
+def run(options: argparse.Namespace, ranks: int, data: Path, seconds: float, *settings: str) -> dict:
+    print(f"{data.stem} on {ranks} rank(s)", file=sys.stderr, flush=True)
+    command = [
+        *shlex.split(options.launcher),
+        "-n",
+        ranks,
+        sys.executable,
+        "-P",
+        Path(__file__).with_name("scaling_run.py"),
+    ]
+    command += [data, options.config, seconds, f"seed={options.seed}", "posterior.enabled=false", *settings]
+    output = subprocess.check_output(
+        list(map(str, command)), env=OPEN_MPI_SETTINGS | dict(os.environ) | ONE_THREAD
+    )
+    return json.loads(output.splitlines()[-1])
+
+
+def print_table(title: str, runs: list[dict], columns: dict) -> None:
+    rows = [["Ranks", *columns], ["---:"] * (len(columns) + 1)]
+    rows += [[str(run["ranks"]), *(cell(run) for cell in columns.values())] for run in runs]
+    print(f"\n{title}\n", *(f"| {' | '.join(row)} |" for row in rows), sep="\n", flush=True)
+
+
+def rate(run: dict) -> float:
+    return run["evaluations"] / run["seconds"]
+
+
+SHARES = {
+    "Evaluations/s": lambda run: f"{rate(run):,.0f}",
+    "Compute": lambda run: f"{1 - run['waiting'] - run['messages']:.1%}",
+    "Waiting": lambda run: f"{run['waiting']:.1%}",
+    "Messages": lambda run: f"{run['messages']:.1%}",
+}
+PER_ROUND = {
+    "Each rank's work (ms)": lambda run: f"{1e3 * run['work']:.1f}",
+    "Rank 0 alone (ms)": lambda run: f"{1e3 * run['serial']:.1f}",
+    "Rank 0 sends (kB)": lambda run: f"{run['root_bytes'] / 1e3:.1f}",
+    "Each other sends (kB)": lambda run: f"{run['other_bytes'] / 1e3:.1f}",
+}
+
+
+def project(fewer: dict, more: dict) -> None:
+    """Carry each cost of a round on as the power of the rank count that the last two runs show."""
+    projected = {"ranks": PROJECTED_RANKS}
+    for key in ("work", "serial", "root_bytes", "other_bytes"):
+        power = math.log(more[key] / fewer[key]) / math.log(more["ranks"] / fewer["ranks"])
+        power = (
+            max(power, 1) if key == "serial" else min(power, 0) if key == "work" else power
+        )  # the cautious side
+        projected[key] = more[key] * (PROJECTED_RANKS / more["ranks"]) ** power
+    busy = {"Cores busy, at best": lambda run: f"{run['work'] / (run['work'] + run['serial']):.0%}"}
+    title = (
+        f"A projection from {fewer['ranks']} and {more['ranks']} ranks, with a core each and a free network"
+    )
+    print_table(title, [projected], PER_ROUND | busy)
+
+
+def main() -> None:
+    options = parse_options()
+    counts = sorted(set(options.ranks))
+    print(f"{usable_cores()} cores here, {library_name()}, {options.config}. Times leave out start-up.")
+    with tempfile.TemporaryDirectory(prefix="scaling-", dir=".") as name:  # where other nodes can see it
+        folder = Path(name).resolve()
+        truth = simulate(folder, options)
+        exact = ExactLikelihood(observe(ptemri.read_data(folder / "source.h5"), math.inf))
+        run(options, 1, folder / "source.h5", math.inf)  # fills the kernel cache
+
+        weak = [
+            run(options, ranks, folder / "noise.h5", options.seconds, "search.effort=1e6") for ranks in counts
+        ]
+        relative = {f"Against {counts[0]} rank(s)": lambda run: f"{rate(run) / rate(weak[0]):.2f}"}
+        print_table("Weak scaling: every rank searches noise, without end", weak, relative | SHARES)
+
+        def best_overlap(run: dict) -> str:
+            overlaps = [
+                exact.overlap(truth, ptemri.Source(**found["parameters"])) for found in run["sources"]
+            ]
+            return ", ".join(f"{overlap:.4f}" for overlap in overlaps) or "nothing found"
+
+        strong = [run(options, ranks, folder / "source.h5", math.inf) for ranks in counts]
+        solution = {
+            "Time to solution (s)": lambda run: f"{run['seconds']:.1f}",
+            "Rounds": lambda run: str(run["rounds"]),
+            "Overlap": best_overlap,
+        }
+        print_table(f"Strong scaling: one source of SNR {options.snr:g}", strong, solution | SHARES)
+        print_table("One round of that search, on average", strong, PER_ROUND)
+        if len(counts) > 1 and counts[-2] > 1:
+            project(*strong[-2:])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+"""Comparison with the truth, allowing for the waveform's symmetries."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from ptemri.search.comparison import compare_run
+from ptemri.source.orientation import ecliptic_angles, view_of
+from ptemri.store.run_file import read_run
+from ptemri.store.sources import read_sources
+
+
+def turned(source, angle):
+    view = view_of(source)
+    view = view._replace(polarisation=view.polarisation + angle)
+    return replace(source, **ecliptic_angles(view, source.latitude, source.longitude))
+
+
+def test_twins_of_a_source_compare_as_the_source_itself(unbroken):
+    (found,) = read_run(unbroken).sources
+    twins = [
+        turned(found, math.pi),
+        replace(found, gamma0=found.gamma0 + math.pi, phase0=found.phase0 - 2 * math.pi),
+    ]
+    for match in compare_run(unbroken, twins):
+        assert match.overlap == pytest.approx(1, abs=1e-9)
+        assert match.found.as_dict() == pytest.approx(match.truth.as_dict(), abs=1e-9)
+
+
+def test_the_truth_is_recovered_and_a_neighbour_is_not(small, unbroken):
+    (truth,) = read_sources(small.truth)
+    right, wrong, absent = compare_run(unbroken, [truth, turned(truth, 0.2), replace(truth, distance=1e4)])
+    assert right.snr == pytest.approx(80, rel=0.01) and right.needed == 0.995 - 25 / right.snr**2
+    assert right.recovered and not wrong.recovered and not absent.recovered

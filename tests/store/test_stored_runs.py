@@ -1,0 +1,53 @@
+"""Every run in runs/ was written by an earlier version, with launch/store-run. All must still open."""
+
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import pytest
+
+from ptemri.errors import InputError
+from ptemri.store.checkpoint import last_checkpoint
+from ptemri.store.run_file import read_run
+from ptemri.store.run_folder import FORMAT
+from ptemri.store.sources import read_sources
+from tests.cluster.jobs import SmallSearch, contents, ptemri, recovered
+
+RUNS = Path(__file__).parent / "runs"
+
+
+@pytest.fixture(params=range(1, FORMAT + 1))
+def stored(request, tmp_path):
+    return shutil.copytree(RUNS / f"format-{request.param}", tmp_path / "stored")
+
+
+def test_a_stored_run_is_read_compared_and_reported(stored):
+    folder = stored / "finished"
+    (stored / "data.h5").unlink()
+    assert read_run(folder).sources == read_sources(folder / "best_fit.toml")
+    assert recovered(folder, stored / "truth.toml")
+    assert "finished" in ptemri("status", folder).ends_with(0).out
+    ptemri("report", folder, "--truth", stored / "truth.toml").ends_with(0)
+    assert "<html" in (folder / "report.html").read_text()
+
+
+def test_a_stored_checkpoint_is_resumed(stored):
+    search = SmallSearch(stored / "data.h5", stored / "config.toml")
+    search.start(stored / "stopped", "--resume").ends_with(0).says("resuming after")
+    assert recovered(stored / "stopped", stored / "truth.toml")
+
+
+@pytest.mark.parametrize("name", ["result.json", "run.h5", "checkpoint.h5"])
+def test_a_newer_format_is_refused(unbroken, stopped, tmp_path, name):
+    original, read = (stopped, last_checkpoint) if name == "checkpoint.h5" else (unbroken, read_run)
+    folder = shutil.copytree(original, tmp_path / "run")
+    if name.endswith(".json"):
+        (folder / name).write_text(json.dumps({"format": FORMAT + 1}))
+    else:
+        with h5py.File(folder / name, "r+") as file:
+            file.attrs["format"] = FORMAT + 1
+    before = contents(folder)
+    with pytest.raises(InputError, match=rf"{name} has format {FORMAT + 1}.*upgrade ptemri"):
+        read(folder)
+    assert contents(folder) == before
