@@ -29,7 +29,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+),\d+(?:[ed][-
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?", re.ASCII)
 _STRING_OR_COMMENT = re.compile(
     r'""".*?"""|\'\'\'.*?\'\'\'|"(?:[^"\\\n]|\\[^\n])*"?|(?<!\d)\'[^\'\n]*\'?'
-    r"|#[^\n]*|^[ \t]*(?:;|//|%)[^\n]*",
+    r"|#[^\n]*|^[ \t]*(?:;|//|%|```)[^\n]*",
     re.DOTALL | re.MULTILINE,
 )
 _HELD = "\0"  # stands for a quoted string while the text around it is tidied

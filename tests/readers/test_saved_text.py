@@ -92,9 +92,10 @@ def test_empty_cells_are_gaps(save):
         (re.sub(r"\n30,[^,]*", "\n30,oops", CSV), "line 4: 'oops' is not a number"),
         (re.sub(r"\n30,[^,]*", "\n30", CSV), "line 4 is truncated"),
         (CSV.replace(".", ","), "more cells than the header"),
+        (CSV.replace("\n15,", "\n#DIV/0!,"), "line 2: '#DIV/0!' is not a number"),
         (CSV.replace("Z", "W"), "found X, Y"),
     ],
-    ids=["word", "short", "commas twice", "channel"],
+    ids=["word", "short", "commas twice", "first row", "channel"],
 )
 def test_faulty_tables(save, text, cause):
     with pytest.raises(InputError, match=cause):

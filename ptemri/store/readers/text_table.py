@@ -23,7 +23,7 @@ MAX_LINE = 10_000  # characters
 MAX_PREAMBLE = 1000  # lines above the first row of numbers
 _BLOCK = 2**22  # characters
 _SEPARATORS = (";", "|", "\t", ",", None)  # None is any white space
-_COMMENT = re.compile(r"(?:#(?!n/a)|%|!|//).*", re.IGNORECASE)
+_COMMENT = re.compile(r"(?:#(?!n/a|[a-z/0]+[!?])|%|(?<!\w)!|//|```).*", re.IGNORECASE)
 _MISSING = ("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf")
 
 
@@ -91,8 +91,8 @@ def _number(cell: str, separator: str | None) -> float | None:
     if cell.lower() in _MISSING:
         return np.nan
     # Channels near 1e-21 leave no room for doubt about a comma, and the even grid checks the times.
-    if separator != "," and cell.count(",") == 1 and "." not in cell:
-        cell = cell.replace(",", ".")
+    if cell.count(",") == 1 and "." not in cell:
+        cell = cell.replace(",", "" if separator == "," and re.fullmatch(r"\d+,\d{3}", cell) else ".")
     return parse_number(cell)
 
 
@@ -100,24 +100,26 @@ def _layout_of(lines: list[str]) -> Layout:
     for skipped, line in enumerate(lines):
         for separator in _SEPARATORS:
             cells = _cells(line, separator)
-            numbers = [_number(cell, separator) for cell in cells]
-            wanted, labels = _header(lines[:skipped], separator) if any(numbers) or 0 in numbers else ({}, 0)
-            used = [numbers[i] for i in wanted.values() if i < len(cells)] if wanted else numbers
-            if (
-                len(used) >= max(2, len(wanted))
-                and None not in used
-                and any(map(str.isdigit, "".join(cells)))
-            ):
+            if _is_row(cells, separator):
+                wanted, labels = _header(lines[:skipped], separator)
                 width = max(i for i, cell in enumerate(cells) if cell) + 1
                 if wanted and width > labels:
                     raise InputError(
                         f"line {skipped + 1} has more cells than the header; name every column, "
                         "and with decimal commas separate the columns by semicolons"
                     )
-                return Layout(separator, max(width, max(wanted.values(), default=0) + 1), wanted, skipped)
+                return Layout(separator, labels or width, wanted, skipped)
     raise InputError(
         f"the format is not known: the first {len(lines)} lines hold no row of numbers t, X, Y, Z"
     )
+
+
+def _is_row(cells: list[str], separator: str | None) -> bool:
+    """Numbers alone, or a TDI value among others, so that a damaged first row is never taken for a title."""
+    numbers = [_number(cell, separator) for cell in cells]
+    if sum(number is not None and 0 < abs(number) < LARGEST_VALUE for number in numbers) >= 2:
+        return True
+    return len(cells) >= 2 and None not in numbers and any(map(str.isdigit, "".join(cells)))
 
 
 def _header(lines: list[str], separator: str | None) -> tuple[dict[str, int], int]:
@@ -127,7 +129,7 @@ def _header(lines: list[str], separator: str | None) -> tuple[dict[str, int], in
             r"\s*[(\[][^()\[\]]*[)\]]", "", re.sub(r"^[\s#%!/]*(?:(?i:columns?):)?", "", line, count=1)
         )
         for between in (separator, ",") if separator is None else (separator,):
-            labels = _cells(line, between)
+            labels = _cells(line.rstrip(", ;|\t"), between)
             found = named_columns(labels)
             if len(found) >= 2 and (between is not None or 2 * len(found) >= len(labels)):
                 return {name: labels.index(label) for name, label in found.items()}, len(labels)
