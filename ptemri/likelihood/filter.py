@@ -1,4 +1,4 @@
-"""The fast filter: follow an orbit's harmonics through the table, one look-up per segment and harmonic."""
+"""The fast filter: the table with its harmonics, and an orbit's path through it."""
 
 import math
 from typing import NamedTuple
@@ -7,23 +7,13 @@ import numpy as np
 
 from ptemri.arrays import Floats, Integers
 from ptemri.jit import inlined, kernel
-from ptemri.likelihood.lanes import (
-    WIDTH,
-    Lanes,
-    at_least,
-    at_most,
-    floor,
-    gather,
-    gather_cell_pairs,
-    load,
-    rint,
-)
+from ptemri.likelihood.lanes import WIDTH
 from ptemri.likelihood.layout import OVERSAMPLING, Layout
 from ptemri.likelihood.pattern import DELAY, DELAY_RATE, geometry_at
 from ptemri.likelihood.table import Table
 from ptemri.lisa.instrument import Instrument
 from ptemri.source.coordinates import Epoch
-from ptemri.source.harmonics import SIDEBANDS, Model
+from ptemri.source.harmonics import Model
 from ptemri.source.orbit import Orbit, interval_of, phase_at, quintic
 from ptemri.source.parameters import MAX_ECCENTRICITY
 from ptemri.source.prior import Prior
@@ -48,17 +38,6 @@ class Filter(NamedTuple):
     box: Floats  # the prior
 
 
-class Cell(NamedTuple):
-    """Eight harmonics in one segment: the data's A and E against their phase, and what a template expects."""
-
-    a_real: Lanes
-    a_imaginary: Lanes
-    e_real: Lanes
-    e_imaginary: Lanes
-    amplitude: Lanes
-    bin: Lanes
-
-
 def make_filter(
     table: Table, layout: Layout, instrument: Instrument, prior: Prior, bessel_terms: int | None = None
 ) -> Filter:
@@ -78,11 +57,12 @@ def make_filter(
     )
 
 
-def one_order(bank: Filter, order: int) -> Filter:
-    """The same filter for the five sidebands of one n, which fit in a single vector."""
-    lanes = np.pad(np.flatnonzero(bank.harmonics[:, 0] == order), (0, WIDTH - len(SIDEBANDS)), mode="edge")
+def select_orders(bank: Filter, orders: tuple[int, ...]) -> Filter:
+    """The same filter for some values of n only, which is cheaper."""
+    kept = np.flatnonzero(np.isin(bank.harmonics[:, 0], orders))
+    lanes = np.pad(kept, (0, -len(kept) % WIDTH), mode="edge")
     return bank._replace(
-        harmonics=bank.harmonics[lanes[: len(SIDEBANDS)]],
+        harmonics=bank.harmonics[kept],
         labels=np.ascontiguousarray(bank.labels[:, lanes]),
         strengths=np.ascontiguousarray(bank.strengths[:, lanes]),
     )
@@ -128,59 +108,3 @@ def passages(table: Table, orbit: Orbit, pattern: Floats, segments: int) -> np.n
     if count:
         path[count - 1].amplitude *= min(lifetime - (count - 1), 1.0)
     return path
-
-
-@inlined
-def _turn(cycles: Lanes) -> tuple[Lanes, Lanes]:
-    """The cosine and sine of a phase, to 1e-4, by doubling polynomials for half of it."""
-    x = cycles - rint(cycles)
-    x2 = x * x
-    sine = x * (3.1415820 + x2 * (-5.1671428 + x2 * (2.5418990 - x2 * 0.5546362)))
-    cosine = 0.9999933 + x2 * (-4.9339380 + x2 * (4.0412836 - x2 * 1.2221270))
-    return 1 - 2 * sine * sine, 2 * sine * cosine
-
-
-@inlined
-def labels_from(labels: Floats, lane: int) -> tuple[Lanes, Lanes, Lanes]:
-    """n, l and k of the eight harmonics that start at a lane."""
-    width = labels.shape[1]
-    return load(labels, lane), load(labels, width + lane), load(labels, 2 * width + lane)
-
-
-@inlined
-def _combine(label: tuple[Lanes, Lanes, Lanes], triple: Floats) -> Lanes:
-    return label[0] * triple[0] + label[1] * triple[1] + label[2] * triple[2]
-
-
-@inlined
-def look_up(
-    table: Table,
-    strengths: Floats,
-    label: tuple[Lanes, Lanes, Lanes],
-    lane: int,
-    path: np.ndarray,
-    segment: int,
-) -> Cell:
-    """Read the table for eight harmonics, and rotate by their phases."""
-    passage, bins = path[segment], len(table.sensitivity)
-    position = at_most(at_least(_combine(label, passage.bin), 0), bins - 2)
-    plane = at_most(at_least(rint(_combine(label, passage.plane)), 0), table.last_plane[segment])
-    below = floor(position)
-    pair = gather_cell_pairs(table.cells, table.first_cell[segment], plane * bins + below)
-    upper = position - below
-    lower = 1 - upper
-    between = upper * lower
-    gain = table.gain[0] + between * (table.gain[1] + between * table.gain[2])
-    cosine, sine = _turn(_combine(label, passage.cycles))
-    cosine, sine = gain * cosine, gain * sine
-    a_real, a_imaginary = lower * pair[0] + upper * pair[4], lower * pair[1] + upper * pair[5]
-    e_real, e_imaginary = lower * pair[2] + upper * pair[6], lower * pair[3] + upper * pair[7]
-    strength = load(strengths, np.int64(passage.row) * strengths.shape[1] + lane)
-    return Cell(
-        cosine * a_real + sine * a_imaginary,
-        cosine * a_imaginary - sine * a_real,
-        cosine * e_real + sine * e_imaginary,
-        cosine * e_imaginary - sine * e_real,
-        strength * passage.amplitude * gather(table.sensitivity, below),
-        position,
-    )

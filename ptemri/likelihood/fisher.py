@@ -59,7 +59,7 @@ def measured_powers(bank: Filter, level: Level, point: Floats) -> tuple[Powers, 
 
 @kernel
 def _phase_gradients(box: Floats, epoch: Epoch, point: Floats, times: Floats) -> tuple[Floats, Floats]:
-    """The basis, and the change of cycles along it and (twice) per second of delay, as [direction, time, phase]."""
+    """The basis; and cycles gained along it, and (twice) per second of delay, as [direction, time, phase]."""
     parameters = plunge_parameters(orbit_at(point, epoch, COARSE_STEP))
     basis, gradients = np.zeros((INTRINSIC, INTRINSIC)), np.zeros((SEARCHED, len(times), 3))
     orbit = orbit_from_plunge(parameters, epoch.start, COARSE_STEP)

@@ -104,12 +104,6 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, len
     return address if length == 1 else builder.bitcast(address, _VECTOR.as_pointer())
 
 
-def _lane_offsets(builder: Any, index: Any) -> list[Any]:
-    whole = builder.fptosi(index, _INDICES)
-    lanes = (builder.extract_element(whole, ir.IntType(32)(lane)) for lane in range(WIDTH))
-    return [builder.zext(lane, ir.IntType(64)) for lane in lanes]
-
-
 def _is_flat(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
 
@@ -152,8 +146,9 @@ def gather(_: Any, array: Any, index: Any) -> Any:
     """array[index], for an index in each lane."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        vector = ir.Constant(_VECTOR, None)
-        for lane, offset in enumerate(_lane_offsets(builder, values[1])):
+        vector, whole = ir.Constant(_VECTOR, None), builder.fptosi(values[1], _INDICES)
+        for lane in range(WIDTH):
+            offset = builder.zext(builder.extract_element(whole, ir.IntType(32)(lane)), ir.IntType(64))
             number = builder.load(_address(context, builder, array, values[0], offset, 1))
             vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
         return vector
@@ -170,14 +165,30 @@ _TRANSPOSE = (
 
 
 @intrinsic
-def gather_cell_pairs(_: Any, array: Any, first_cell: Any, cell: Any) -> Any:
-    """For each lane, the eight numbers of the four-number cells first_cell + cell and the next."""
+def store_whole(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    """Write eight whole numbers at a flat offset in a uint32 array."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        address = _address(context, builder, array, values[0], values[1], WIDTH)
+        builder.store(
+            builder.fptosi(values[2], _INDICES), builder.bitcast(address, _INDICES.as_pointer()), align=4
+        )
+        return context.get_dummy_value()
+
+    return (types.none(array, types.int64, _LANES), emit) if array == types.uint32[::1] else None
+
+
+@intrinsic
+def gather_rows(_: Any, array: Any, base: Any, starts: Any, offset: Any) -> Any:
+    """The eight numbers from base + starts[offset + lane] on, for each lane."""
     result = types.UniTuple(_LANES, WIDTH)
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         rows = []
-        for offset in _lane_offsets(builder, values[2]):
-            start = builder.mul(builder.add(values[1], offset), offset.type(4))
+        for lane in range(WIDTH):
+            place = builder.add(values[3], values[3].type(lane))
+            start = builder.load(_address(context, builder, starts, values[2], place, 1))
+            start = builder.add(values[1], builder.zext(start, ir.IntType(64)))
             rows.append(builder.load(_address(context, builder, array, values[0], start, WIDTH), align=4))
         for apart, low, high in _TRANSPOSE:
             rows = [
@@ -186,4 +197,4 @@ def gather_cell_pairs(_: Any, array: Any, first_cell: Any, cell: Any) -> Any:
             ]
         return context.make_tuple(builder, result, rows)
 
-    return (result(array, types.int64, _LANES), emit) if _is_flat(array) else None
+    return (result(array, types.int64, starts, types.int64), emit) if _is_flat(array) else None

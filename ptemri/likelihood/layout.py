@@ -19,6 +19,7 @@ from ptemri.source.prior import Prior
 OVERSAMPLING = 2  # frequency bins per 1/T
 CELL_BYTES = 16
 _SMALL_TABLE = 2**23  # cells; chirp planes are set closer while the table stays below this
+_LARGE_TABLE = 2**25  # cells; beyond this, segments are halved, which halves the table twice
 _LONGEST_SEGMENT = 983040.0  # s; the antenna pattern must stay nearly still
 _FEWEST_SEGMENTS = 16
 _SURVEY_SOURCES, _SURVEY_TIMES, _SURVEY_ORDERS = 96, 64, 16
@@ -49,7 +50,8 @@ class Layout:
     planes: Integers
     plane_spacing: float  # in 1/T^2
     orders: tuple[int, ...]  # the n that are filtered
-    loudest_order: int
+    order_shares: tuple[float, ...]  # of the squared SNR, over the prior
+    typical_frequency: float  # Hz
 
     @property
     def duration(self) -> float:
@@ -65,6 +67,12 @@ class Layout:
     def cells(self) -> int:
         """The size of the table."""
         return int(self.planes.sum()) * self.bins
+
+    def loudest_orders(self, share: float) -> tuple[int, ...]:
+        """The fewest orders that hold a share of the squared SNR; at least one."""
+        ranking = np.argsort(self.order_shares)[::-1]
+        count = np.searchsorted(np.cumsum(np.take(self.order_shares, ranking)), share) + 1
+        return tuple(sorted(self.orders[index] for index in ranking[:count]))
 
     @property
     def harmonics(self) -> Integers:
@@ -105,23 +113,28 @@ def survey_prior(prior: Prior, instrument: Instrument, sampling: Sampling) -> Su
     return Survey(times, frequency, chirp, curvature, power / len(rows))
 
 
-def plan_layout(survey: Survey, sampling: Sampling, loss: float, duration: float | None = None) -> Layout:
+def plan_layout(survey: Survey, sampling: Sampling, loss: float) -> Layout:
     """A table for which each approximation loses about the share `loss` of the squared SNR, or less."""
     by_order = survey.power.sum(axis=(0, 1))
     weakest = np.argsort(by_order)
     kept = np.sort(weakest[np.cumsum(by_order[weakest]) > loss])
-    survey = Survey(
-        survey.times,
-        *(part[..., kept] for part in (survey.frequency, survey.chirp, survey.curvature, survey.power)),
-    )
-    if duration is None:
-        # The cubic term of the phase has variance (2 pi f'' T^3 / 48)^2 / 7 over a segment.
-        curvature = math.sqrt(np.average(survey.curvature**2, weights=survey.power))
-        duration = _LONGEST_SEGMENT
-        while (math.pi * curvature * duration**3 / 24) ** 2 / 7 > loss / 4 or 0.02 * (
-            duration / 1e6
-        ) ** 2 > loss:
-            duration /= 2
+    parts = (survey.frequency, survey.chirp, survey.curvature, survey.power)
+    survey = Survey(survey.times, *(part[..., kept] for part in parts))
+    curvature = math.sqrt(np.average(survey.curvature**2, weights=survey.power))
+    duration = _LONGEST_SEGMENT
+    while True:
+        # The variances, over a segment, of the phase's cubic term and of the antenna pattern's turning.
+        bending, turning = (math.pi * curvature * duration**3 / 24) ** 2 / 7, 0.02 * (duration / 1e6) ** 2
+        if bending <= loss / 4 and turning <= loss:
+            layout = _layout(survey, sampling, loss, duration, tuple((kept + 1).tolist()))
+            if layout.cells <= _LARGE_TABLE or layout.planes.max() <= 2:
+                return layout
+        duration /= 2
+
+
+def _layout(
+    survey: Survey, sampling: Sampling, loss: float, duration: float, orders: tuple[int, ...]
+) -> Layout:
     samples = min(duration / sampling.dt, sampling.size / _FEWEST_SEGMENTS)
     samples = scipy.fft.next_fast_len(max(round(samples), 8), real=True)
     duration = samples * sampling.dt
@@ -136,6 +149,7 @@ def plan_layout(survey: Survey, sampling: Sampling, loss: float, duration: float
         planes = np.rint(chirp * duration**2 / spacing + 0.25).astype(int) + 1
         if planes.sum() * bins < _SMALL_TABLE:
             break
+    shares = tuple(survey.power.sum(axis=(0, 1)).tolist())
     return Layout(
-        sampling, samples, bins, planes, spacing, tuple(int(n) + 1 for n in kept), int(weakest[-1]) + 1
+        sampling, samples, bins, planes, spacing, orders, shares, survey.quantile(survey.frequency, 0.5)
     )

@@ -6,10 +6,13 @@ import numpy as np
 
 from ptemri.arrays import Complexes, Floats
 from ptemri.jit import inlined, kernel
-from ptemri.likelihood.filter import Cell, Filter, labels_from, look_up
+from ptemri.likelihood.filter import Filter
 from ptemri.likelihood.lanes import WIDTH, Lanes, splat, store
 from ptemri.likelihood.layout import OVERSAMPLING
+from ptemri.likelihood.lookup import Cell, empty_aim, look_up, take_aim
 from ptemri.likelihood.pattern import LAGGING, STATIC
+
+AMPLITUDE = Cell._fields.index("amplitude")  # in what `read_cells` gives
 
 
 class Sums(NamedTuple):
@@ -88,14 +91,15 @@ def _add_lag(sums: Sums, cell: Cell, pattern: Floats, segment: int, bin_width: f
 
 
 @kernel
-def project(bank: Filter, path: np.ndarray, pattern: Floats, first: int) -> Projection:
-    """The coherent sums over a path, from its segment `first` on."""
-    table, strengths, width = bank.table, bank.strengths, bank.labels.shape[1]
+def project(bank: Filter, path: np.ndarray, pattern: Floats) -> Projection:
+    """The coherent sums over a path."""
+    table, aim, width = bank.table, empty_aim(len(path)), bank.labels.shape[1]
     totals, bin_width = np.empty((7, width), np.float32), 1 / (OVERSAMPLING * table.duration)
     for lane in range(0, width, WIDTH):
-        label, sums = labels_from(bank.labels, lane), no_sums()
-        for segment in range(first, len(path)):
-            cell = look_up(table, strengths, label, lane, path, segment)
+        take_aim(aim, bank, path, lane)
+        sums = no_sums()
+        for segment in range(len(path)):
+            cell = look_up(table, aim, segment)
             sums = _add_lag(add_segment(sums, cell, pattern, segment), cell, pattern, segment, bin_width)
         for row in range(7):
             store(totals, row * width + lane, sums[row])
@@ -110,12 +114,12 @@ def project(bank: Filter, path: np.ndarray, pattern: Floats, first: int) -> Proj
 @kernel
 def read_cells(bank: Filter, path: np.ndarray) -> Floats:
     """Every cell on a path, as [field of Cell, segment, lane]."""
-    width = bank.labels.shape[1]
+    aim, width = empty_aim(len(path)), bank.labels.shape[1]
     cells = np.empty((6, len(path), width), np.float32)
     for lane in range(0, width, WIDTH):
-        label = labels_from(bank.labels, lane)
+        take_aim(aim, bank, path, lane)
         for segment in range(len(path)):
-            cell = look_up(bank.table, bank.strengths, label, lane, path, segment)
+            cell = look_up(bank.table, aim, segment)
             for field in range(6):
                 store(cells, (field * len(path) + segment) * width + lane, cell[field])
     return cells

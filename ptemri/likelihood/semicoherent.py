@@ -2,8 +2,9 @@
 
 A block's power is chi-squared with four degrees of freedom in noise. Blocks are weighted by the power
 that the template expects in them. With r a harmonic's mean power over that of noise, and N its complex
-degrees of freedom, N (r - 1 - ln r) is the log-likelihood ratio maximised over its loudness. An empty
-harmonic adds next to nothing, and a loud one half its squared SNR. One block gives the F-statistic.
+degrees of freedom, N (r - r / m - ln m) is the log-likelihood ratio for a harmonic whose r should be m.
+Each sideband k has a free loudness, since that depends on the view, but the model shares it out among the
+orders n. An empty sideband adds next to nothing, and a loud one about half its squared SNR.
 """
 
 import math
@@ -13,11 +14,13 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.jit import inlined, kernel
-from ptemri.likelihood.filter import Filter, labels_from, look_up
+from ptemri.likelihood.filter import Filter
 from ptemri.likelihood.lanes import WIDTH, Lanes, splat, store
+from ptemri.likelihood.lookup import empty_aim, look_up, take_aim
 from ptemri.likelihood.projection import Sums, add_segment, no_sums
 
 NOISE_POWER = 4.0  # of one block
+_SIDEBANDS = 5
 
 
 class Powers(NamedTuple):
@@ -25,6 +28,7 @@ class Powers(NamedTuple):
 
     ratio: Floats
     blocks: Floats
+    expected: Floats  # ratio - 1 by the model, but for a factor that each sideband's orders share
 
 
 @inlined
@@ -43,14 +47,14 @@ def _block_power(sums: Sums) -> tuple[Lanes, Lanes]:
 @kernel
 def harmonic_powers(bank: Filter, path: np.ndarray, pattern: Floats, block: int) -> Powers:
     """The powers along a path, with `block` segments added coherently."""
-    table, strengths, width = bank.table, bank.strengths, bank.labels.shape[1]
-    powers = np.empty((2, width), np.float32)
+    table, aim, width = bank.table, empty_aim(len(path)), bank.labels.shape[1]
+    powers = np.empty((3, width), np.float32)
     for lane in range(0, width, WIDTH):
-        label = labels_from(bank.labels, lane)
-        total = weights = squares = splat(1e-30)
+        take_aim(aim, bank, path, lane)
+        total, weights, squares = splat(0), splat(1e-15), splat(1e-30)
         if block == 1:  # the pattern cancels from a single segment's F-statistic
             for segment in range(len(path)):
-                cell = look_up(table, strengths, label, lane, path, segment)
+                cell = look_up(table, aim, segment)
                 power = cell.a_real * cell.a_real + cell.a_imaginary * cell.a_imaginary
                 power += cell.e_real * cell.e_real + cell.e_imaginary * cell.e_imaginary
                 weight = cell.amplitude * cell.amplitude
@@ -59,26 +63,36 @@ def harmonic_powers(bank: Filter, path: np.ndarray, pattern: Floats, block: int)
             for first in range(0, len(path), block):
                 sums = no_sums()
                 for segment in range(first, min(first + block, len(path))):
-                    sums = add_segment(
-                        sums, look_up(table, strengths, label, lane, path, segment), pattern, segment
-                    )
+                    sums = add_segment(sums, look_up(table, aim, segment), pattern, segment)
                 power, weight = _block_power(sums)
                 total, weights, squares = total + weight * power, weights + weight, squares + weight * weight
         store(powers, lane, total / (NOISE_POWER * weights))
         store(powers, width + lane, weights * weights / squares)
-    return Powers(powers[0, : len(bank.harmonics)], powers[1, : len(bank.harmonics)])
+        store(powers, 2 * width + lane, squares / weights)
+    count = len(bank.harmonics)
+    return Powers(powers[0, :count], powers[1, :count], powers[2, :count])
 
 
 @inlined
 def log_ratio(ratio: float, blocks: float) -> float:
-    """N (r - 1 - ln r), or zero where there is no excess."""
+    """One harmonic's log-likelihood ratio at its best loudness: N (r - 1 - ln r), or zero."""
     return 2 * blocks * (ratio - 1 - math.log(ratio)) if ratio > 1 else 0.0
 
 
 @kernel
 def semicoherent(powers: Powers) -> float:
-    """The statistic."""
+    """The statistic. Harmonics must come as five sidebands for each n."""
+    ratio, blocks, expected = powers
     total = 0.0
-    for h in range(len(powers.ratio)):
-        total += log_ratio(np.float64(powers.ratio[h]), np.float64(powers.blocks[h]))
+    for k in range(_SIDEBANDS):
+        excess = norm = 0.0
+        for h in range(k, len(ratio), _SIDEBANDS):
+            excess += blocks[h] * np.float64(expected[h]) * (ratio[h] - 1)
+            norm += blocks[h] * np.float64(expected[h]) ** 2
+        if excess > 0:
+            sideband = 0.0
+            for h in range(k, len(ratio), _SIDEBANDS):
+                model = 1 + excess / norm * expected[h]
+                sideband += 2 * blocks[h] * (ratio[h] * (1 - 1 / model) - math.log(model))
+            total += max(sideband, 0.0)
     return total

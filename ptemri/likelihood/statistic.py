@@ -75,17 +75,17 @@ def search_density(model: tuple[Filter, Level], point: Floats) -> tuple[float, f
     if level.form < MAXIMISED:
         value = semicoherent(harmonic_powers(bank, path, pattern, level.block))
     else:
-        projection, cosine = project(bank, path, pattern, np.int64(0)), orbit.binary.cos_inclination
+        projection, cosine = project(bank, path, pattern), orbit.binary.cos_inclination
         view = view_at(point) if level.form == NORMALISED else best_view(projection, bank.harmonics, cosine)
         match, norm = physical_products(projection, bank.harmonics, cosine, view)
         value = match * abs(match) / (2 * norm) if norm > 0 else 0.0
     return (value, -outside / (2 * _SOFT_EDGE**2)) if math.isfinite(value) else (0.0, -np.inf)
 
 
-def complete(bank: Filter, point: Floats) -> Floats:
+def complete(bank: Filter, point: Floats, segments: int = WHOLE) -> Floats:
     """A search point with its best view and distance added."""
     orbit = orbit_at(point, bank.epoch, COARSE_STEP)
-    projection = project(bank, *follow(bank, Level(MAXIMISED), orbit, point), 0)
+    projection = project(bank, *follow(bank, Level(MAXIMISED, segments=segments), orbit, point))
     cosine = orbit.binary.cos_inclination
     view = best_view(projection, bank.harmonics, cosine)
     match, norm = physical_products(projection, bank.harmonics, cosine, view)

@@ -1,7 +1,9 @@
 """The prior: uniform in the parameters at plunge, isotropic in directions, and uniform in log distance."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,6 +28,7 @@ from ptemri.source.orbit import COARSE_STEP, Orbit, integrate
 from ptemri.source.parameters import Source
 
 Range = tuple[float, float]
+_WIDEST_STRIP = 1.6  # the ratio of its masses
 _NUDGE = 1e-6
 
 
@@ -40,6 +43,14 @@ class Prior:
     plunge_time: Range = (2**21 * 15.0, 2**22 * 15.0)
     cos_inclination: Range = (-1.0, 1.0)
     distance: Range = (0.001, 1000.0)
+
+    def strips(self, windows: Sequence[Range] = ()) -> list["Prior"]:
+        """The mass range, or some windows in it, cut into strips that one table can serve; heaviest first."""
+        strips = []
+        for low, high in sorted(windows or [self.mass], reverse=True):
+            edges = np.geomspace(high, low, math.ceil(math.log(high / low, _WIDEST_STRIP)) + 1).tolist()
+            strips += [replace(self, mass=(lighter, heavier)) for heavier, lighter in pairwise(edges)]
+        return strips
 
     @property
     def box(self) -> Floats:

@@ -49,6 +49,12 @@ class Cell(NamedTuple):
         """The same waveforms, or their twins, inside the cell."""
         return points - 2 * np.rint((points - self.centre) @ self.walls.T / TWO_PI) @ self.half_turns()
 
+    def image(self, point: Floats) -> Floats:
+        """The very same waveform, in the cell or as the twin of a point in it."""
+        folded = self.fold(point)
+        quarter_turns = round((point - folded)[POLARISATION] / (math.pi / 2))
+        return twin_of(folded) if quarter_turns % 2 else folded
+
 
 def cell_about(point: Floats) -> Cell:
     """The cell centred on a full point."""
