@@ -24,7 +24,8 @@ class Moves(NamedTuple):
     @property
     def unbalanced(self) -> list[str]:
         """The moves in use that break detailed balance."""
-        return [move.name for move, weight in (*self.jumps, *self.leaps) if weight and not move.balanced]
+        moves: list[tuple[Jump | Leap, float]] = [*self.jumps, *self.leaps]
+        return [move.name for move, weight in moves if weight and not move.balanced]
 
 
 class Run(NamedTuple):
@@ -76,7 +77,7 @@ class Chain(NamedTuple):
     def run(
         self, rng: np.random.Generator, state: State, schedule: Schedule, steps: range, sweep: int
     ) -> Run:
-        """Search over some steps of a schedule. The Fisher matrix follows the chain, so it is not Markovian."""
+        """Some steps of a schedule. The Fisher matrix follows the chain, so this is not Markovian."""
         best, history = state, state.point[None]
         for first in steps[::sweep]:
             temperatures = schedule.temperatures(

@@ -8,7 +8,7 @@ from ptemri.arrays import Floats, Integers
 from ptemri.jit import kernel
 from ptemri.likelihood.filter import Filter
 from ptemri.likelihood.fisher import Metric, search_metric
-from ptemri.likelihood.statistic import Level, search_density
+from ptemri.likelihood.statistic import SKY_FREE, Level, search_density
 from ptemri.sampler.metropolis import walk
 from ptemri.sampler.state import State, Tally, Walk
 from ptemri.source.prior import Prior
@@ -52,8 +52,8 @@ class SearchTarget(NamedTuple):
     def findings(self, point: Floats) -> list[Finding]:
         """The harmonics that match at a point, best first."""
         self.tally.work["evaluations"] += 1
-        if self.level.block == 1:
-            return identify(self.bank, point, LEAST_FINDING)
+        if self.level.form == SKY_FREE:
+            return identify(self.bank, self.level.block, point, LEAST_FINDING)
         return identify_coherently(self.bank, self.level, point, LEAST_FINDING)
 
     def ranked(self, points: Floats, count: int) -> list[State]:

@@ -15,7 +15,7 @@ from ptemri.source.coordinates import ALL, COS_INCLINATION, COS_VIEWING, ECCENTR
 
 _SOFT = (COS_INCLINATION, ECCENTRICITY, COS_VIEWING, LATITUDE)
 ORDER = np.array([*_SOFT, *(d for d in range(ALL) if d not in _SOFT)])
-# The non-linear terms, as powers of the soft coordinates' residuals: all to second order, the ridge's to third.
+# Non-linear terms, as powers of the soft residuals: all to second order, and the ridge's to third.
 TERMS = np.array(
     [
         powers

@@ -135,7 +135,7 @@ def _step(jacobian: Floats, residuals: Floats, place: Floats, target: Floats, li
 def _fit(
     constraint: Constraint, box: Floats, place: Floats, target: Floats, limits: Floats, jacobian: Floats
 ) -> float:
-    """Move `place` to the fit nearest `target`, and give its chi-squared. A zero Jacobian is computed anew."""
+    """Move `place` to the fit nearest `target`; give its chi-squared. A zero Jacobian is recomputed."""
     residuals, nudged = np.empty(jacobian.shape[1]), np.empty(jacobian.shape[1])
     misfit, stale = _residuals(constraint, box, place, residuals), jacobian[0, 0] == 0
     for iteration in range(_ITERATIONS):

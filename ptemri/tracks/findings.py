@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.jit import kernel
+from ptemri.jit import inlined, kernel
 from ptemri.likelihood.filter import Filter
 from ptemri.likelihood.fisher import measured_powers
 from ptemri.likelihood.pattern import STATIC
-from ptemri.likelihood.projection import read_cells
+from ptemri.likelihood.projection import AMPLITUDE, read_cells
 from ptemri.likelihood.semicoherent import NOISE_POWER, log_ratio
 from ptemri.likelihood.statistic import SKY_FREE, Level, follow, view_at
 from ptemri.source.coordinates import INTRINSIC, Epoch, orbit_at
@@ -39,19 +39,33 @@ class Finding(NamedTuple):
         )
 
 
+@inlined
+def _block_power(cells: Floats, h: int, first: int, end: int) -> tuple[float, float]:
+    """A harmonic's power in A and E over a block of segments, times its weight; and that weight."""
+    weighted = weight = 0.0
+    for part in range(4):
+        output = 0.0
+        for s in range(first, end):
+            output += cells[AMPLITUDE, s, h] * cells[part, s, h]
+        weighted += output**2
+    for s in range(first, end):
+        weight += np.float64(cells[AMPLITUDE, s, h]) ** 2
+    return weighted, weight
+
+
 @kernel
-def _best_stretches(cells: Floats, harmonics: int) -> Floats:
+def _best_stretches(cells: Floats, harmonics: int, block: int) -> Floats:
     """Rows of first segment, end segment, power and significance, from cumulative excess power."""
     segments = cells.shape[1]
-    pieces = min(_PIECES, segments)
+    count = -(-segments // block)
+    pieces = min(_PIECES, count)
     stretches, sums = np.zeros((harmonics, 4)), np.zeros((pieces + 1, 3))
     for h in range(harmonics):
         for piece in range(pieces):
             total, weights, squares = sums[piece, 0], sums[piece, 1], sums[piece, 2]
-            for s in range(segments * piece // pieces, segments * (piece + 1) // pieces):
-                weight = np.float64(cells[4, s, h]) ** 2
-                power = cells[0, s, h] ** 2 + cells[1, s, h] ** 2 + cells[2, s, h] ** 2 + cells[3, s, h] ** 2
-                total, weights, squares = total + weight * power, weights + weight, squares + weight**2
+            for b in range(count * piece // pieces, count * (piece + 1) // pieces):
+                weighted, weight = _block_power(cells, h, b * block, min((b + 1) * block, segments))
+                total, weights, squares = total + weighted, weights + weight, squares + weight**2
             sums[piece + 1, 0], sums[piece + 1, 1], sums[piece + 1, 2] = total, weights, squares
         for first in range(pieces):
             for end in range(first + 1, pieces + 1):
@@ -63,10 +77,8 @@ def _best_stretches(cells: Floats, harmonics: int) -> Floats:
                     )
                     significance = log_ratio(ratio, blocks) - _TRIMMING_COST * ((first > 0) + (end < pieces))
                     if significance > stretches[h, 3]:
-                        stretches[h, 0], stretches[h, 1] = (
-                            segments * first // pieces,
-                            segments * end // pieces,
-                        )
+                        stretches[h, 0] = block * (count * first // pieces)
+                        stretches[h, 1] = min(block * (count * end // pieces), segments)
                         stretches[h, 2], stretches[h, 3] = NOISE_POWER * blocks * (ratio - 1), significance
     return stretches
 
@@ -85,15 +97,17 @@ def _findings(bank: Filter, point: Floats, stretches: Floats, threshold: float) 
     return sorted(findings, key=lambda finding: -finding.significance)
 
 
-def identify(bank: Filter, point: Floats, threshold: float) -> list[Finding]:
+def identify(bank: Filter, block: int, point: Floats, threshold: float) -> list[Finding]:
     """A point's harmonics whose cumulative power is significant, best first. Needs no sky position."""
     path, _ = follow(bank, Level(SKY_FREE, 1), orbit_at(point, bank.epoch, COARSE_STEP), point)
-    return _findings(bank, point, _best_stretches(read_cells(bank, path), len(bank.harmonics)), threshold)
+    return _findings(
+        bank, point, _best_stretches(read_cells(bank, path), len(bank.harmonics), block), threshold
+    )
 
 
 def identify_coherently(bank: Filter, level: Level, point: Floats, threshold: float) -> list[Finding]:
     """A point's harmonics that are significant over the whole signal at a level's coherence."""
-    (ratios, blocks), path = measured_powers(bank, level, point)
+    (ratios, blocks, _), path = measured_powers(bank, level, point)
     stretches = [
         (
             0,
@@ -113,7 +127,7 @@ def cumulative_overlap(bank: Filter, level: Level, point: Floats) -> tuple[Float
     cells = read_cells(bank, path)[..., : len(bank.harmonics)].astype(float)
     amplitudes = polarisation_amplitudes(bank.harmonics, orbit.binary.cos_inclination, view_at(point))
     antenna = pattern[STATIC : STATIC + 4, : len(path)].reshape(2, 2, -1)
-    template = np.einsum("sh,cps,hp->shc", cells[4], antenna, amplitudes)
+    template = np.einsum("sh,cps,hp->shc", cells[AMPLITUDE], antenna, amplitudes)
     data = np.moveaxis(cells[0:4:2] + 1j * cells[1:4:2], 0, -1)
     return np.cumsum((template.conj() * data).real, axis=0), np.cumsum(np.abs(template) ** 2, axis=0)
 

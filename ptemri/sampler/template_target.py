@@ -1,0 +1,82 @@
+"""The paper's own target: the coherent likelihood of a normalised template, in 13 dimensions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.jit import kernel
+from ptemri.likelihood.envelope import expand, full_metric, node_times
+from ptemri.likelihood.filter import Filter
+from ptemri.likelihood.fisher import Metric
+from ptemri.likelihood.statistic import Level, search_density
+from ptemri.lisa.observation import Observation
+from ptemri.sampler.metropolis import walk
+from ptemri.sampler.state import State, Tally, Walk
+from ptemri.source.coordinates import LOG_DISTANCE, orbit_at
+from ptemri.source.harmonics import TRUNCATED
+from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.prior import Prior
+from ptemri.tracks.anchor import HELD, Anchor, held_values
+
+NO_ANCHOR = Anchor(np.array([2, 2, 0]), np.zeros(HELD), np.full(HELD, np.inf))
+_LEAST_SNR = 5.0  # keeps jumps finite where nothing matches
+
+
+@kernel
+def _density(model: tuple[Filter, Level, Anchor], point: Floats) -> tuple[float, float]:
+    bank, level, anchor = model
+    log_likelihood, log_prior = search_density((bank, level), point)
+    if log_prior > -np.inf:
+        values = held_values(anchor.label, point)
+        for j in range(HELD):
+            log_prior -= ((values[j] - anchor.values[j]) / anchor.uncertainty[j]) ** 2 / 2
+    return log_likelihood, log_prior
+
+
+@kernel
+def _walk(
+    model: tuple[Filter, Level, Anchor], state: State, jumps: Floats, allowances: Floats, temperatures: Floats
+) -> Walk:
+    return walk(_density, model, state, jumps, allowances, temperatures)
+
+
+class TemplateTarget(NamedTuple):
+    """Its points are full, but their distance is idle. An anchor is a tight prior on the frequencies."""
+
+    bank: Filter
+    level: Level
+    prior: Prior
+    observation: Observation
+    tally: Tally
+    anchor: Anchor = NO_ANCHOR
+
+    def evaluate(self, point: Floats) -> State:
+        """The density at a point."""
+        self.tally.work["evaluations"] += 1
+        return State(point, *_density((self.bank, self.level, self.anchor), point))
+
+    def walk(self, state: State, jumps: Floats, allowances: Floats, temperatures: Floats) -> Walk:
+        """`metropolis.walk` on this density."""
+        return _walk((self.bank, self.level, self.anchor), state, jumps, allowances, temperatures)
+
+    def metric(self, point: Floats) -> Metric:
+        """The Fisher matrix of the normalised template, at the SNR that the point has."""
+        epoch, duration, sampling = self.bank.epoch, self.bank.table.duration, self.observation.sampling
+        end = min(epoch.start + self.level.segments * duration, sampling.end)
+        times = node_times(
+            self.observation, orbit_at(point, epoch, COARSE_STEP), round(duration / sampling.dt / 8), end
+        )
+        basis, fisher = full_metric(
+            expand(self.observation, TRUNCATED, epoch, point, times), epoch, self.bank.box, point
+        )
+        norm, along = fisher[LOG_DISTANCE, LOG_DISTANCE] + 1e-300, fisher[:LOG_DISTANCE, LOG_DISTANCE]
+        fisher = fisher[:LOG_DISTANCE, :LOG_DISTANCE] - np.outer(along, along) / norm
+        return Metric(
+            basis[:, :LOG_DISTANCE], fisher / norm * math.hypot(self.evaluate(point).snr, _LEAST_SNR) ** 2
+        )
+
+    def draw_prior(self, rng: np.random.Generator) -> Floats:
+        """A point from the prior."""
+        return self.prior.draw_full_points(rng, self.bank.epoch, 16)[0]

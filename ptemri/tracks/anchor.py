@@ -1,0 +1,66 @@
+"""The paper's form of constraint: three frequencies and one drift at one time, with uncertainties."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats, Integers
+from ptemri.jit import kernel
+from ptemri.likelihood.filter import Filter
+from ptemri.source.coordinates import ECCENTRICITY, INTRINSIC, NU_DOT, binary_at, orbit_at
+from ptemri.source.evolution import chirps, radiation_reaction
+from ptemri.source.orbit import COARSE_STEP, motion
+from ptemri.tracks.merge import Track, shared_fraction, track_times
+
+HELD = 4
+_LEAST_UNCERTAINTY = 0.05  # of a segment's frequency resolution
+_VETO_SHARE = 0.5
+
+
+class Anchor(NamedTuple):
+    """The three fundamental frequencies (Hz), and the drift (Hz/s) of the dominant harmonic `label`."""
+
+    label: Integers
+    values: Floats
+    uncertainty: Floats
+
+
+@kernel
+def held_values(label: Integers, point: Floats) -> Floats:
+    """The four quantities that an anchor holds, at a point."""
+    (binary, v), e = binary_at(point), point[ECCENTRICITY]
+    v_rate, e_rate = radiation_reaction(binary, v, e)
+    chirp, values = chirps(binary, v, e, v_rate, e_rate), point[:HELD].copy()
+    values[NU_DOT] = label[0] * chirp[0] + label[1] * chirp[1] + label[2] * chirp[2]
+    return values
+
+
+def anchor_of(bank: Filter, label: Integers, points: Floats) -> Anchor:
+    """The anchor that sums up draws from a constraint."""
+    values = np.array([held_values(label, point) for point in points])
+    resolution = np.array([1, 1, 1, 1 / (bank.epoch.reference - bank.epoch.start)]) / bank.table.duration
+    return Anchor(label, values.mean(axis=0), np.hypot(values.std(axis=0), _LEAST_UNCERTAINTY * resolution))
+
+
+def onto_anchor(anchor: Anchor, point: Floats) -> Floats:
+    """The point with the same eccentricity and inclination that keeps the anchor exactly."""
+    held = point.copy()
+    held[:NU_DOT] = anchor.values[:NU_DOT]
+    held[NU_DOT] *= anchor.values[NU_DOT] / held_values(anchor.label, held)[NU_DOT]  # every drift goes as mu
+    return held
+
+
+def anchor_gradients(anchor: Anchor, point: Floats) -> Floats:
+    """The gradient of each held quantity over its uncertainty, as [quantity, coordinate]."""
+    gradients, centre = np.zeros((HELD, len(point))), held_values(anchor.label, point)
+    for d in range(INTRINSIC):
+        moved = point.copy()
+        moved[d] -= 1e-7 * point[d] or 1e-12
+        gradients[:, d] = (held_values(anchor.label, moved) - centre) / (moved[d] - point[d])
+    return gradients / anchor.uncertainty[:, None]
+
+
+def vetoed(bank: Filter, point: Floats, tracks: list[Track]) -> bool:
+    """Whether some track has no harmonic of the point along it, so that the point cannot be the true one."""
+    curves = bank.harmonics @ motion(orbit_at(point, bank.epoch, COARSE_STEP), track_times(bank)).frequency.T
+    return any(shared_fraction(bank, track.curve, curves).max() < _VETO_SHARE for track in tracks)
