@@ -6,9 +6,10 @@ import numpy as np
 
 from ptemri.sampler.state import State
 from ptemri.search import verdict
+from ptemri.search.effort import quota
+from ptemri.search.levels import scouting_levels
 from ptemri.search.progress import Archive, Climb, Progress
 from ptemri.search.rank import Rank
-from ptemri.search.scout import quota
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import assemble, labellings
@@ -36,13 +37,14 @@ def record_constraints(progress: Progress, archive: Archive, constraints: list[C
 
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[Finding]]) -> None:
     """Label the most promising tracks in every way, and broadcast them."""
-    bank, duration = rank.workspace.bank, rank.workspace.layout.duration
+    bank = rank.workspace.climbing_bank
+    duration = rank.target(scouting_levels(rank.workspace)[-1]).coherence
     findings = heapq.nlargest(
         MOST_TRACKS, (f for report in reports for f in report), key=lambda f: f.significance
     )
     tracks = archive.tracks = merge(bank, archive.tracks, findings, MOST_TRACKS)
     promise = [track.finding.significance * _RETRY_PENALTY**track.tried for track in tracks]
-    count = max(quota(rank.workspace, progress.attempt).tracks, rank.world.size // 5)
+    count = quota(rank.workspace, progress).tracks
     chosen = np.argsort(np.negative(promise), kind="stable")[:count].tolist()
     for index in chosen:
         tracks[index] = tracks[index]._replace(tried=tracks[index].tried + 1)

@@ -5,12 +5,12 @@ import numpy as np
 from ptemri.sampler.moves.island_hop import best_on_constraint
 from ptemri.sampler.state import State
 from ptemri.search import ladder, verdict
+from ptemri.search.effort import constrained_draws, quota
 from ptemri.search.levels import distinct, levels_of
 from ptemri.search.progress import Archive, Climb, Progress
 from ptemri.search.rank import Rank
 from ptemri.source.coordinates import SEARCHED
 
-_DRAWS = 48  # for each constraint
 _FIRST_STEPS, _MORE_STEPS = 100, 300
 
 
@@ -22,9 +22,9 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     states = [
         rank.settle(target, state, _FIRST_STEPS)
         for constraint in rank.dealt(progress.constraints)
-        for state in best_on_constraint(rank.rng, target, constraint, sky, _DRAWS)
+        for state in best_on_constraint(rank.rng, target, constraint, sky, constrained_draws(rank.workspace))
     ]
-    kept = distinct(rank.workspace, level, states, rank.share(ladder.POOL))
+    kept = distinct(rank.workspace, level, states, rank.share(quota(rank.workspace, progress).pool))
     kept = [rank.settle(target, state, _MORE_STEPS) for state in kept]
     for state in kept:
         rank.note(level, state, 1.0)
@@ -37,7 +37,9 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     if progress.climb.pool:
         ladder.after_labellings(rank, progress, archive, states)
     elif states:
-        pool = distinct(rank.workspace, levels_of(rank.workspace)[0], states, ladder.POOL)
+        pool = distinct(
+            rank.workspace, levels_of(rank.workspace)[0], states, quota(rank.workspace, progress).pool
+        )
         progress.climb, progress.stage = Climb(pool, arrived=True), "ladder"
     else:
         verdict.give_up_attempt(rank, progress, archive)

@@ -20,17 +20,19 @@ from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State
 from ptemri.search import verdict
 from ptemri.search.aggregate import record_constraints
+from ptemri.search.effort import constrained_draws, quota
 from ptemri.search.levels import distinct, levels_of
-from ptemri.search.progress import Archive, Climb, Progress
+from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import SWEEP, Rank
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import labellings, subsets
 
-POOL = 6
+_POOL = 6  # in a thorough ascent
+_DWINDLING = 0.6  # of a quick ascent's pool from one level to the next
 _RUNGS = 4  # in one ladder; further ranks form further ladders
 _SKIES = 160  # tried when the sky joins
 _SETTLING_STEPS = 300
-_SWEEPS, _HOP_DRAWS = 2, 32
+_SWEEPS = 2
 _HOPELESS = 0.6  # a candidate below this share of the best leaves the pool
 
 
@@ -45,7 +47,7 @@ def _arrive(rank: Rank, target: SearchTarget, state: State, needs_sky: bool) -> 
 
 def _hops(rank: Rank, target: SearchTarget, borrowed: Sequence[Finding]) -> list[tuple[Leap, float]]:
     settings = rank.config.search
-    hops = [(island_hop(target, _HOP_DRAWS, borrowed), 2.0 * settings.island_hopping)]
+    hops = [(island_hop(target, constrained_draws(rank.workspace), borrowed), 2.0 * settings.island_hopping)]
     if target.level.form != SKY_FREE:
         hops.append((sky_hop(target), 1.0))
     if not settings.delayed_rejection:
@@ -65,7 +67,8 @@ def _temper(rank: Rank, target: SearchTarget, state: State, turn: int) -> State:
     rung = geometric_ladder(rungs, settings.hottest)[rank.world.rank % rungs]
     # Each chain cools from twice its rung's heat, unless the thermostat asks for more.
     schedule = Schedule(np.log10(2), _SWEEPS * SWEEP, settings.critical_snr, rung)
-    best, borrowed = state, ()
+    best = state
+    borrowed: Sequence[Finding] = ()
     for sweep in range(_SWEEPS):
         steps = range(sweep * SWEEP, (sweep + 1) * SWEEP)
         state, highest = rank.chain(target, _hops(rank, target, borrowed)).run(
@@ -95,17 +98,22 @@ def work(rank: Rank, progress: Progress) -> list[State]:
         return states
     # Every rank takes as many turns, so that swaps pair up. The best candidate comes round again first.
     size = rank.world.size
-    turns = range(rank.share(max(len(climb.pool), POOL // 2)))
+    turns = range(rank.share(max(len(climb.pool), _POOL // 2)))
     starts = [climb.pool[(turn * size + rank.world.rank) % len(climb.pool)] for turn in turns]
     return [_temper(rank, target, start, progress.round + turn) for turn, start in enumerate(starts)]
 
 
-def _refill(rank: Rank, climb: Climb, states: list[State]) -> bool:
+def _refill(rank: Rank, progress: Progress, states: list[State]) -> bool:
     """Put the best of some states in the pool. True if that is clearly better than it was."""
+    climb = progress.climb
     before = climb.pool[0].height if climb.arrived else -np.inf
     levels = levels_of(rank.workspace)
     # Noise rarely survives a climb, so a quick ascent lets its pool dwindle.
-    size = POOL if climb.ascents else max(POOL - climb.level, 2)
+    size = (
+        _POOL
+        if climb.ascents
+        else max(round(quota(rank.workspace, progress).pool * _DWINDLING ** max(climb.level - 1, 0)), 2)
+    )
     pool = distinct(rank.workspace, levels[climb.level], states + climb.pool * climb.arrived, size)
     climb.pool = [state for state in pool if state.height >= _HOPELESS * pool[0].height] or pool
     return bool(pool) and verdict.clearly_above(pool[0].height, before)
@@ -139,17 +147,22 @@ def _try_labellings(rank: Rank, progress: Progress, archive: Archive) -> bool:
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[State]]) -> None:
     """Stay at a level while the best candidate improves."""
     climb = progress.climb
-    improved, new = _refill(rank, climb, [state for report in reports for state in report]), not climb.arrived
+    improved, new = (
+        _refill(rank, progress, [state for report in reports for state in report]),
+        not climb.arrived,
+    )
     climb.arrived = True
     if not climb.pool:
         verdict.give_up_attempt(rank, progress, archive)
-    elif (new and not (climb.ascents or climb.level == 0)) or (not improved and not _try_labellings(rank, progress, archive)):
+    elif (new and not (climb.ascents or climb.level == 0)) or (
+        not improved and not _try_labellings(rank, progress, archive)
+    ):
         _move_on(rank, progress, archive)
 
 
 def after_labellings(rank: Rank, progress: Progress, archive: Archive, states: list[State]) -> None:
     """Return to the ladder if a rival labelling won."""
-    if _refill(rank, progress.climb, states):
+    if _refill(rank, progress, states):
         progress.stage = "ladder"
     else:
         _move_on(rank, progress, archive)

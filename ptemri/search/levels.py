@@ -10,22 +10,35 @@ from ptemri.sampler.state import State
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import LATITUDE, NU_DOT
 
-SCOUTING = Level(SKY_FREE, 1)
 PHYSICAL = Level(MAXIMISED)
 _GROWTH = 3.5  # of the block from one level to the next
 _SAME_SKY = 0.3  # rad
+# With no sky position, a block must be short against the antenna pattern's turning (s), and the
+# unknown Doppler shift must not dephase it (cycles).
+_LONGEST_SKY_FREE, _DOPPLER_CYCLES, _ORBITAL_SPEED = 2.2e6, 0.4, 1e-4
+
+
+def scouting_levels(workspace: Workspace) -> list[Level]:
+    """From single segments to the longest block that needs no sky position, by doubling."""
+    layout = workspace.layout
+    longest = min(_LONGEST_SKY_FREE, _DOPPLER_CYCLES / (_ORBITAL_SPEED * layout.typical_frequency))
+    doublings = max(int(np.log2(longest / layout.duration)), 0)
+    return [Level(SKY_FREE, 2**step) for step in range(doublings + 1)]
+
+
+def base_level(workspace: Workspace) -> Level:
+    """Where every harmonic joins. Longer blocks than this make the other harmonics too hard to hit."""
+    return scouting_levels(workspace)[:2][-1]
 
 
 def levels_of(workspace: Workspace) -> list[Level]:
-    """From single segments with no sky position, to the physical likelihood."""
-    segments = len(workspace.layout.planes)
-    steps = (
-        max(round(np.log(segments) / np.log(_GROWTH)), 1)
-        if workspace.config.search.coherence_annealing
-        else 1
+    """From the base level, with no sky position, to the physical likelihood."""
+    base, segments = base_level(workspace), len(workspace.layout.planes)
+    steps = max(round(np.log(segments / base.block) / np.log(_GROWTH)), 1)
+    blocks = np.geomspace(
+        base.block, segments, steps + 1 if workspace.config.search.coherence_annealing else 2
     )
-    blocks = np.rint(np.geomspace(1, segments, steps + 1)[1:])
-    return [SCOUTING, *(Level(SEMICOHERENT, int(block)) for block in blocks), PHYSICAL]
+    return [base, *(Level(SEMICOHERENT, round(block)) for block in blocks[1:]), PHYSICAL]
 
 
 def distinct(workspace: Workspace, level: Level, states: Iterable[State], count: int) -> list[State]:

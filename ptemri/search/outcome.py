@@ -6,6 +6,7 @@ import numpy as np
 
 from ptemri.sampler.state import Tally
 from ptemri.search import vet
+from ptemri.search.illustration import illustrate
 from ptemri.search.progress import CHAIN_COLUMNS, Archive, Found, Progress
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import plunge_parameters, source_at
@@ -87,6 +88,7 @@ def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
                 ("round", "n", "k", "time", "frequency", "uncertainty"), constraints.T, strict=True
             )
         },
+        "illustration": illustrate(workspace, progress.sources),
         "sources": [
             {"posterior": posterior | {"names": list(NAMES)} if posterior else None}
             | {"amplitude_misfit": found.amplitude_misfit, "residual_power": found.residual_power}

@@ -7,8 +7,20 @@ import numpy as np
 
 from ptemri.ensemble.world import World
 from ptemri.lisa.data import TDIData
-from ptemri.search import aggregate, constrained, ladder, outcome, polish, posterior, scout, vet
+from ptemri.search import (
+    aggregate,
+    constrained,
+    ladder,
+    outcome,
+    paper,
+    polish,
+    posterior,
+    scout,
+    verdict,
+    vet,
+)
 from ptemri.search.config import Config
+from ptemri.search.effort import strip_of
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.snapshot import decode, encode
@@ -28,13 +40,20 @@ class Stage(NamedTuple):
     decide: Callable[[Rank, Progress, Archive, list[Any]], None]
 
 
+def _idle(rank: Rank, progress: Progress) -> None:
+    """Only rank 0 has work, once the ranks have built its table."""
+
+
 STAGES = {
     "scout": Stage(scout.work, aggregate.decide),
     "constrained": Stage(constrained.work, constrained.decide),
     "ladder": Stage(ladder.work, ladder.decide),
+    "take_reserve": Stage(_idle, verdict.take_reserve),
     "polish": Stage(polish.work, polish.decide),
     "refit": Stage(polish.refit_work, polish.refit_decide),
-    "vet": Stage(vet.work, vet.decide),
+    "paper_scout": Stage(paper.scout_work, paper.identify),
+    "paper_search": Stage(paper.search_work, paper.search_decide),
+    "vet": Stage(_idle, vet.decide),
     "posterior": Stage(posterior.work, posterior.decide),
 }
 
@@ -44,7 +63,8 @@ class Pipeline:
 
     def __init__(self, data: TDIData, config: Config, world: World, snapshot: Tree | None = None) -> None:
         self.workspace = Workspace(data, config, world)
-        saved = decode(snapshot) if snapshot else {"progress": Progress("scout"), "archive": Archive()}
+        first = "paper_scout" if config.search.recipe == "paper" else "scout"
+        saved: Tree = decode(snapshot) if snapshot else {"progress": Progress(first), "archive": Archive()}
         self.archive: Archive = saved["archive"]
         self.progress: Progress = world.broadcast(saved["progress"])
         self._tabulate()
@@ -56,7 +76,8 @@ class Pipeline:
 
     def _tabulate(self) -> None:
         sources, rival = self.progress.sources, self.progress.climb.rival
-        self.workspace.tabulate([source.point for index, source in enumerate(sources) if index != rival])
+        subtracted = [source.point for index, source in enumerate(sources) if index != rival]
+        self.workspace.tabulate(strip_of(self.workspace, self.progress), subtracted)
 
     def advance(self) -> None:
         """One round. Collective."""

@@ -6,16 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.projection import project
 from ptemri.likelihood.statistic import complete, follow
 from ptemri.sampler.posterior_target import twin_densities
 from ptemri.sampler.state import State
 from ptemri.search import verdict
-from ptemri.search.levels import PHYSICAL, SCOUTING
+from ptemri.search.effort import strip_of
+from ptemri.search.levels import PHYSICAL, base_level
 from ptemri.search.progress import Archive, Climb, Found, Progress
 from ptemri.search.rank import Rank
-from ptemri.source.coordinates import LOG_DISTANCE, orbit_at
+from ptemri.source.coordinates import LOG_DISTANCE, SEARCHED, orbit_at, source_at
 from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.prior import overshoot
 from ptemri.source.symmetry import twin_of
 
 _STEPS = 1500
@@ -68,7 +71,7 @@ def _amplitude_misfit(rank: Rank, state: State) -> float:
     """How far free amplitudes for every harmonic beat the physical ones, in standard deviations of noise."""
     bank = rank.workspace.bank
     z, gram = project(
-        bank, *follow(bank, PHYSICAL, orbit_at(state.point, bank.epoch, COARSE_STEP), state.point), 0
+        bank, *follow(bank, PHYSICAL, orbit_at(state.point, bank.epoch, COARSE_STEP), state.point)
     )
     inverse = np.linalg.pinv(gram[:, [[0, 1], [1, 2]]], hermitian=True)
     free, freedom = np.einsum("hp,hpq,hq->", z.conj(), inverse, z).real, 4 * len(z) - 6
@@ -91,17 +94,37 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit])
         archive.loudest_rejected = max(archive.loudest_rejected, best.snr)
         verdict.give_up_attempt(rank, progress, archive)
         return
-    findings = rank.target(SCOUTING).findings(champion.point) or rank.target(PHYSICAL).findings(
-        champion.point
-    )
+    findings = rank.target(base_level(rank.workspace)).findings(champion.point) or rank.target(
+        PHYSICAL
+    ).findings(champion.point)
     kin = verdict.closest_kin(rank, findings, progress.sources)
     leftover = kin is not None and best.snr < _LEFTOVER * progress.sources[kin].snr
     misfit = _amplitude_misfit(rank, rank.target(PHYSICAL).evaluate(champion.point))
-    progress.sources.append(Found(best.point, best.snr, findings, misfit, best.inside_prior, leftover))
+    progress.sources.append(
+        Found(
+            best.point,
+            best.snr,
+            findings,
+            strip_of(rank.workspace, progress),
+            misfit,
+            best.inside_prior,
+            leftover,
+        )
+    )
+    progress.reserve = None
     archive.found_tracks += archive.tracks[:_KEPT_TRACKS]
     archive.tracks, progress.attempt, progress.climb, progress.stage = [], 0, Climb(), "scout"
     if len(progress.sources) >= settings.max_sources:
         verdict.stop_searching(progress)
+
+
+def unpolished(rank: Rank, point: Floats) -> Found:
+    """A full point as it stands, with its SNR over the whole of the data."""
+    workspace, physical = rank.workspace, rank.target(PHYSICAL)
+    snr = ExactLikelihood(workspace.observation, workspace.model).snr(source_at(point, workspace.epoch))
+    inside = overshoot(workspace.prior.box, orbit_at(point, workspace.epoch, COARSE_STEP)) == 0
+    state = physical.evaluate(point[:SEARCHED])
+    return Found(point, snr, physical.findings(state.point), 0, _amplitude_misfit(rank, state), inside)
 
 
 def others_than_current(progress: Progress) -> list[Floats]:
@@ -119,8 +142,9 @@ def refit_decide(rank: Rank, progress: Progress, archive: Archive, reports: list
     best = _best(reports)
     if best.snr < rank.config.search.threshold:
         del progress.sources[progress.current]
+        progress.current = 0  # the others were fitted with it subtracted
     else:
         progress.sources[progress.current] = progress.sources[progress.current]._replace(**best._asdict())
         progress.current += 1
     if progress.current == len(progress.sources):
-        progress.stage = "vet"
+        progress.current, progress.stage = 0, "vet" if progress.sources else "done"

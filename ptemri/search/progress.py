@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ptemri.arrays import Floats
 from ptemri.sampler.state import State, Tally
 from ptemri.sampler.transport import Transport
+from ptemri.tracks.anchor import Anchor
 from ptemri.tracks.constraints import Constraint
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.merge import Track
@@ -17,6 +18,7 @@ class Found(NamedTuple):
     point: Floats
     snr: float
     findings: list[Finding]
+    strip: int  # of the prior, where it was found
     amplitude_misfit: float  # standard deviations by which free harmonic amplitudes beat the model's
     inside_prior: bool = True
     leftover: bool = False
@@ -38,6 +40,16 @@ class Climb:
 
 
 @dataclass
+class Recipe:
+    """The paper's constrained search."""
+
+    points: Floats  # every rank's chain, as full points
+    anchor: Anchor | None = None
+    step: int = 0
+    best: State | None = None
+
+
+@dataclass
 class Sampling:
     """The posterior stage of one source."""
 
@@ -55,11 +67,14 @@ class Progress:
 
     stage: str
     round: int = 0
-    attempt: int = 0  # since the last source was found
+    attempt: int = 0  # since the last source was found; attempts take the strips of the prior in turn
     constraints: list[Constraint] = field(default_factory=list)
     climb: Climb = field(default_factory=Climb)
+    reserve: State | None = None  # the best candidate above the threshold that was not convincing
+    reserve_strip: int = 0
     sources: list[Found] = field(default_factory=list)
     current: int = 0  # the source that is being fitted or sampled
+    recipe: Recipe | None = None
     sampling: Sampling | None = None
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.ensemble.world import World
 from ptemri.likelihood.filter import Filter
-from ptemri.likelihood.statistic import Level
+from ptemri.likelihood.statistic import MAXIMISED, Level
 from ptemri.sampler.annealing import UNIT_HEAT
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.moves.antipode import ANTIPODE
@@ -32,7 +32,7 @@ SWEEP = 100  # steps between leaps
 
 @dataclass
 class Rank:
-    """Its generator comes from the seed, the round and the rank, so no round depends on how it was reached."""
+    """Its generator comes from the seed, the round and the rank, so a resumed run draws the same."""
 
     workspace: Workspace
     rng: np.random.Generator
@@ -58,8 +58,9 @@ class Rank:
         return max(math.ceil(total / self.world.size), least)
 
     def target(self, level: Level, bank: Filter | None = None) -> SearchTarget:
-        """A level's statistic, by default of every harmonic."""
-        return SearchTarget(bank or self.workspace.bank, level, self.workspace.prior, self.tally)
+        """A level's statistic, by default of as many harmonics as count there."""
+        usual = self.workspace.climbing_bank if level.form < MAXIMISED else self.workspace.bank
+        return SearchTarget(bank or usual, level, self.workspace.strip, self.tally)
 
     def chain(self, target: Target, leaps: Sequence[tuple[Leap, float]] = ()) -> Chain:
         """A chain with the configured moves, and further leaps."""

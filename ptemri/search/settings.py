@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, model_validator
+
+from ptemri.source.constants import YEAR
 
 
 class Section(BaseModel):
@@ -14,6 +16,9 @@ class Section(BaseModel):
 class SearchSettings(Section):
     """How hard to look, and what counts as found."""
 
+    recipe: Literal["default", "paper"] = Field(
+        "default", description="ptemri's own stages, or those of [paper]."
+    )
     effort: float = Field(
         1.0, gt=0, le=1e6, description="Multiplies the work spent before the search gives up."
     )
@@ -23,8 +28,11 @@ class SearchSettings(Section):
         le=1,
         description="The share of that work spent again after each source; 0 is one quick look.",
     )
+    mass_windows: tuple[tuple[PositiveFloat, PositiveFloat], ...] = Field(
+        (), description="Look only in these ranges [low, high] of prior.mass; none means in all of it."
+    )
     max_sources: int = Field(8, ge=1, description="Stop after this many sources.")
-    threshold: float = Field(14.0, gt=0, description="The SNR above which a candidate is a source.")
+    threshold: float = Field(10.5, gt=0, description="The SNR above which a candidate is a source.")
     swaps: bool = Field(True, description="Neighbouring chains exchange states and findings.")
     constraints: bool = Field(True, description="Tracks become constraints; if not, scouts climb on alone.")
     island_hopping: bool = Field(
@@ -84,6 +92,33 @@ class MoveSettings(Section):
         return self
 
 
+class PaperSettings(Section):
+    """The paper's recipe, for search.recipe = "paper"."""
+
+    scouts: int = Field(20, ge=1, description="Preliminary chains.")
+    scout_steps: int = Field(1000, ge=1, description="Steps in each.")
+    steps: tuple[PositiveInt, PositiveInt, PositiveInt, PositiveInt] = Field(
+        (5000, 10000, 5000, 80000),
+        description="Steps of simulated annealing, time annealing, cooling and unit heat.",
+    )
+    heat_index: float = Field(
+        2.0, ge=0, le=10, description="xi: simulated annealing starts 10^xi times too hot."
+    )
+    shortest: float = Field(YEAR / 3, gt=0, description="t_min of time annealing, in seconds.")
+    longest: float = Field(YEAR, gt=0, description="t_max of time annealing, in seconds.")
+    veto: bool = Field(True, description="Drop scouts that miss one of the three best tracks.")
+    prior: bool = Field(True, description="The tracks set tight priors in frequency coordinates.")
+    constraint: Literal["none", "partial", "full"] = Field(
+        "partial", description="Jumps keep the tracks: not at all, but for small normal jumps, or exactly."
+    )
+    numerical_f_statistic: float = Field(
+        0.0,
+        ge=0,
+        le=100,
+        description="Island hops, each with its best extrinsic parameters, per hundred steps.",
+    )
+
+
 class PosteriorSettings(Section):
     """The final Markov stage."""
 
@@ -102,4 +137,13 @@ class SamplerConfig(Section):
     search: SearchSettings = SearchSettings()
     likelihood: LikelihoodSettings = LikelihoodSettings()
     moves: MoveSettings = MoveSettings()
+    paper: PaperSettings = PaperSettings()
     posterior: PosteriorSettings = PosteriorSettings()
+
+    @model_validator(mode="after")
+    def _paper_can_run(self) -> "SamplerConfig":
+        if self.paper.shortest > self.paper.longest:
+            raise ValueError("paper.shortest must not be above paper.longest")
+        if self.paper.constraint == "full" and not self.moves.extrinsic + self.moves.phase:
+            raise ValueError('paper.constraint = "full" needs moves.extrinsic or moves.phase above 0')
+        return self

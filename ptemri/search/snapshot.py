@@ -8,12 +8,14 @@ import numpy as np
 
 from ptemri.sampler.state import State, Tally
 from ptemri.sampler.transport import Transport
-from ptemri.search.progress import Archive, Climb, Found, Progress, Sampling
+from ptemri.search.progress import Archive, Climb, Found, Progress, Recipe, Sampling
+from ptemri.tracks.anchor import Anchor
 from ptemri.tracks.constraints import Constraint
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.merge import Track
 
 _RECORDS: dict[str, type] = {
+    "anchor": Anchor,
     "archive": Archive,
     "climb": Climb,
     "constraint": Constraint,
@@ -21,6 +23,7 @@ _RECORDS: dict[str, type] = {
     "finding": Finding,
     "found": Found,
     "progress": Progress,
+    "recipe": Recipe,
     "sampling": Sampling,
     "state": State,
     "tally": Tally,

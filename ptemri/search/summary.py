@@ -20,7 +20,7 @@ _EVIDENCE_DRAWS = 4000
 
 
 def log_evidence(rng: np.random.Generator, target: PosteriorTarget) -> tuple[float, float]:
-    """ln of the Bayes factor against noise and its error, by importance sampling from the fitted transport."""
+    """ln of the Bayes factor against noise and its error, by importance sampling in the transport."""
     latents = [draw_student(rng, ALL, 1.0) for _ in range(_EVIDENCE_DRAWS)]
     logs = np.array([target.evaluate(latent).height - log_student(latent, 1.0) for latent in latents])
     weights = np.exp(logs - logs.max())

@@ -5,15 +5,16 @@ import math
 import numpy as np
 
 from ptemri.sampler.state import State
-from ptemri.search.levels import SCOUTING
+from ptemri.search.effort import attempts_allowed, strip_of
+from ptemri.search.levels import base_level
 from ptemri.search.progress import Archive, Climb, Found, Progress
 from ptemri.search.rank import Rank
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.merge import curve_of, shared_fraction
 
-_ATTEMPTS = 6  # at unit effort
 _PROMISING = 0.9  # of the threshold
-_CONFIRMATIONS = 1
+_CONFIRMED_ONCE = 45.0  # SNR; a fainter candidate's secondaries are harder to leave, so it gets more ascents
+_CONVINCING = 2.0  # thresholds
 _MOST_ASCENTS = 12
 _KIN = 0.3  # the share of a track along which two candidates must agree to be rivals
 
@@ -23,19 +24,16 @@ def clearly_above(height: float, other: float) -> bool:
     return height > other + 3 + 0.003 * abs(height)
 
 
-def attempts_allowed(rank: Rank, progress: Progress) -> int:
-    """How many attempts may fail before the search stops."""
-    settings = rank.config.search
-    return max(
-        math.ceil(_ATTEMPTS * settings.effort * (settings.residual_effort if progress.sources else 1)), 1
-    )
-
-
 def give_up_attempt(rank: Rank, progress: Progress, archive: Archive) -> None:
-    """Scout again if effort is left; else finish with the sources found."""
+    """Scout again if effort is left; else take the candidate in reserve, or finish."""
     progress.attempt, progress.climb = progress.attempt + 1, Climb()
-    if progress.attempt < attempts_allowed(rank, progress):
+    if progress.attempt < attempts_allowed(rank.workspace, progress):
         progress.stage = "scout"
+    elif (reserve := progress.reserve) is not None:
+        # The attempts stay spent, but the count must lead to the candidate's strip.
+        progress.attempt += (progress.reserve_strip - progress.attempt) % len(rank.workspace.strips)
+        progress.reserve = None
+        progress.climb, progress.stage = Climb(champion=reserve), "take_reserve"
     else:
         stop_searching(progress)
 
@@ -47,7 +45,7 @@ def stop_searching(progress: Progress) -> None:
 
 
 def kinship(rank: Rank, findings: list[Finding], known: Found) -> float:
-    """The largest share of a track, of a candidate or a known source, that some harmonic of the other follows."""
+    """The largest share of a loud track of either that some harmonic of the other follows."""
     bank, shares = rank.workspace.bank, [0.0]
     for tracks, others in ((findings, known.findings), (known.findings, findings)):
         if others:
@@ -60,9 +58,20 @@ def kinship(rank: Rank, findings: list[Finding], known: Found) -> float:
 
 
 def closest_kin(rank: Rank, findings: list[Finding], sources: list[Found]) -> int | None:
-    """The known source, if any, of which a candidate may be a secondary, or which may be a secondary of it."""
+    """The known source, if any, that may be the same signal as a candidate."""
     shares = [kinship(rank, findings, known) for known in sources]
     return int(np.argmax(shares)) if max(shares, default=0) > _KIN else None
+
+
+def _unsettled(progress: Progress, champion: State, threshold: float) -> bool:
+    """Whether the champion deserves another ascent."""
+    climb, reserve = progress.climb, progress.reserve
+    if champion.snr < _PROMISING * threshold or climb.ascents >= _MOST_ASCENTS:
+        return False
+    if reserve is not None and climb.rival is None and not clearly_above(champion.height, reserve.height):
+        return clearly_above(reserve.height, champion.height) and not climb.confirmations
+    needed = min(math.ceil((_CONFIRMED_ONCE / champion.snr) ** 2), 2) if champion.snr > threshold else 1
+    return climb.confirmations < needed
 
 
 def after_ascent(rank: Rank, progress: Progress, archive: Archive) -> None:
@@ -73,21 +82,33 @@ def after_ascent(rank: Rank, progress: Progress, archive: Archive) -> None:
     if climb.champion is None or best.height > climb.champion.height:
         climb.champion = best
     climb.ascents, climb.confirmations = climb.ascents + 1, 0 if improved else climb.confirmations + 1
-    unsettled = climb.confirmations < _CONFIRMATIONS and climb.ascents < _MOST_ASCENTS
-    if unsettled and climb.champion.snr > _PROMISING * threshold:
+    champion = climb.champion
+    if _unsettled(progress, champion, threshold):
         climb.level, climb.arrived, progress.stage = 0, False, "ladder"
     elif climb.rival is not None and climb.challenger is not None:
-        _end_challenge(progress, climb.champion, climb.rival, climb.challenger)
-    elif climb.champion.snr > threshold:
-        _challenge(rank, progress, climb.champion)
+        _end_challenge(progress, champion, climb.rival, climb.challenger)
+    elif champion.snr > _CONVINCING * threshold:
+        take(rank, progress, champion)
     else:
-        archive.loudest_rejected = max(archive.loudest_rejected, climb.champion.snr)
+        # A faint candidate may be a secondary of something that a deeper attempt will find.
+        if champion.snr < threshold:
+            archive.loudest_rejected = max(archive.loudest_rejected, champion.snr)
+        elif progress.reserve is None or champion.height > progress.reserve.height:
+            progress.reserve, progress.reserve_strip = champion, strip_of(rank.workspace, progress)
         give_up_attempt(rank, progress, archive)
 
 
-def _challenge(rank: Rank, progress: Progress, candidate: State) -> None:
-    """If a known source shares tracks with a candidate, put it back in the data and climb again."""
-    rival = closest_kin(rank, rank.target(SCOUTING).findings(candidate.point), progress.sources)
+def take_reserve(rank: Rank, progress: Progress, archive: Archive, reports: list[None]) -> None:
+    """Nothing better came up. This is a round of its own, so that the table serves the candidate's strip."""
+    assert progress.climb.champion is not None
+    take(rank, progress, progress.climb.champion)
+
+
+def take(rank: Rank, progress: Progress, candidate: State) -> None:
+    """Polish a candidate; but if a known source shares its tracks, first put that back and climb again."""
+    rival = closest_kin(
+        rank, rank.target(base_level(rank.workspace)).findings(candidate.point), progress.sources
+    )
     if rival is None:
         progress.stage = "polish"
     else:
@@ -98,7 +119,7 @@ def _challenge(rank: Rank, progress: Progress, candidate: State) -> None:
 
 
 def _end_challenge(progress: Progress, winner: State, rival: int, challenger: State) -> None:
-    """A higher maximum replaces the known source. If there is none, that source stands and the candidate is new."""
+    """A higher maximum replaces the known source. Without one, it stands and the candidate is new."""
     if clearly_above(winner.log_likelihood, progress.sources[rival].snr ** 2 / 2):
         del progress.sources[rival]
         progress.climb = Climb(champion=winner)

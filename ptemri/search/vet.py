@@ -1,6 +1,6 @@
 """The last look at each source: does it behave like the true maximum, or like a secondary?"""
 
-from ptemri.search.levels import SCOUTING
+from ptemri.search.levels import base_level
 from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
 from ptemri.source.coordinates import SEARCHED
@@ -19,16 +19,12 @@ def flags(source: Found) -> list[str]:
     return [name for name, holds in doubts.items() if holds]
 
 
-def work(rank: Rank, progress: Progress) -> None:
-    """Nothing but to have the table of the final residual built."""
-
-
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[None]) -> None:
-    """Measure what each source left along its own harmonics, and sort them, loudest first."""
-    target = rank.target(SCOUTING)
-    sources = [
-        source._replace(residual_power=target.evaluate(source.point[:SEARCHED]).log_likelihood)
-        for source in progress.sources
-    ]
-    progress.sources, progress.current = sorted(sources, key=lambda source: (source.leftover, -source.snr)), 0
-    progress.stage = "posterior" if rank.config.posterior.enabled and sources else "done"
+    """Measure what one source left along its own harmonics. After the last, sort them, loudest first."""
+    source = progress.sources[progress.current]
+    left = rank.target(base_level(rank.workspace)).evaluate(source.point[:SEARCHED]).log_likelihood
+    progress.sources[progress.current] = source._replace(residual_power=left)
+    progress.current += 1
+    if progress.current == len(progress.sources):
+        progress.sources.sort(key=lambda source: (source.leftover, -source.snr))
+        progress.current, progress.stage = 0, "posterior" if rank.config.posterior.enabled else "done"

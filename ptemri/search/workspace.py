@@ -7,8 +7,9 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.ensemble.world import World
+from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.likelihood.filter import Filter, make_filter, one_order
+from ptemri.likelihood.filter import Filter, make_filter, select_orders
 from ptemri.likelihood.heterodyne import heterodyne
 from ptemri.likelihood.layout import CELL_BYTES, Layout, Survey, plan_layout, survey_prior
 from ptemri.likelihood.sliding import Spectrogram, fill_spectrogram, spectrogram_shape
@@ -19,16 +20,27 @@ from ptemri.sampler.posterior_target import PosteriorTarget
 from ptemri.search.config import Config
 from ptemri.source.coordinates import source_at
 from ptemri.source.harmonics import MODELS
+from ptemri.source.prior import Prior
 
 _BEYOND_TABLE = 1.5  # the exact likelihood's band over the table's, for the harmonics that the table drops
+_CLIMBING_SHARE = 0.9
 _COPIES_OF_DATA = 14  # that a rank holds at its peak
 _INTERPRETER = 250 * 2**20  # bytes
 
 
-def _survey(data: TDIData, config: Config) -> Survey:
-    survey = survey_prior(config.prior.ranges(), data.instrument, data.sampling)
-    check_cadence(data, survey.quantile(survey.frequency, 0.9))
-    return survey
+def _surveys(data: TDIData, config: Config) -> list[tuple[Prior, Survey]]:
+    prior, surveys = config.prior.ranges(), []
+    for low, high in config.search.mass_windows:
+        if not prior.mass[0] <= low < high <= prior.mass[1]:
+            raise InputError(f"search.mass_windows: [{low:g}, {high:g}] is not a range within prior.mass")
+    strips = prior.strips(config.search.mass_windows)
+    if config.search.recipe == "paper" and len(strips) > 1:
+        raise InputError("the paper's recipe needs one range of prior.mass, no wider than a factor of 1.6")
+    for strip in strips:
+        survey = survey_prior(strip, data.instrument, data.sampling)
+        check_cadence(data, survey.quantile(survey.frequency, 0.9))
+        surveys.append((strip, survey))
+    return surveys
 
 
 def _spectrogram_shape(layout: Layout, config: Config) -> tuple[int, int, int]:
@@ -37,62 +49,78 @@ def _spectrogram_shape(layout: Layout, config: Config) -> tuple[int, int, int]:
 
 def memory_needed(data: TDIData, config: Config) -> tuple[int, int]:
     """Bytes for each node, and for each rank."""
-    layout = plan_layout(_survey(data, config), data.sampling, config.likelihood.loss)
-    useful = min(
-        data.sampling.size, 6 * _BEYOND_TABLE * layout.highest_frequency * data.sampling.size * data.dt
-    )
+    layouts = [
+        plan_layout(survey, data.sampling, config.likelihood.loss) for _, survey in _surveys(data, config)
+    ]
+    highest, size = max(layout.highest_frequency for layout in layouts), data.sampling.size
+    useful = min(size, 6 * _BEYOND_TABLE * highest * size * data.dt)
     per_rank = _INTERPRETER + 3 * data.channels.nbytes + math.ceil(8 * _COPIES_OF_DATA * useful)
-    return layout.cells * CELL_BYTES + _spectrogram_shape(layout, config)[2], per_rank
+    spectrogram = max(_spectrogram_shape(layout, config)[2] for layout in layouts)
+    return max(layout.cells for layout in layouts) * CELL_BYTES + spectrogram, per_rank
 
 
 class Workspace:
-    """Each part depends only on the data and on the points that are subtracted, so a resumed run has the same."""
+    """Each part depends only on the data, the strip and what is subtracted, so a resumed run has the same."""
 
+    strip: Prior  # the part of the prior that the table serves
+    layout: Layout
+    spectrogram: Spectrogram
     bank: Filter
     scouting_bank: Filter  # the loudest order alone
+    climbing_bank: Filter  # the few orders that count in a semi-coherent statistic
 
     def __init__(self, data: TDIData, config: Config, world: World) -> None:
         self.config, self.world, self.prior = config, world, config.prior.ranges()
         self.model = MODELS[config.likelihood.model]
-        survey, loss = _survey(data, config), config.likelihood.loss
-        highest = _BEYOND_TABLE * plan_layout(survey, data.sampling, loss).highest_frequency
-        self.observation = observe(data, highest, estimate_noise=config.data.noise == "estimate")
+        surveys, loss = _surveys(data, config), config.likelihood.loss
+        highest = max(plan_layout(survey, data.sampling, loss).highest_frequency for _, survey in surveys)
+        self.observation = observe(
+            data, _BEYOND_TABLE * highest, estimate_noise=config.data.noise == "estimate"
+        )
         sampling = self.observation.sampling
-        self.layout = plan_layout(survey, sampling, loss)
         self.epoch = self.prior.epoch(sampling.t0, sampling.end)
-        self._cells = world.shared_array(4 * self.layout.cells, np.float32)
-        shifts, row, size = _spectrogram_shape(self.layout, config)
-        self.spectrogram = Spectrogram(world.shared_array(size, np.int8), shifts, row)
+        self.strips = [(strip, plan_layout(survey, sampling, loss)) for strip, survey in surveys]
+        layouts = [layout for _, layout in self.strips]
+        self._cells = world.shared_array(4 * max(layout.cells for layout in layouts), np.float32)
+        self._bytes = world.shared_array(
+            max(_spectrogram_shape(layout, config)[2] for layout in layouts), np.int8
+        )
         self._templates: dict[bytes, Floats] = {}
-        self._tabulated: list[bytes] | None = None
+        self._residual: tuple[list[bytes], Observation] = [], self.observation
+        self._tabulated: tuple[int, list[bytes]] | None = None
         self._posterior: tuple[list[bytes], PosteriorTarget] | None = None
 
     def residual(self, points: Sequence[Floats]) -> Observation:
         """The observation less the sources at some full points."""
-        if not points:
-            return self.observation
-        exact, known = ExactLikelihood(self.observation, self.model), self._templates
-        self._templates = {}
-        for point in points:
-            key = point.tobytes()
-            self._templates[key] = (
-                known[key] if key in known else exact.template(source_at(point, self.epoch))
-            )
-        return subtract(self.observation, np.sum(list(self._templates.values()), axis=0))
+        keys = [point.tobytes() for point in points]
+        if keys and keys != self._residual[0]:
+            exact, known = ExactLikelihood(self.observation, self.model), self._templates
+            self._templates = {
+                key: known[key] if key in known else exact.template(source_at(point, self.epoch))
+                for key, point in zip(keys, points, strict=True)
+            }
+            self._residual = keys, subtract(self.observation, sum(self._templates.values(), np.zeros(1)))
+        return self._residual[1] if keys else self.observation
 
-    def tabulate(self, subtracted: Sequence[Floats]) -> None:
-        """Make the filters read the data less some sources. Collective."""
-        key = [point.tobytes() for point in subtracted]
+    def tabulate(self, strip: int, subtracted: Sequence[Floats]) -> None:
+        """Make the filters serve one strip, and read the data less some sources. Collective."""
+        key = strip, [point.tobytes() for point in subtracted]
         if key == self._tabulated:
             return
         world, residual = self.world, self.residual(subtracted)
-        table = describe_table(residual, self.layout, self._cells)
+        self.strip, self.layout = self.strips[strip]
+        table = describe_table(residual, self.layout, self._cells[: 4 * self.layout.cells])
+        shifts, row, size = _spectrogram_shape(self.layout, self.config)
+        self.spectrogram = Spectrogram(self._bytes[:size], shifts, row)
         world.node_barrier()
+        if world.node_rank == 0 and self._tabulated and self._tabulated[0] != strip:
+            self.spectrogram.power[:] = 0
         fill_table(table, residual, self.layout, slice(world.node_rank, None, world.node_size))
         world.node_barrier()
         fill_spectrogram(self.spectrogram, table, world.node_rank, world.node_size)
-        self.bank = make_filter(table, self.layout, residual.instrument, self.prior, self.model.bessel_terms)
-        self.scouting_bank = one_order(self.bank, self.layout.loudest_order)
+        self.bank = make_filter(table, self.layout, residual.instrument, self.strip, self.model.bessel_terms)
+        self.scouting_bank = select_orders(self.bank, self.layout.loudest_orders(0))
+        self.climbing_bank = select_orders(self.bank, self.layout.loudest_orders(_CLIMBING_SHARE))
         self._tabulated = key
         world.node_barrier()
 

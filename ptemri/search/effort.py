@@ -1,0 +1,63 @@
+"""How much work each attempt does. The first is a quick look, which is all that a loud source needs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.search.progress import Progress
+from ptemri.search.workspace import Workspace
+
+_ATTEMPTS = 4  # in each strip, at unit effort
+_CELL = (0.1, 0.1, 0.2, 0.1)  # ln mass, ln mu, spin and eccentricity
+
+
+class Quota(NamedTuple):
+    """The work of one attempt, over all ranks."""
+
+    orbits: float  # slid over the plunge time, for each frequency bin of the table
+    scouts: int
+    tracks: int  # turned into constraints
+    pool: int  # candidates that start the climb
+
+
+_QUOTAS = (Quota(1, 32, 4, 6), Quota(2, 192, 12, 10), Quota(4, 768, 32, 16))
+
+
+def strip_of(workspace: Workspace, progress: Progress) -> int:
+    """The strip of the prior that the table must serve in this round."""
+    if progress.stage == "vet":
+        return progress.sources[progress.current].strip
+    if progress.stage in ("posterior", "done") and progress.sources:
+        return progress.sources[0].strip
+    return progress.attempt % len(workspace.strips)
+
+
+def breadth(workspace: Workspace) -> float:
+    """The volume of the strip that is being searched, in cells that the quotas were made to cover."""
+    strip = workspace.strip
+    widths = np.ptp(
+        np.vstack([np.log([strip.mass, strip.mu]), strip.spin, strip.plunge_eccentricity]), axis=1
+    )
+    return float(np.maximum(widths / _CELL, 1).prod())
+
+
+def constrained_draws(workspace: Workspace) -> int:
+    """How many points to try on a constraint."""
+    return round(40 * breadth(workspace) ** 0.25)
+
+
+def quota(workspace: Workspace, progress: Progress) -> Quota:
+    """This attempt's. Where it would leave ranks idle it grows, so that further ranks buy depth."""
+    orbits, scouts, tracks, pool = _QUOTAS[min(progress.attempt // len(workspace.strips), len(_QUOTAS) - 1)]
+    growth = max(workspace.world.size / pool / 2, 1)
+    # A track's shape depends on few of the parameters, so the number of tracks grows slower than the volume.
+    orbits *= growth * breadth(workspace) ** 0.3
+    return Quota(orbits, round(scouts * growth), round(tracks * growth), pool)
+
+
+def attempts_allowed(workspace: Workspace, progress: Progress) -> int:
+    """How many attempts may fail before the search stops."""
+    settings = workspace.config.search
+    effort = settings.effort * (settings.residual_effort if progress.sources else 1)
+    return len(workspace.strips) * max(math.ceil(_ATTEMPTS * effort), 1)
