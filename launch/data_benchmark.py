@@ -43,7 +43,7 @@ start = time.perf_counter()
 from ptemri.store.readers import data_settings, read_data
 read_data(sys.argv[1], data_settings({"instrument": "ldc"}))
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1]
-print(f"{time.perf_counter() - start:.1f} s, {int(peak) / 1e6:.2f} GB")
+print(f"{time.perf_counter() - start:.1f} s, {time.process_time():.1f} s of CPU, {int(peak) / 1e6:.2f} GB")
 """
 
 
@@ -58,7 +58,10 @@ def search(path: Path, config: str, truth: Source | None, ranks: int, **settings
     command += ["--no-posterior", "--seed=1", f"--ranks={ranks}"]
     command += [f"--set=data.{key}={value}" for key, value in settings.items()]
     with path.with_suffix(".log").open("w") as log:
-        subprocess.run(command, stdout=log, stderr=log, check=True)
+        status = subprocess.run(command, stdout=log, stderr=log, check=False).returncode
+    if status:
+        print(f"{path.name}: exit status {status}; see {log.name}", flush=True)
+        return
     found = json.loads((out / "result.json").read_text())["sources"]
     report = f"{path.name}: {time.perf_counter() - start:.0f} s, SNRs {[round(s['snr'], 1) for s in found]}"
     if truth is not None:
@@ -114,8 +117,10 @@ def formats(folder: Path, ranks: int) -> None:
         path, writers.strain_table(table), kind="Strain"
     )
     for name, write in every.items():
-        write(folder / f"{name}.data", table)
-        search(folder / f"{name}.data", "mldc-mid-mass", challenge_source("1B.3.2"), ranks, instrument="mldc")
+        write(folder / f"as-{name}.data", table)
+        search(
+            folder / f"as-{name}.data", "mldc-mid-mass", challenge_source("1B.3.2"), ranks, instrument="mldc"
+        )
 
 
 def defects(folder: Path, ranks: int) -> None:

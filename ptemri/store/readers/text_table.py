@@ -150,9 +150,15 @@ def _quick_rows(text: str, layout: Layout) -> Floats:
     """The rows of a tidy block, at the speed of compiled code; none if it needs care."""
     if layout.separator != ",":
         text = text.replace(",", ".")
+    if layout.separator and text.endswith(f"{layout.separator}\n"):
+        text = text.replace(f"{layout.separator}\n", "\n")
     try:
         rows = text.split("\n")
-        table = np.loadtxt(rows, delimiter=layout.separator, comments=None, ndmin=2) if text.strip() else None
+        table = (
+            np.loadtxt(rows, delimiter=layout.separator, comments=None, quotechar='"', ndmin=2)
+            if text.strip()
+            else None
+        )
     except ValueError:
         table = None
     if table is None or table.shape[1] != layout.width:
