@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ptemri.errors import InputError as InputError
-    from ptemri.lisa.simulation import simulate_data as simulate_data
     from ptemri.report.page import write_report as write_report
     from ptemri.search.comparison import compare_run as compare_run
     from ptemri.search.config import load_config as load_config
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from ptemri.store.readers import data_from_arrays as data_from_arrays
     from ptemri.store.readers import read_data as read_data
     from ptemri.store.run_file import read_run as read_run
+    from ptemri.store.samples import load_samples as load_samples
     from ptemri.store.sources import read_sources as read_sources
 
 __version__ = "0.1.0"
@@ -28,11 +28,11 @@ _HOMES = {
     "compare_run": "search.comparison",
     "data_from_arrays": "store.readers",
     "load_config": "search.config",
+    "load_samples": "store.samples",
     "read_data": "store.readers",
     "read_run": "store.run_file",
     "read_sources": "store.sources",
     "run_search": "search.run",
-    "simulate_data": "lisa.simulation",
     "write_data": "store.data_file",
     "write_report": "report.page",
 }

@@ -34,7 +34,7 @@ def small(tmp_path_factory):
 def unbroken(small, tmp_path_factory):
     """The folder of the small search, run once on two ranks without a break. Tests leave it as it is."""
     folder = tmp_path_factory.mktemp("unbroken") / "run"
-    small.start(folder).ends_with(0)
+    small.start(folder, plain=True).ends_with(0)
     return folder
 
 

@@ -18,8 +18,19 @@ from ptemri.ensemble.launcher import launched
 from ptemri.errors import InputError
 from ptemri.search.exit_status import report_failure
 
-_COMMANDS = ("search", "simulate", "config", "inspect", "status", "report", "compare", "bench", "demo")
-_ON_EVERY_RANK = ("search", "bench", "demo")
+_COMMANDS = (
+    "search",
+    "simulate",
+    "config",
+    "inspect",
+    "status",
+    "report",
+    "export",
+    "compare",
+    "bench",
+    "demo",
+)
+_ON_EVERY_RANK = ("search", "campaign", "demo")
 _THREAD_POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
 _SHUTDOWN = 8  # s that MPI may take to close after a failure
 
@@ -31,11 +42,13 @@ def main() -> NoReturn:
     if launch and arguments[:1] == ["search"]:
         signals.listen()  # a stop that comes during the imports must not kill this rank
     os.environ.update({f"{pool}_THREADS": "1" for pool in _THREAD_POOLS})
-    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # it would overrule what each open asks for
     gc.set_threshold(100_000)  # loading numba makes many objects and no garbage
     try:
         if speaks or _needs_every_rank(arguments):
-            _application()(arguments, prog_name="ptemri")
+            # The traceback of a crash in compiled code holds only the names of functions.
+            _run.__code__ = _run.__code__.replace(co_name=f"rank {launch.rank if launch else 0}")
+            _run(arguments)
         sys.exit(0)
     except Exception as error:
         signal.alarm(_SHUTDOWN)
@@ -45,6 +58,10 @@ def main() -> NoReturn:
         sys.exit(report_failure(error, launch.rank if launch else 0))
     finally:
         gc.freeze()  # spares the interpreter a last collection
+
+
+def _run(arguments: list[str]) -> None:
+    _application()(arguments, prog_name="ptemri")
 
 
 def _application() -> typer.Typer:

@@ -25,7 +25,7 @@ def join_ranks(ranks: int | None) -> "World":
     """Join the ranks that a launcher started; or else start this command again on many, and exit with it."""
     if launched() is None and ranks != 1:
         _relaunch(ranks)
-    faulthandler.enable()  # a crash in compiled code still says where it was
+    faulthandler.enable(all_threads=False)  # a crash in compiled code still says where it was
     from ptemri.ensemble.world import world
 
     if launched() and ranks not in (None, world().size):

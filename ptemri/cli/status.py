@@ -26,7 +26,7 @@ def status(folder: Folder, as_json: AsJSON = False) -> None:
     if state["state"] == "finished":
         print(found_sources(state["sources"]))
     elif "saved_seconds" in state:
-        print(f"{state['ranks']} rank(s); the last checkpoint was at {state['saved_seconds']:.1f} s")
+        print(f"{len(state['processes'])} rank(s); the last checkpoint was at {state['saved_seconds']:.1f} s")
 
 
 def found_sources(sources: list[dict[str, Any]]) -> str:

@@ -39,9 +39,10 @@ class Keeper:
         for note in notes:
             display.note(note)
 
-    def take_folder(self, until: contextlib.ExitStack) -> None:
+    def take_folder(self, until: contextlib.ExitStack, processes: list[str]) -> None:
         """Claim the folder, and leave in it enough to tell this run from any other."""
         until.enter_context(self._claim)
+        self._processes = processes  # MPICH names a killed rank by its process alone
         if self._new:
             refuse_if_taken(self._folder)
         remove_partial_files(self._folder)
@@ -99,7 +100,7 @@ class Keeper:
 
     def _report(self, pipeline: Pipeline) -> None:
         status = {"seconds": self._seconds(), "saved_seconds": self._checkpoint.seconds}
-        write_status(self._folder, status | {"ranks": self._checkpoint.ranks, "progress": pipeline.status()})
+        write_status(self._folder, status | {"progress": pipeline.status(), "processes": self._processes})
         self._reported = time.monotonic()
 
 

@@ -11,14 +11,14 @@ _SMALLER = "narrow prior.mass, prior.mu or prior.plunge_time, or use shorter or 
 
 
 def check_memory(shared: int, private: int, loaded: int, ranks: int) -> None:
-    """Sizes are in bytes: one node's arrays, each rank's own, and what each rank's libraries hold already."""
-    needed, limit = shared + ranks * (private + loaded), memory_limit(ranks * loaded)
+    """Sizes are in bytes: one node's arrays, all that each rank holds alone, and how much of that it has."""
+    needed, limit = shared + ranks * private, memory_limit(ranks * loaded)
     if needed > limit:
-        fitting = (limit - shared) // (private + loaded)
+        fitting = (limit - shared) // max(private, 1)
         advice = f"use at most {fitting} ranks per node, or {_SMALLER}" if fitting > 0 else _SMALLER
         raise InputError(
             f"this search needs about {_size(needed)} of memory per node ({_size(shared)} shared, and "
-            f"{ranks} x {_size(private + loaded)} for the ranks), but {_size(limit)} is free; {advice}"
+            f"{ranks} x {_size(private)} for the ranks), but {_size(limit)} is free; {advice}"
         )
     if ranks > 1 and shared > shared_memory_limit():
         raise InputError(
@@ -27,7 +27,7 @@ def check_memory(shared: int, private: int, loaded: int, ranks: int) -> None:
             f"use one rank, or {_SMALLER}"
         )
     mapped, allowed = (
-        shared + private + psutil.Process().memory_info().vms,
+        shared + max(private - loaded, 0) + psutil.Process().memory_info().vms,
         resource.getrlimit(resource.RLIMIT_AS)[0],
     )
     if allowed != resource.RLIM_INFINITY and mapped > allowed:

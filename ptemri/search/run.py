@@ -2,6 +2,8 @@
 
 import contextlib
 import dataclasses
+import os
+import socket
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -55,7 +57,8 @@ def run_search(
         keeper = on_root(ranks, check_folder, *_EXPECTED)
         if ranks.broadcast(keeper is not None and keeper.start is not None):
             _check_every_node(ranks, data, config, loaded)
-            _keep(ranks, keeper, lambda keeper: keeper.take_folder(exits))
+            processes = ranks.gather(f"{socket.gethostname()}:{os.getpid()}")
+            _keep(ranks, keeper, lambda keeper: keeper.take_folder(exits, processes))
             if not _search(ranks, keeper, data, config, began, max_time):
                 return None
         return ranks.broadcast(on_root(ranks, lambda: read_json(folder / RESULT), *_EXPECTED))
@@ -110,7 +113,7 @@ def shared_data(ranks: World, given: TDIData | Path | str, config: Config) -> TD
         except MemoryError as error:
             raise InputError(f"{given} does not fit in memory ({error}); cut or decimate it") from error
         if ranks.size > 1:
-            check_memory(data.channels.nbytes, 0, 1, ranks.node_size)
+            check_memory(data.channels.nbytes, 0, 0, ranks.node_size)
         return data
 
     data = on_root(ranks, read, InputError)

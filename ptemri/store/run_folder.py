@@ -101,14 +101,14 @@ def read_hdf5(path: Path) -> Iterator["h5py.File"]:
     """A file from `hdf5_bytes`, opened without a lock."""
     import h5py
 
-    with _reading(path), path.open("rb") as stream, h5py.File(stream, "r") as file:
+    with _reading(path), h5py.File(path, "r", locking=False) as file:
         _check_format(path, file.attrs["format"])
         yield file
 
 
 def reason(error: OSError) -> str:
     """The system's words for a failure."""
-    return (error.strerror or str(error)).lower()
+    return os.strerror(error.errno).lower() if error.errno else str(error)
 
 
 def _check_format(path: Path, found: Any) -> None:

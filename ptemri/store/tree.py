@@ -1,6 +1,6 @@
 """Nested state in HDF5, laid out for people to browse, and read back exactly.
 
-Dicts and lists are groups, arrays are datasets, and scalars are attributes.
+Dicts and lists are groups, arrays are datasets, and scalars and short rows of them are attributes.
 """
 
 import json
@@ -14,6 +14,7 @@ import numpy as np
 Tree = dict[str, Any]
 
 _KEYS = "%keys"  # a dict's keys in order, or a list's length; escaping keeps the name free
+_LONGEST_ROW = 100  # an attribute holds at most 64 kB
 
 
 def plain(leaf: Any) -> Any:
@@ -37,7 +38,9 @@ def write_tree(group: h5py.Group, tree: Tree | list[Any]) -> None:
     check_node(tree)
     group.attrs[_KEYS] = json.dumps(list(tree) if isinstance(tree, dict) else len(tree))
     for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
-        if isinstance(value, dict | list):
+        if _is_row(value):
+            group.attrs[_name(key)] = value
+        elif isinstance(value, dict | list):
             write_tree(group.create_group(_name(key)), value)
         elif isinstance(value, np.ndarray):
             _write_array(group, _name(key), value)
@@ -51,6 +54,13 @@ def read_tree(group: h5py.Group) -> Any:
     if isinstance(keys, int):
         return [_read_member(group, _name(index)) for index in range(keys)]
     return {key: _read_member(group, _name(key)) for key in keys}
+
+
+def _is_row(value: Any) -> bool:
+    if not (isinstance(value, list) and 0 < len(value) <= _LONGEST_ROW):
+        return False
+    floats = all(type(item) is float for item in value)
+    return floats or all(type(item) is str and item.isprintable() for item in value)
 
 
 def _name(key: str | int) -> str:
@@ -77,7 +87,7 @@ def _attribute(value: int | float | str | None) -> Any:
 def _read_member(group: h5py.Group, name: str) -> Any:
     if name in group.attrs:
         value = group.attrs[name]
-        return json.loads(value.tobytes()) if isinstance(value, np.void) else plain(value)
+        return json.loads(value.tobytes()) if isinstance(value, np.void) else np.asarray(value).tolist()
     member = group[name]
     if isinstance(member, h5py.Group):
         return read_tree(member)

@@ -54,10 +54,9 @@ def test_the_truth_and_the_way_of_launching_change_nothing(small, unbroken, tmp_
 def test_the_api_searches_arrays_and_finds_nothing_in_noise(small, unbroken, tmp_path):
     script = f"""
 import numpy as np, ptemri
-from ptemri.lisa.instrument import MLDC
-from ptemri.lisa.data import Sampling
 
-noise = ptemri.simulate_data([], MLDC, Sampling(0.0, 120.0, 2**15), np.random.default_rng(0))
+channels = np.random.default_rng(0).normal(0, 1e-22, (3, 2**15))
+noise = ptemri.data_from_arrays(channels, dt=120, instrument="mldc")
 config = ptemri.load_config({str(small.config)!r}, ["search.effort=0.1"])
 assert ptemri.run_search(noise, config, "run", max_time=0) is None
 assert ptemri.run_search(noise, config, "run", resume=True)["sources"] == []

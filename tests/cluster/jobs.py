@@ -137,9 +137,11 @@ class SmallSearch:
     def arguments(self, out):
         return ["search", self.data, "--config", self.config, "--out", out]
 
-    def start(self, out, *options, ranks=2, launcher=None, mishap=None, **variables):
-        """`launcher=[]` leaves mpirun out. For `mishap`, see mishaps.py."""
-        program = [sys.executable, "-P", HERE / "mishaps.py", json.dumps(mishap)] if mishap else PTEMRI
+    def start(self, out, *options, ranks=2, launcher=None, mishap=None, plain=False, **variables):
+        """`launcher=[]` leaves mpirun out. A `plain` search is the command itself, not mishaps.py."""
+        program = [sys.executable, "-P", HERE / "mishaps.py"]
+        variables["MISHAP"] = json.dumps(mishap or {"ranks": []})
+        program = PTEMRI if plain or launcher == [] else program
         launcher = mpirun(ranks) if launcher is None else launcher
         return Job(*launcher, *program, *self.arguments(out), *options, **variables)
 

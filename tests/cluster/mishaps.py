@@ -1,7 +1,9 @@
-"""The ptemri command, with something going wrong at a chosen point: mishaps.py MISHAP search ...
+"""The ptemri command, with something going wrong at a chosen point.
 
-MISHAP is JSON, such as {"what": "raise", "ranks": [1], "after": 2}. It strikes those ranks (by default
+The variable MISHAP is JSON, such as {"what": "raise", "ranks": [1], "after": 2}. It strikes those ranks (or
 rank 0) before the round that follows `after` rounds of this process, or before the first one of a `stage`.
+With "memory", the machine seems to have so many bytes free.
+The report is left empty, since it takes longer than a small search.
 """
 
 import ctypes
@@ -13,6 +15,9 @@ import signal
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -20,7 +25,7 @@ from ptemri.cli.main import main
 from ptemri.ensemble.world import world
 from ptemri.search.pipeline import Pipeline
 
-mishap = json.loads(sys.argv.pop(1))
+mishap = json.loads(os.environ["MISHAP"])
 
 
 def die(*_):
@@ -80,5 +85,8 @@ def advance(pipeline):
     usual_advance(pipeline)
 
 
+if "memory" in mishap:
+    psutil.virtual_memory = lambda: SimpleNamespace(available=mishap["memory"])
 Pipeline.advance = advance
+sys.modules["ptemri.report.page"] = SimpleNamespace(write_report=lambda out, _: (out / "report.html").touch())
 main()

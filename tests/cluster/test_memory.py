@@ -12,12 +12,12 @@ GB = 10**9
 def test_the_refusal_says_how_many_ranks_would_fit(monkeypatch):
     monkeypatch.setattr(memory, "memory_limit", lambda held: 10 * GB)
     monkeypatch.setattr(memory, "shared_memory_limit", lambda: 4 * GB)
-    memory.check_memory(4 * GB, GB, GB // 2, ranks=4)
+    memory.check_memory(4 * GB, 3 * GB // 2, GB // 2, ranks=4)
     with pytest.raises(InputError, match=r"about 11.5 GB .* 10.0 GB is free; use at most 4 ranks"):
-        memory.check_memory(4 * GB, GB, GB // 2, ranks=5)
-    memory.check_memory(5 * GB, GB, GB // 2, ranks=1)
+        memory.check_memory(4 * GB, 3 * GB // 2, GB // 2, ranks=5)
+    memory.check_memory(5 * GB, 3 * GB // 2, GB // 2, ranks=1)
     with pytest.raises(InputError, match=r"/dev/shm has 4.0 GB free"):
-        memory.check_memory(5 * GB, GB, GB // 2, ranks=2)
+        memory.check_memory(5 * GB, 3 * GB // 2, GB // 2, ranks=2)
 
 
 def test_the_tightest_control_group_counts(monkeypatch, tmp_path):

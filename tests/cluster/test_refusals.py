@@ -55,7 +55,9 @@ def test_no_file_lock_is_asked_for(small, stopped, tmp_path):
     with ExitStack() as held:
         for path in (small.data, *folder.iterdir()):
             fcntl.flock(held.enter_context(path.open("rb")), fcntl.LOCK_EX)
-        small.start(folder, "--resume", "--max-time", 0, HDF5_USE_FILE_LOCKING="TRUE").ends_with(75)
+        small.start(folder, "--resume", "--max-time", 0, plain=True, HDF5_USE_FILE_LOCKING="TRUE").ends_with(
+            75
+        )
 
 
 def test_an_unwritable_folder_is_found_at_start_up(small, tmp_path):
@@ -67,27 +69,19 @@ def test_an_unwritable_folder_is_found_at_start_up(small, tmp_path):
 
 def test_bad_settings_and_arguments_get_one_message(small, tmp_path):
     folder = tmp_path / "run"
-    assert "did you mean 'prior.spin'" in small.start(folder, "--set", "prior.spni=[0,1]", ranks=3).refusal()
+    assert (
+        "did you mean 'prior.spin'"
+        in small.start(folder, "--set", "prior.spni=[0,1]", ranks=3, plain=True).refusal()
+    )
     assert "absent.toml cannot be read" in small.start(folder, "--truth", "absent.toml").refusal()
-    assert "contradicts the launcher" in small.start(folder, "--ranks", 3).refusal()
-    assert small.start(folder, "--sede", 1).ends_with(2).errors.count("No such option") == 1
+    assert "contradicts the launcher" in small.start(folder, "--ranks", 3, plain=True).refusal()
+    assert small.start(folder, "--sede", 1, plain=True).ends_with(2).errors.count("No such option") == 1
     assert not folder.exists()
 
 
-def test_a_prior_that_needs_too_much_memory_is_refused(small, tmp_path):
-    span = ("--dt", 2, "--duration", 4e6, "--no-noise")
-    (tmp_path / "none.toml").write_text("source = []")
-    ptemri("simulate", tmp_path / "none.toml", "--out", tmp_path / "data.h5", *span).ends_with(0)
-    greedy = (
-        "--set",
-        "prior.mass=[2e5, 1e7]",
-        "--set",
-        "prior.mu=[1, 1000]",
-        "--set",
-        "likelihood.loss=0.001",
-    )
-    message = replace(small, data=tmp_path / "data.h5").start(tmp_path / "run", *greedy).refusal()
-    assert re.search(r"needs about [\d,.]+ GB of memory per node .* narrow prior.mass", message)
+def test_a_search_that_needs_too_much_memory_is_refused(small, tmp_path):
+    message = small.start(tmp_path / "run", mishap={"memory": 1_000_000, "ranks": []}).refusal()
+    assert re.search(r"needs about [\d,.]+ [MG]B of memory per node .* narrow prior.mass", message)
     assert not (tmp_path / "run").exists()
 
 
@@ -110,7 +104,7 @@ def test_the_mpirun_of_another_mpi_is_detected(small, tmp_path):
     ]
     if (foreign := launchers[ours_is_open]) is None:
         pytest.skip("only one MPI is installed")
-    message = small.start(tmp_path / "run", launcher=[foreign, "-n", 2]).refusal()
+    message = small.start(tmp_path / "run", launcher=[foreign, "-n", 2], plain=True).refusal()
     assert library_name() in message and "--ranks 2" in message
     assert not (tmp_path / "run").exists()
 

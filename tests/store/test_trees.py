@@ -50,7 +50,15 @@ def assert_same(got, expected):
 @pytest.mark.parametrize("round_trip", [through_hdf5, through_packing])
 @given(tree=st.dictionaries(KEYS, NODES, max_size=4))
 @example(
-    tree={"b": [[]] * 12, "a": {}, "zero": -0.0, "low": -math.inf, "turned": np.arange(6.0).reshape(2, 3).T}
+    tree={
+        "b": [[]] * 12,
+        "a": {},
+        "range": [0.0, math.nan],
+        "names": ["", "é"],
+        "zero": -0.0,
+        "low": -math.inf,
+        "turned": np.arange(6.0).reshape(2, 3).T,
+    }
 )
 @settings(deadline=None, max_examples=150)
 def test_round_trip(round_trip, tree):
