@@ -1,0 +1,129 @@
+"""How the chains went: their way to the source (the paper's figure 2), their heats, and their rates."""
+
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from matplotlib.colors import BoundaryNorm
+
+from ptemri.arrays import Floats, Integers
+from ptemri.report.canvas import FIT, MILLIHERTZ, TRUTH, harmonic_name, logarithmic, panels, shown
+from ptemri.report.markup import Content, table, tag
+from ptemri.report.subject import Subject
+from ptemri.source.coordinates import Epoch, orbit_at
+from ptemri.source.orbit import COARSE_STEP, Orbit, motion, orbit_of
+from ptemri.store.tree import Tree
+
+_MOST_STATES = 3000  # that are drawn
+_INTRINSIC = ("nu", "f_gamma", "f_alpha", "nu_dot", "e", "cos_inclination")
+_USUAL_HARMONIC = np.array([2, 2, 0])  # stands for the dominant one where nothing was found
+_STATE_LABEL = "recorded state"
+
+
+def recorded_states(subject: Subject) -> Tree:
+    """The columns of the chains, thinned if they are long, with each state's `index` and `has_sky`."""
+    chains = subject.run.record["chains"]
+    count = len(chains["heat"])
+    kept = np.arange(0, count, count // _MOST_STATES + 1)
+    # Scouts leave the sky position at zero, and the lowest level of coherence ignores it.
+    has_sky = (chains["latitude"] != 0) & (chains["block"] > chains["block"].min(initial=np.inf))
+    return {name: column[kept] for name, column in (chains | {"has_sky": has_sky}).items()} | {"index": kept}
+
+
+def _frequency_and_drift(orbit: Orbit, harmonic: Integers, time: float) -> Floats:
+    """In mHz and pHz/s; NaN for an orbit that is over by then."""
+    if not orbit.plunge_time >= time:
+        return np.full(2, np.nan)
+    now = motion(orbit, np.array([time]))
+    return np.array([now.frequency[0] @ harmonic / MILLIHERTZ, now.chirp[0] @ harmonic * 1e12])
+
+
+def approach(subject: Subject) -> Element:
+    """The paper's figure 2, for every chain of the run."""
+    states, time = recorded_states(subject), subject.run.record["reference_time"]
+    harmonic = subject.sources[0].illustration["harmonics"][0] if subject.sources else _USUAL_HARMONIC
+    orbits = (
+        orbit_at(point, Epoch(time, time), COARSE_STEP)
+        for point in np.column_stack([states[name] for name in _INTRINSIC])
+    )
+    frequency, drift = np.reshape(
+        [_frequency_and_drift(orbit, harmonic, time) for orbit in orbits], (-1, 2)
+    ).T
+    snr = np.sqrt(2 * np.maximum(states["log_likelihood"], 0))
+    longitude = np.where(states["has_sky"], states["longitude"] % (2 * np.pi), np.nan)
+    views = [
+        (states["index"], snr, _STATE_LABEL, "SNR"),
+        (snr, frequency, "SNR", f"frequency of {harmonic_name(harmonic)} (mHz)"),
+        (snr, drift, "SNR", f"drift of {harmonic_name(harmonic)} (pHz/s)"),
+        (snr, longitude, "SNR", "longitude (rad)"),
+    ]
+    blocks, level = np.unique(states["block"], return_inverse=True)
+    scale = BoundaryNorm(np.arange(max(len(blocks), 2) + 1) - 0.5, 230)
+    figure, grid = panels(5.6, 2, 2, hspace=0.25, top=0.92)
+    for axes, (x, y, x_label, y_label) in zip(grid, views, strict=True):
+        dots = axes.scatter(x, y, 9, level, cmap="viridis", norm=scale, linewidths=0)
+        axes.set(xlabel=x_label, ylabel=y_label)
+    keys = [
+        grid[0].plot([], "o", color=dots.cmap(scale(index)), markersize=4, label=f"{block:.0f}")[0]
+        for index, block in enumerate(blocks)
+    ]
+    keys[:0] = grid[0].plot([], " ", label="coherent segments:")
+    marked = [("best fit", FIT, "-", subject.run.sources), ("truth", TRUTH, "--", subject.truths or [])]
+    for label, colour, dashes, sources in marked:
+        lines = [
+            axes.axhline(value, color=colour, linestyle=dashes, linewidth=0.8, label=label)
+            for source in sources
+            for axes, value in zip(
+                grid[1:],
+                [*_frequency_and_drift(orbit_of(source, min(time, 0.0)), harmonic, time), source.longitude],
+                strict=True,
+            )
+        ]
+        keys += lines[:1]
+    figure.legend(handles=keys, loc="upper center", ncols=min(len(keys), 10), frameon=False, borderaxespad=0)
+    caption = (
+        "The states that the search recorded, from every rank (the paper's figure 2). The SNR is that of "
+        f"each state's own statistic. Frequency and drift hold at t = {time:.0f} s. "
+        "The SNR falls when a source is subtracted. The least coherent states have no sky position."
+    )
+    return shown(figure, "Progress of the chains", caption)
+
+
+def heats(subject: Subject) -> Element:
+    """The search's heats, and each posterior's frozen ladder."""
+    states = recorded_states(subject)
+    figure, (axes,) = panels(2.6, 1, 1)
+    ranks = np.unique(states["rank"])
+    for rank in ranks:
+        own = states["rank"] == rank
+        axes.plot(states["index"][own], states["heat"][own], ".", markersize=4, label=f"rank {rank:.0f}")
+    logarithmic(axes)
+    highest = states["heat"].max(initial=4)
+    ticks = 2.0 ** np.arange(1, np.log2(highest) + 1, np.log2(highest) // 6 + 1)
+    axes.set(xlabel=_STATE_LABEL, ylabel="heat", yticks=ticks, ylim=(1.6, 1.3 * highest))
+    if 0 < len(ranks) <= 10:
+        figure.legend(loc="upper center", ncols=len(ranks), frameon=False, borderaxespad=0.1)
+    caption = "A heat of 2 is unit temperature. The thermostat raises it with the square of the SNR."
+    for source in subject.sources:
+        if source.posterior:
+            ladder = ", ".join(f"{temperature:.3g}" for temperature in source.posterior["temperatures"])
+            caption += f" The posterior of source {source.number} was drawn on temperatures {ladder}."
+    return shown(figure, "Heats in the search", caption)
+
+
+def rates(subject: Subject) -> Element:
+    """The acceptance of each move, and of swaps between neighbouring rungs."""
+
+    def row(name: str, proposed: int, accepted: int) -> list[Content]:
+        share = accepted / proposed
+        return [name.replace("_", " "), f"{proposed:,}", f"{share:.1%}", tag("meter", value=f"{share:.3f}")]
+
+    stages = {"search": subject.run.record["moves"], "posterior": subject.run.record["posterior_moves"]}
+    tables = [
+        table(
+            [f"move in the {stage}", "proposed", "accepted", ""],
+            [row(name, *counts) for name, counts in moves.items() if counts[0]],
+        )
+        for stage, moves in stages.items()
+        if moves
+    ]
+    return tag("div", tables, "beside")

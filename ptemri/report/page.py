@@ -1,0 +1,66 @@
+"""report.html: one self-contained page, made from a run folder alone."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from ptemri.errors import InputError
+from ptemri.report import chains, harmonics, spectrograms
+from ptemri.report.canvas import DAY, look
+from ptemri.report.corner import corner
+from ptemri.report.markup import document, table, tag
+from ptemri.report.sky import sky_map
+from ptemri.report.subject import Subject, subject_of
+from ptemri.report.verdict import headline, verdict
+from ptemri.search.config_text import flattened
+from ptemri.source.parameters import Source
+from ptemri.store.run_file import Run, read_run
+from ptemri.store.run_folder import REPORT, WriteError, replace_file
+
+
+def write_report(folder: Path | str, truths: Sequence[Source] | None = None) -> Path:
+    """Write a finished run's report.html, with any true sources marked, and return its path."""
+    subject, path = subject_of(read_run(folder), truths), Path(folder) / REPORT
+    with look():
+        page = document(f"ptemri: {headline(subject)}", _body(subject))
+    try:
+        replace_file(path, page, durable=False)
+    except WriteError as error:
+        raise InputError(str(error)) from error
+    return path
+
+
+def _body(subject: Subject) -> Iterator[Element]:
+    yield from verdict(subject)
+    yield tag("h2", "Time and frequency")
+    yield spectrograms.spectrograms(subject)
+    if subject.sources or subject.truths:
+        yield spectrograms.identified_harmonics(subject)
+    for source in subject.sources:
+        yield tag("h2", f"Source {source.number} in detail")
+        yield harmonics.cumulative_overlaps(source)
+        yield harmonics.harmonic_snrs(source)
+        if source.posterior:
+            yield corner(source)
+    yield from (tag("h2", "Sky"), sky_map(subject))
+    yield from (tag("h2", "Chains"), chains.approach(subject), chains.heats(subject), chains.rates(subject))
+    yield from (tag("h2", "The run"), *_provenance(subject.run))
+
+
+def _provenance(run: Run) -> list[Element]:
+    data, timing = run.data, run.result["timing"]
+    span = f"{data['size']:,} samples of {data['dt']:g} s ({data['size'] * data['dt'] / DAY:.1f} days)"
+    facts = [
+        ("data", f"{span} from t = {data['t0']:.10g} s, with {len(data['gaps'])} gap(s)"),
+        ("SHA-256", data["sha256"]),
+        ("instrument", data["instrument"]["name"]),
+        *(("note", note) for note in data["notes"]),
+        ("work", f"{timing['seconds']:.1f} s on {timing['ranks']} rank(s)"),
+        ("software", ", ".join(f"{name} {version}" for name, version in run.versions.items())),
+    ]
+    settings = [(key, json.dumps(value, ensure_ascii=False)) for key, value in flattened(run.config).items()]
+    return [
+        table(["item", "value"], facts, "words"),
+        tag("details", [tag("summary", "Configuration"), table(["setting", "value"], settings, "words")]),
+    ]

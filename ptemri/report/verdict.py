@@ -1,0 +1,107 @@
+"""The head of the page: what was found, how far to trust it, and the parameters."""
+
+import math
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ptemri.report.canvas import DAY
+from ptemri.report.markup import table, tag
+from ptemri.report.subject import Reported, Subject
+from ptemri.source.parameters import NAMES, UNITS
+
+DOUBTS = {
+    "harmonic_amplitudes_disagree": "The harmonics' amplitudes disagree with the model's. "
+    "This may be a secondary maximum: a real signal with the wrong parameters.",
+    "power_left_in_residual": "Power is left along its harmonics once it is subtracted. "
+    "This may be a secondary maximum, or the model may not describe the signal.",
+    "outside_prior": "The best fit lies outside the prior, so it has no posterior. "
+    "Widen the prior, and search again.",
+}
+
+
+def headline(subject: Subject) -> str:
+    """The verdict in a few words."""
+    count, doubted = len(subject.sources), sum(bool(source.entry["flags"]) for source in subject.sources)
+    found = {0: "No significant source", 1: "1 source found"}.get(count, f"{count} sources found")
+    return found + (f", {doubted} in doubt" if doubted else "")
+
+
+def verdict(subject: Subject) -> list[Element]:
+    """The verdict, and then each source."""
+    result = subject.run.result
+    rejected = result["loudest_rejected_snr"]
+    words = f"A candidate counts as a source above an SNR of {result['threshold']:g}. "
+    words += f"The loudest that was rejected reached {rejected:.1f}." if rejected else "None was rejected."
+    parts = [tag("h1", headline(subject)), tag("p", words)]
+    for index, truth in enumerate(subject.truths or []):
+        if index in subject.missed:
+            which = f"True source {index + 1} (mass {truth.mass:.4g} solar masses, {truth.distance:.3g} Gpc)"
+            parts.append(_remark(f"{which} resembles nothing that was found.", sound=False))
+    for source in subject.sources:
+        parts.append(tag("h2", f"Source {source.number}: SNR {source.entry['snr']:.1f}"))
+        parts += [_remark(DOUBTS.get(flag, flag), sound=False) for flag in source.entry["flags"]]
+        if not source.entry["flags"]:
+            parts.append(_remark("No sign of a secondary maximum, in its harmonics or its residual."))
+        if subject.truths is not None and source.truth is None:
+            parts.append(_remark("It resembles none of the true sources.", sound=False))
+        if source.truth is not None and source.posterior:
+            beyond = (source.truth < source.samples.min(axis=0)) | (source.truth > source.samples.max(axis=0))
+            if names := ", ".join(np.array(NAMES)[beyond]):
+                parts.append(_remark(f"The truth lies beyond every sample in {names}.", sound=False))
+        parts += [*_posterior(subject, source), *_parameters(subject, source)]
+    return parts
+
+
+def decimals(scale: float) -> int:
+    """Enough decimal places to show two digits of a difference of this size."""
+    return max(1 - math.floor(math.log10(scale)), 0) if scale > 0 else 6
+
+
+def _remark(words: str, *, sound: bool = True) -> Element:
+    return tag("p", words, "sound" if sound else "doubt")
+
+
+def _posterior(subject: Subject, source: Reported) -> list[Element]:
+    posterior, wanted = source.posterior, subject.run.config["posterior"]
+    if posterior is None:
+        return [tag("p", "No posterior was drawn, so the parameters have no intervals.")]
+    state = "converged" if posterior["converged"] else "did not converge, so its intervals are not reliable"
+    convergence = (
+        f"The posterior {state}: at least {posterior['effective_samples'].min():.0f} effective samples "
+        f"in every parameter (target {wanted['effective_samples']}), and R-hat at most "
+        f"{posterior['r_hat'].max():.3f} (target {wanted['r_hat']:g})."
+    )
+    evidence = (
+        f"Evidence against noise alone: ln B = {posterior['log_evidence']:.2f} "
+        f"± {posterior['log_evidence_error']:.2f}."
+    )
+    return [_remark(convergence, sound=posterior["converged"]), tag("p", evidence)]
+
+
+def _parameters(subject: Subject, source: Reported) -> list[Element]:
+    fit, samples, truth = np.array(list(source.fit.as_dict().values())), source.samples, source.truth
+    formats = (
+        [f".{decimals(spread)}f" for spread in samples.std(axis=0)] if len(samples) else [".9g"] * len(fit)
+    )
+    columns = {"parameter": list(NAMES), "unit": [UNITS[name] for name in NAMES]}
+    columns["best fit"] = list(map(format, fit, formats))
+    plunge = (source.entry["plunge_time"] - subject.run.data["t0"]) / DAY
+    eccentricity = source.entry["plunge_eccentricity"]
+    note = f"It plunges {plunge:.3f} days into the data, at eccentricity {eccentricity:.4f}."
+    if source.posterior:
+        low, high = source.posterior["intervals"].T
+        for title, values in {"5%": low, "median": np.median(samples, axis=0), "95%": high}.items():
+            columns[title] = list(map(format, values, formats))
+        columns["ESS"] = [f"{size:.0f}" for size in source.posterior["effective_samples"]]
+        columns["R-hat"] = [f"{r_hat:.3f}" for r_hat in source.posterior["r_hat"]]
+        note += " ESS is the effective sample size."
+    if truth is not None:
+        columns["truth"] = list(map(format, truth, formats))
+        note += " The truth is restated, by the waveform's symmetries, to lie nearest to what was found."
+        if source.posterior:
+            columns["quantile"] = [f"{share:.1%}" for share in (samples < truth).mean(axis=0)]
+            note += " Its quantile is the share of the samples that lie below it."
+        else:
+            columns["fit less truth"] = [f"{difference:+.2g}" for difference in fit - truth]
+    return [table(list(columns), zip(*columns.values(), strict=True)), tag("p", note, "note")]
