@@ -35,7 +35,9 @@ def compare(
 
 
 def _entry(match: "Match") -> dict[str, Any]:
-    scalars = {name: getattr(match, name) for name in ("recovered", "overlap", "needed", "snr", "place")}
+    scalars = {
+        name: getattr(match, name) for name in ("recovered", "overlap", "needed", "snr", "place", "twin")
+    }
     return scalars | {"truth": match.truth.as_dict(), "found": match.found and match.found.as_dict()}
 
 
@@ -52,4 +54,8 @@ def _verdict(match: "Match") -> str:
     for name, true in match.truth.as_dict().items():
         found = getattr(match.found, name)
         lines.append(f"  {name:<12}{true:>16.9g}{found:>16.9g}{found - true:>12.2g}  {UNITS[name]}".rstrip())
+    if match.twin:
+        lines.append(
+            "  shown after a quarter turn of the spin and of gamma0, which changes only the l = 0 terms"
+        )
     return "\n".join(lines)

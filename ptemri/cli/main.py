@@ -27,6 +27,7 @@ _COMMANDS = (
     "report",
     "export",
     "compare",
+    "campaign",
     "bench",
     "demo",
 )

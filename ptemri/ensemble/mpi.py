@@ -35,7 +35,7 @@ class MPIWorld(World):
         if not MPI.Is_initialized():
             with warnings.catch_warnings(action="ignore"):  # of a foreign launcher, which the caller explains
                 MPI.Init_thread(MPI.THREAD_FUNNELED)
-            atexit.register(lambda: MPI.Is_finalized() or MPI.Finalize())
+            atexit.register(_finalize)
         self._all, self._failures = MPI.COMM_WORLD.Dup(), MPI.COMM_WORLD.Dup()
         self._node = MPI.Intracomm(self._all.Split_type(MPI.COMM_TYPE_SHARED))
         self.rank, self.size = self._all.rank, self._all.size
@@ -177,6 +177,11 @@ class MPIWorld(World):
         start = time.perf_counter() - self.traffic.waiting
         yield
         self.traffic.messaging += time.perf_counter() - self.traffic.waiting - start
+
+
+def _finalize() -> None:
+    if not MPI.Is_finalized():
+        MPI.Finalize()
 
 
 def _ask_for_huge_pages(memory: NDArray[np.uint8]) -> None:

@@ -8,13 +8,11 @@ from typing import NamedTuple
 
 from ptemri.likelihood.exact import ExactLikelihood, inner, overlap
 from ptemri.lisa.observation import observe
-from ptemri.source.constants import TWO_PI
 from ptemri.source.orientation import ecliptic_angles, view_of
 from ptemri.source.parameters import Source
+from ptemri.source.symmetry import nearest_image, unwrapped
 from ptemri.store.provenance import silent_data
 from ptemri.store.run_file import read_run
-
-_PERIODS = dict.fromkeys(("longitude", "spin_phi", "phase0", "alpha0"), TWO_PI) | {"gamma0": math.pi}
 
 
 class Match(NamedTuple):
@@ -25,6 +23,7 @@ class Match(NamedTuple):
     place: int | None
     found: Source | None
     overlap: float | None
+    twin: bool = False  # whether `found` is a quarter turn from the result's, which the overlap is of
 
     @property
     def needed(self) -> float:
@@ -48,21 +47,17 @@ def compare_run(folder: Path | str, truths: Sequence[Source]) -> list[Match]:
         match = Match(truth, math.sqrt(inner(signal, signal)), None, None, None)
         if overlaps := [overlap(signal, template) for template in templates]:
             best = overlaps.index(max(overlaps))
-            match = match._replace(
-                place=best, found=aligned(run.sources[best], truth), overlap=overlaps[best]
-            )
+            found, twin = _aligned(run.sources[best], truth)
+            match = match._replace(place=best, found=found, overlap=overlaps[best], twin=twin)
         matches.append(match)
     return matches
 
 
-def aligned(source: Source, truth: Source) -> Source:
-    """The same waveform, in the parameters that lie nearest to the truth's."""
+def _aligned(source: Source, truth: Source) -> tuple[Source, bool]:
+    """The same waveform or its twin, whichever has the angles nearest to the truth's; and which it is."""
     view = view_of(source)
-    if math.cos(view.polarisation - view_of(truth).polarisation) < 0:
-        turned = view._replace(polarisation=view.polarisation + math.pi)
-        source = dataclasses.replace(source, **ecliptic_angles(turned, source.latitude, source.longitude))
-    ours, theirs = source.as_dict(), truth.as_dict()
-    unwound = {
-        key: theirs[key] + math.remainder(ours[key] - theirs[key], turn) for key, turn in _PERIODS.items()
-    }
-    return dataclasses.replace(source, **unwound)
+    twin = math.cos(2 * (view.polarisation - view_of(truth).polarisation)) < 0
+    if twin:
+        view = view._replace(polarisation=view.polarisation + math.pi / 2, gamma=view.gamma + math.pi / 2)
+        source = dataclasses.replace(source, **ecliptic_angles(view, source.latitude, source.longitude))
+    return Source(*unwrapped([nearest_image(source, truth)], truth)[0]), twin

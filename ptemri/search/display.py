@@ -6,7 +6,7 @@ import time
 from typing import Any
 
 _LINE_INTERVAL = 10.0  # s between lines of a log, within one stage
-_LEAST_INTERVAL = 1.0  # s between lines of a log, however quickly the stages go by
+_LEAST_INTERVAL = 1.0  # s between lines, however quickly the stages go by
 
 
 class Display:
@@ -37,21 +37,23 @@ class LogDisplay(Display):
 
 
 class LiveDisplay(Display):
-    """One line that is redrawn, under a line for each stage that has passed."""
+    """One line that is redrawn, under lines for the stages that have passed."""
 
     def __init__(self) -> None:
         from rich.console import Console  # slow to load, and of no use to a batch job
 
-        self._console = Console(stderr=True, highlight=False, markup=False)
+        # On standard output, because mpirun does not keep the order between the two streams.
+        self._console = Console(highlight=False, markup=False)
         self._spinner = self._console.status("starting", refresh_per_second=5)
         self._spinner.start()
-        self._stage, self._line = None, ""
+        self._stage, self._line, self._kept = None, "", -float("inf")
 
     def note(self, text: str) -> None:
         self._console.print(f"ptemri: {text}", soft_wrap=True)
 
     def update(self, status: dict[str, Any], seconds: float) -> None:
-        if self._line and status.get("stage") != self._stage:
+        if self._line and status.get("stage") != self._stage and seconds - self._kept >= _LEAST_INTERVAL:
+            self._kept = seconds
             self._console.print(f"  {self._line}", style="dim")
         self._stage, self._line = status.get("stage"), status_line(status, seconds)
         self._spinner.update(self._console.render_str(self._line))
@@ -62,7 +64,7 @@ class LiveDisplay(Display):
 
 def on_terminal() -> bool:
     """mpirun hides the terminal from its ranks; TTY_COMPATIBLE is rich's way to be told of it."""
-    return os.environ.get("TTY_COMPATIBLE", str(int(sys.stderr.isatty()))) == "1"
+    return os.environ.get("TTY_COMPATIBLE", str(int(sys.stdout.isatty()))) == "1"
 
 
 def status_line(status: dict[str, Any], seconds: float) -> str:

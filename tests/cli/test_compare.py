@@ -17,15 +17,22 @@ def turned(source, angle):
     return replace(source, **ecliptic_angles(view, source.latitude, source.longitude))
 
 
-def test_twins_of_a_source_compare_as_the_source_itself(unbroken):
+def test_exact_images_of_a_source_compare_as_the_source_itself(unbroken):
     (found,) = read_run(unbroken).sources
-    twins = [
+    images = [
         turned(found, math.pi),
         replace(found, gamma0=found.gamma0 + math.pi, phase0=found.phase0 - 2 * math.pi),
     ]
-    for match in compare_run(unbroken, twins):
+    for match in compare_run(unbroken, images):
         assert match.overlap == pytest.approx(1, abs=1e-9)
         assert match.found.as_dict() == pytest.approx(match.truth.as_dict(), abs=1e-9)
+
+
+def test_the_quarter_turn_twin_is_shown_as_the_truth_and_named(unbroken):
+    (found,) = read_run(unbroken).sources
+    (match,) = compare_run(unbroken, [replace(turned(found, math.pi / 2), gamma0=found.gamma0 + math.pi / 2)])
+    assert match.twin and 0.99 < match.overlap < 1 - 1e-9
+    assert match.found.as_dict() == pytest.approx(match.truth.as_dict(), abs=1e-9)
 
 
 def test_the_truth_is_recovered_and_a_neighbour_is_not(small, unbroken):
