@@ -24,11 +24,8 @@ from ptemri.search.effort import strip_of
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.snapshot import decode, encode
-from ptemri.search.warm_up import warm_up
-from ptemri.search.workspace import Workspace, memory_needed
+from ptemri.search.workspace import Workspace
 from ptemri.store.tree import Tree
-
-__all__ = ["Pipeline", "memory_needed", "warm_up"]
 
 _TRACED_RANKS = 16  # whose chains the record keeps
 

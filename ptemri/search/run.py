@@ -20,7 +20,9 @@ from ptemri.search.display import Display
 from ptemri.search.exit_status import report_failure
 from ptemri.search.keeper import Keeper
 from ptemri.search.memory import check_memory
-from ptemri.search.pipeline import Pipeline, memory_needed, warm_up
+from ptemri.search.pipeline import Pipeline
+from ptemri.search.warm_up import warm_up
+from ptemri.search.workspace import memory_needed
 from ptemri.store.checkpoint import Checkpoint
 from ptemri.store.provenance import describe_data, versions
 from ptemri.store.readers import read_data
@@ -68,7 +70,7 @@ def start_pipeline(ranks: World, data: TDIData, config: Config, checkpoint: Chec
     """Rank 0 compiles first, then one rank of each other node, so that the rest find the kernels cached."""
     for turn in (ranks.rank == 0, ranks.node_rank == 0 and ranks.rank > 0):
         if turn:
-            warm_up(config)
+            warm_up()
         ranks.barrier()
     return Pipeline(data, config, ranks, checkpoint.snapshot if checkpoint else None)
 

@@ -56,7 +56,8 @@ def memory_needed(data: TDIData, config: Config) -> tuple[int, int]:
     useful = min(size, 6 * _BEYOND_TABLE * highest * size * data.dt)
     per_rank = _INTERPRETER + 3 * data.channels.nbytes + math.ceil(8 * _COPIES_OF_DATA * useful)
     spectrogram = max(_spectrogram_shape(layout, config)[2] for layout in layouts)
-    return max(layout.cells for layout in layouts) * CELL_BYTES + spectrogram, per_rank
+    tables = min(len(layouts), 2)  # the report's arrays may need another strip's table as well
+    return tables * max(layout.cells for layout in layouts) * CELL_BYTES + spectrogram, per_rank
 
 
 class Workspace:
