@@ -18,7 +18,7 @@ from ptemri.source.coordinates import LOG_DISTANCE, orbit_at
 from ptemri.source.harmonics import TRUNCATED
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.prior import Prior
-from ptemri.tracks.anchor import HELD, Anchor, held_values
+from ptemri.tracks.anchor import HELD, Anchor, held_values, onto_anchor
 
 NO_ANCHOR = Anchor(np.array([2, 2, 0]), np.zeros(HELD), np.full(HELD, np.inf))
 _LEAST_SNR = 5.0  # keeps jumps finite where nothing matches
@@ -78,5 +78,8 @@ class TemplateTarget(NamedTuple):
         )
 
     def draw_prior(self, rng: np.random.Generator) -> Floats:
-        """A point from the prior."""
-        return self.prior.draw_full_points(rng, self.bank.epoch, 16)[0]
+        """A point from the prior, tightened by the anchor if there is one."""
+        point, anchor = self.prior.draw_full_points(rng, self.bank.epoch, 16)[0], self.anchor
+        if anchor is NO_ANCHOR:
+            return point
+        return onto_anchor(anchor._replace(values=rng.normal(anchor.values, anchor.uncertainty)), point)
