@@ -32,7 +32,7 @@ class SearchSettings(Section):
         (), description="Look only in these ranges [low, high] of prior.mass; none means in all of it."
     )
     max_sources: int = Field(8, ge=1, description="Stop after this many sources.")
-    threshold: float = Field(10.5, gt=0, description="The SNR above which a candidate is a source.")
+    threshold: float = Field(11.0, gt=0, description="The SNR above which a candidate is a source.")
     swaps: bool = Field(True, description="Neighbouring chains exchange states and findings.")
     constraints: bool = Field(True, description="Tracks become constraints; if not, scouts climb on alone.")
     island_hopping: bool = Field(

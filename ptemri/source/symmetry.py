@@ -103,9 +103,11 @@ def nearest_image(source: Source, other: Source) -> Source:
 
 
 def unwrapped(sources: Sequence[Source], centre: Source) -> Floats:
-    """Rows of the 14 parameters, with each periodic angle within half a period of the centre's."""
+    """Rows of the 14 parameters, with each periodic angle in the period about the centre's."""
     rows = np.array([[getattr(source, name) for name in NAMES] for source in sources])
     for name, period in PERIODS.items():
         column = rows[:, NAMES.index(name)]
-        column -= period * np.rint((column - getattr(centre, name)) / period)
+        # gamma's cut must miss the twin, which lies half a period above the centre.
+        middle = getattr(centre, name) + (period / 4 if name == "gamma0" else 0)
+        column -= period * np.rint((column - middle) / period)
     return rows

@@ -1,0 +1,132 @@
+"""Search the five Challenge 1B sets from the command line, and print the table of docs/results.md.
+
+.venv/bin/python launch/challenge.py DATA_FOLDER [--seeds 3] [--posterior] [--paper]
+"""
+
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import ptemri
+from ptemri.ensemble.launcher import find_mpirun
+from ptemri.ensemble.world import World
+from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.search.studies.known_source import likelihood_error
+from ptemri.search.workspace import Workspace
+
+# Each set's preset, and the overlap that the paper's team reached by the task force's report.
+SETS = {
+    "1B.3.1": ("mldc-high-mass", "0.58"),
+    "1B.3.2": ("mldc-mid-mass", "0.40"),
+    "1B.3.3": ("mldc-mid-mass", "below 0"),
+    "1B.3.4": ("mldc-low-mass", "0.10"),
+    "1B.3.5": ("mldc-low-mass", "0.10"),
+}
+
+
+def memory_of(pid: int) -> int:
+    """Bytes of a process and its descendants, with shared pages counted once (Linux only)."""
+    try:
+        own = next(
+            line
+            for line in Path(f"/proc/{pid}/smaps_rollup").read_text().splitlines()
+            if line.startswith("Pss:")
+        )
+        children = " ".join(path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")).split()
+    except (OSError, StopIteration):
+        return 0
+    return 1024 * int(own.split()[1]) + sum(memory_of(int(child)) for child in children)
+
+
+def timed(command: list[str]) -> tuple[float, int]:
+    """Run a command. The result is its time (s) and its peak memory."""
+    began, peak = time.monotonic(), 0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as job:
+        while job.poll() is None:
+            peak = max(peak, memory_of(job.pid))
+            time.sleep(0.25)
+    if job.returncode:
+        sys.exit(f"{' '.join(command)} failed with status {job.returncode}")
+    return time.monotonic() - began, peak
+
+
+def judge_posterior(data: Path, preset: str, out: Path, truth: ptemri.Source) -> dict[str, float]:
+    """Where the truth's likelihood lies among the samples', and how well the fast likelihood holds."""
+    posterior = ptemri.read_run(out).record["sources"][0]["posterior"]
+    exact = ExactLikelihood(
+        Workspace(ptemri.read_data(data), ptemri.load_config(preset), World()).observation
+    )
+    return {
+        "effective samples": posterior["effective_samples"].min(),
+        "R-hat": posterior["r_hat"].max(),
+        "samples above the truth": np.mean(posterior["log_likelihood"] > exact.log_likelihood(truth)),
+        "rms error of ln L": likelihood_error(exact, posterior["samples"], posterior["log_likelihood"], 24),
+    }
+
+
+def search(options: argparse.Namespace, name: str, seed: int, out: Path) -> dict[str, float]:
+    """One run's figures."""
+    data, preset = options.folder / f"{name}.h5", SETS[name][0]
+    command = [
+        str(find_mpirun()),
+        "-n",
+        str(options.ranks),
+        sys.executable,
+        "-m",
+        "ptemri",
+        "search",
+        str(data),
+    ]
+    command += ["--out", str(out), "--seed", str(seed), *([] if options.posterior else ["--no-posterior"])]
+    command += ["--config", "paper"] * options.paper + ["--config", preset]
+    seconds, memory = timed(command)
+    truths = ptemri.read_sources(data.with_suffix(".toml"))
+    (match,), sources = (
+        ptemri.compare_run(out, truths),
+        json.loads((out / "result.json").read_text())["sources"],
+    )
+    figures = {
+        "recovered": match.recovered and len(sources) == 1,
+        "overlap": match.overlap or 0.0,
+        "SNR": sources[0]["snr"] if sources else 0.0,
+        "seconds": seconds,
+        "GB": memory / 1e9,
+    }
+    return figures | (judge_posterior(data, preset, out, truths[0]) if options.posterior else {})
+
+
+def main() -> None:
+    """Print a row for each set: medians over the seeds, with their ranges."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds 1B.3.N.h5 and 1B.3.N.toml")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=101)
+    parser.add_argument("--ranks", type=int, default=2)
+    parser.add_argument("--posterior", action="store_true")
+    parser.add_argument("--paper", action="store_true", help="use the paper's recipe")
+    options = parser.parse_args()
+    for row, (name, (_, published)) in enumerate(SETS.items()):
+        with tempfile.TemporaryDirectory() as scratch:
+            seeds = range(options.first_seed, options.first_seed + options.seeds)
+            runs = [search(options, name, seed, Path(scratch, str(seed))) for seed in seeds]
+        columns = {key: [run[key] for run in runs] for key in runs[0]}
+        recovered = f"{sum(columns.pop('recovered'))} of {len(runs)}"
+        if row == 0:
+            print("| Set | Published overlap | Recovered |", " | ".join(columns), "|")
+            print("| --- " * (len(columns) + 3) + "|")
+        cells = [
+            f"{statistics.median(c):.4g}" + f" ({min(c):.4g} to {max(c):.4g})" * (len(c) > 1)
+            for c in columns.values()
+        ]
+        print(f"| {name} | {published} | {recovered} |", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

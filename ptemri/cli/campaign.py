@@ -1,0 +1,69 @@
+"""ptemri campaign: measure what the search recovers."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ptemri.cli.ranks import Ranks, join_ranks
+from ptemri.search.exit_status import report_failure
+
+
+def campaign(
+    config: Annotated[list[str], typer.Option(metavar="NAME_OR_FILE", help="As for search.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A campaign that is there already is continued.")],
+    snr: Annotated[
+        list[float], typer.Option(help="An optimal SNR to inject at; 0 is noise alone. Repeatable.")
+    ],
+    count: Annotated[int, typer.Option(min=1, help="Trials at each SNR.")] = 20,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Of the sources, the noise and the searches.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="As for search.")
+    ] = None,
+    posterior: Annotated[
+        bool, typer.Option("--posterior", help="Draw posteriors too, for a P-P test.")
+    ] = False,
+    ranks: Ranks = None,
+) -> None:
+    """Inject sources from the prior into noise, search each blind on one rank, and count what is found."""
+    world = join_ranks(ranks)
+    from ptemri.ensemble.failure import all_or_none, on_root
+    from ptemri.errors import InputError
+
+    with all_or_none(world, report_failure):
+        from ptemri.search.config import load_config
+        from ptemri.search.studies.campaign import run_campaign
+
+        overrides = [*(settings or []), f"posterior.enabled={str(posterior).lower()}"]
+        overrides += [] if seed is None else [f"seed={seed}"]
+        resolved = world.broadcast(on_root(world, lambda: load_config(config, overrides), InputError))
+        if summary := run_campaign(world, resolved, snr, count, out, _print_trial):
+            _print_summary(summary, out)
+
+
+def _print_trial(trial: dict[str, Any]) -> None:
+    found = ", ".join(f"{source['snr']:.1f}" for source in trial["sources"]) or "nothing"
+    overlap = "" if trial.get("overlap") is None else f", overlap {trial['overlap']:.4f}"
+    verdict = ", recovered" if trial["recovered"] else ""
+    print(
+        f"SNR {trial['snr']:g} trial {trial['index']}: found {found}{overlap}{verdict}, {trial['cpu']:.0f} s",
+        flush=True,
+    )
+
+
+def _print_summary(summary: dict[str, Any], folder: Path) -> None:
+    from ptemri.report.campaign import plot_calibration, plot_recovery
+
+    print("\n   SNR  trials  detected  recovered   68% interval  false  median CPU s  loudest rejected SNR")
+    for row in summary["rows"]:
+        print(
+            f"{row['snr']:6g}{row['trials']:8}{row['detected']:10}{row['recovered']:11}"
+            f"{row['interval'][0]:10.2f}-{row['interval'][1]:.2f}{row['false_sources']:7}"
+            f"{row['median_cpu_seconds']:14.1f}{row['loudest_rejected_snr'][-1]:22.1f}"
+        )
+    plot_recovery({folder.resolve().name: summary}, folder / "recovery.png")
+    if "quantiles" in summary:
+        print("K-S p-values:", ", ".join(f"{name} {p:.3f}" for name, p in summary["ks_p_values"].items()))
+        plot_calibration(summary, folder / "pp.png")

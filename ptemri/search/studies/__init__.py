@@ -1,0 +1,1 @@
+"""Measurements of the search itself, on simulated data."""
