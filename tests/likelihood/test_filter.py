@@ -1,0 +1,141 @@
+"""Each fast statistic against a slow and obvious twin."""
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from ptemri.ensemble.world import World
+from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.likelihood.extrinsic import best_view, physical_products
+from ptemri.likelihood.fisher import search_metric
+from ptemri.likelihood.pattern import STATIC
+from ptemri.likelihood.projection import AMPLITUDE, project, read_cells
+from ptemri.likelihood.semicoherent import harmonic_powers
+from ptemri.likelihood.sliding import slide
+from ptemri.likelihood.statistic import (
+    MAXIMISED,
+    NORMALISED,
+    SEMICOHERENT,
+    SKY_FREE,
+    Level,
+    complete,
+    follow,
+    search_density,
+)
+from ptemri.search.config import load_config
+from ptemri.search.workspace import Workspace
+from ptemri.source.coordinates import PLUNGE_TIME, orbit_at, plunge_parameters, point_of, source_at
+from ptemri.source.harmonics import Model
+from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.orientation import View
+from ptemri.store.readers import read_data
+from ptemri.store.sources import read_sources
+from tests.scene import scene
+
+PRESETS = ["mldc-high-mass", "mldc-mid-mass", "mldc-mid-mass", "mldc-low-mass", "mldc-low-mass"]
+
+
+def path_at(level, point):
+    bank = scene().workspace.bank
+    return follow(bank, level, orbit_at(point, bank.epoch, COARSE_STEP), point)
+
+
+def snr_ratio(workspace, source):
+    """Fast over exact, for the filter's harmonics: l = 2, and n from its first order to its last."""
+    first, *_, last = workspace.layout.orders
+    exact = ExactLikelihood(workspace.observation, Model(last, (2,)))
+    template = exact.template(source)
+    if first > 1:
+        template -= ExactLikelihood(workspace.observation, Model(first - 1, (2,))).template(source)
+    whitened = exact.whiten(template)
+    value, _ = search_density((workspace.bank, Level(NORMALISED)), point_of(source, workspace.epoch))
+    return np.sqrt(2 * value) / (np.vdot(whitened, exact.data).real / np.linalg.norm(whitened))
+
+
+def test_the_physical_snr_is_within_one_per_cent_of_the_exact_one():
+    assert snr_ratio(scene().workspace, scene().source) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(("number", "preset"), list(enumerate(PRESETS, 1)))
+def test_so_it_is_on_the_challenge_sets(shared_data, number, preset):
+    workspace = Workspace(read_data(shared_data / f"1B.3.{number}.h5"), load_config(preset), World())
+    workspace.tabulate(0, [])
+    (source,) = read_sources(shared_data / f"1B.3.{number}.toml")
+    assert snr_ratio(workspace, source) == pytest.approx(1, abs=0.01)
+
+
+def test_cells_of_noise_have_unit_variance_between_bins_too():
+    workspace = scene(1e-3).workspace
+    bank, points = workspace.bank, workspace.prior.draw_points(np.random.default_rng(0), workspace.epoch, 200)
+    cells = np.concatenate([read_cells(bank, path_at(Level(SKY_FREE), point)[0]) for point in points], axis=1)
+    between = np.abs(cells[5] % 1 - 0.5) < 0.25
+    for chosen in (between, ~between):
+        assert cells[:4, chosen & (cells[AMPLITUDE] != 0)].var() == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("block", [1, 5, 1000])
+def test_block_powers_are_least_squares_fits_of_two_polarisations(block):
+    bank, (path, pattern) = scene().workspace.bank, path_at(Level(SEMICOHERENT), scene().point)
+    cells, antenna = (
+        read_cells(bank, path).astype(float),
+        pattern[STATIC : STATIC + 4, : len(path)].reshape(2, 2, -1),
+    )
+    ratios = harmonic_powers(bank, path, pattern, block).ratio
+    for h in range(0, len(bank.harmonics), 3):
+        powers, weights = [], []
+        for first in range(0, len(path), block):
+            part = slice(first, first + block)
+            data = (cells[0:4:2, part, h] + 1j * cells[1:4:2, part, h]).ravel()
+            design = (antenna[..., part] * cells[AMPLITUDE, part, h]).transpose(0, 2, 1).reshape(-1, 2)
+            powers.append(np.linalg.norm(design @ np.linalg.lstsq(design, data)[0]) ** 2)
+            weights.append((design**2).sum() if block > 1 else cells[AMPLITUDE, first, h] ** 2)
+        assert ratios[h] == pytest.approx(np.average(powers, weights=weights) / 4, rel=0.01)
+
+
+def test_the_best_view_is_as_good_as_a_general_optimiser_finds():
+    bank, point = scene().workspace.bank, scene().point
+    projection = project(bank, *path_at(Level(MAXIMISED), point))
+
+    def snr(view):
+        match, norm = physical_products(
+            projection, bank.harmonics, point[5], View(np.cos(view[0]), *view[1:])
+        )
+        return match / np.sqrt(norm)
+
+    starts = np.random.default_rng(0).uniform(0, 2 * np.pi, (12, 5))
+    plain = max(-minimize(lambda view: -snr(view), start).fun for start in starts)
+    view = best_view(projection, bank.harmonics, point[5])
+    assert snr([np.arccos(view[0]), *view[1:]]) == pytest.approx(plain, abs=0.01)
+
+
+def test_completing_the_true_search_point_gives_the_true_waveform():
+    source, _, _, workspace = scene()
+    found = source_at(complete(workspace.bank, scene().point), workspace.epoch)
+    exact = ExactLikelihood(workspace.observation, Model(5, (2,)))
+    assert exact.overlap(found, source) > 0.999
+    assert exact.optimal_snr(found) == pytest.approx(exact.snr(source), rel=0.03)
+
+
+def test_the_fisher_matrix_predicts_the_statistics_fall_in_its_stiffest_directions():
+    bank, point, level = scene().workspace.bank, scene().point, Level(MAXIMISED)
+    basis, fisher = search_metric(bank, level, point)
+    stiffness, axes = np.linalg.eigh(fisher)
+    for d in (-1, -2, -3):
+        step = basis @ axes[:, d] * np.sqrt(2 * 200 / stiffness[d])
+        lower, centre, upper = (search_density((bank, level), point + i * step)[0] for i in (-1, 0, 1))
+        assert centre - (lower + upper) / 2 == pytest.approx(200, rel=0.4)
+
+
+def test_time_sliding_finds_the_plunge_time():
+    workspace = scene().workspace
+    truth, duration = (
+        plunge_parameters(orbit_at(scene().point, workspace.epoch, COARSE_STEP)),
+        workspace.layout.duration,
+    )
+    shifted = np.tile(truth, (2, 1))
+    shifted[:, PLUNGE_TIME] = (
+        workspace.prior.plunge_time[0] + truth[PLUNGE_TIME] % duration + duration * np.array([1, 20])
+    )
+    significance = slide(workspace.spectrogram, workspace.scouting_bank, shifted, np.ones(1))
+    assert shifted[:, PLUNGE_TIME] == pytest.approx(truth[PLUNGE_TIME], abs=1)
+    assert significance.min() > 20

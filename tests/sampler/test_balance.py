@@ -1,0 +1,111 @@
+"""The shared test: a move that keeps detailed balance leaves exact draws from a target as they were."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from ptemri.errors import InputError
+from ptemri.sampler.chain import Chain, Moves
+from ptemri.sampler.moves.antipode import ANTIPODE
+from ptemri.sampler.moves.base import Jump, Proposal, Terrain
+from ptemri.sampler.moves.constrained import constrained_jump
+from ptemri.sampler.moves.delayed_rejection import delayed_rejection
+from ptemri.sampler.moves.differential_evolution import DIFFERENTIAL_EVOLUTION
+from ptemri.sampler.moves.fisher import damped_fisher_jump, fisher_jump, scaled_fisher_jump
+from ptemri.sampler.moves.half_turn import half_turn
+from ptemri.sampler.moves.independence import independence
+from ptemri.sampler.moves.island_hop import island_hop
+from ptemri.sampler.moves.sky import sky_hop
+from ptemri.sampler.moves.subspace import SUBSPACES, subspace_jump
+from ptemri.sampler.moves.time_slide import time_slide
+from ptemri.sampler.moves.uniform import UNIFORM
+from ptemri.sampler.state import Tally
+from ptemri.search.posterior import markov_chain
+from ptemri.source.coordinates import ALL
+from ptemri.source.symmetry import Cell
+from tests.sampler.known_target import ANGLES, KnownTarget
+
+TARGET, TEMPERATURE, CHAINS, STEPS = KnownTarget(), 1.5, 1000, 15
+FALSE_ALARM = 1e-3
+
+
+class Folded(KnownTarget):
+    """The same target in one period of its angles, for leaps that draw or fold them."""
+
+    def evaluate(self, point):
+        state = super().evaluate(point)
+        return (
+            state
+            if ((point[ANGLES] >= 0) & (point[ANGLES] <= 2 * np.pi)).all()
+            else state._replace(log_prior=-np.inf)
+        )
+
+
+def _half_turn():
+    cell = Cell(np.full(ALL, np.pi), np.eye(ALL)[[ANGLES[0], *ANGLES]] * [[0], [1], [1], [1]])
+    return half_turn(SimpleNamespace(model=SimpleNamespace(cell=cell), point=np.copy, latent=np.copy))
+
+
+def _independence():
+    """The leap works about the origin, so show it the target from the middle of its angles."""
+    leap, middle = independence(1.5), np.where(np.isin(np.arange(ALL), ANGLES), 2.0, 0.0)
+
+    def propose(rng, target, state):
+        centred = SimpleNamespace(evaluate=lambda point: target.evaluate(point + middle))
+        return leap.propose(rng, centred, state._replace(point=state.point - middle))
+
+    return leap._replace(propose=propose)
+
+
+BALANCED = [
+    fisher_jump(2.0),
+    scaled_fisher_jump(2.0),
+    damped_fisher_jump(2.0),
+    *(subspace_jump(name, 2.0) for name in SUBSPACES),
+    DIFFERENTIAL_EVOLUTION,
+    constrained_jump(np.random.default_rng(0).standard_normal((4, ALL)), 1.0),
+    UNIFORM,
+    ANTIPODE,
+    _independence(),
+    _half_turn(),
+]
+
+
+def p_value_after(move):
+    rng, tally, ends = np.random.default_rng(0), Tally(), []
+    terrain = Terrain(TARGET.metric(None), TARGET.draw(rng, 100, TEMPERATURE))
+    for point in TARGET.draw(rng, CHAINS, TEMPERATURE):
+        if isinstance(move, Jump):
+            chain = Chain(TARGET, Moves([(move, 1.0)]), tally)
+            ends.append(
+                chain.sweep(rng, TARGET.evaluate(point), terrain, np.full(STEPS, TEMPERATURE)).points[-1]
+            )
+        else:
+            chain = Chain(Folded(), Moves([], [(move, STEPS)]), tally)
+            ends.append(chain.leap(rng, TARGET.evaluate(point), TEMPERATURE).last.point)
+    assert 0.01 < tally.accepted[move.name] / tally.proposed[move.name] < 0.999
+    return TARGET.worst_p_value(np.array(ends), TEMPERATURE)
+
+
+@pytest.mark.parametrize("move", BALANCED, ids=lambda move: move.name)
+def test_a_balanced_move_keeps_the_target(move):
+    assert move.balanced
+    assert p_value_after(move) > FALSE_ALARM
+
+
+def test_the_test_catches_a_missing_hastings_ratio_and_a_lopsided_jump():
+    careless = UNIFORM._replace(propose=lambda *given: Proposal(UNIFORM.propose(*given).state))
+    lopsided = Jump("lopsided", lambda *given: fisher_jump().draw(*given) + 0.05)
+    assert p_value_after(careless) < FALSE_ALARM
+    assert p_value_after(lopsided) < FALSE_ALARM
+
+
+@pytest.mark.parametrize(
+    "leap",
+    [island_hop(None, 1), sky_hop(None), time_slide(None, None), delayed_rejection(ANTIPODE, None)],
+    ids=lambda leap: leap.name,
+)
+def test_the_posterior_refuses_a_move_that_breaks_balance(leap):
+    with pytest.raises(InputError, match=leap.name):
+        markov_chain(TARGET, Moves([(fisher_jump(), 1.0)], [(leap, 0.1)]), Tally())

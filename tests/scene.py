@@ -1,0 +1,55 @@
+"""A mid-mass source in noise, with everything that is derived from it, built once."""
+
+import functools
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.ensemble.world import World
+from ptemri.lisa.data import Sampling, TDIData
+from ptemri.lisa.instrument import MLDC
+from ptemri.lisa.simulation import inject, simulate_data
+from ptemri.search.config import Config, load_config
+from ptemri.search.rank import Rank
+from ptemri.search.workspace import Workspace
+from ptemri.source.coordinates import SEARCHED, point_of
+from ptemri.source.parameters import Source
+
+SAMPLING = Sampling(0.0, 120.0, 2**19)
+PRESET = "mldc-mid-mass"
+
+
+class Scene(NamedTuple):
+    source: Source
+    data: TDIData
+    config: Config
+    workspace: Workspace
+
+    @property
+    def full_point(self):
+        return point_of(self.source, self.workspace.epoch)
+
+    @property
+    def point(self):
+        return self.full_point[:SEARCHED].copy()
+
+    def rank(self, seed=0):
+        return Rank(self.workspace, np.random.default_rng(seed))
+
+
+def simulated(snrs, seed):
+    """Sources from the prior at some SNRs, and their data."""
+    rng, prior = np.random.default_rng(seed), load_config(PRESET).prior.ranges()
+    injections = [inject(prior.draw_source(rng), MLDC, SAMPLING, snr=snr) for snr in snrs]
+    noise = simulate_data([], MLDC, SAMPLING, rng)
+    data = replace(noise, channels=noise.channels + sum(injection.channels for injection in injections))
+    return [injection.source for injection in injections], data
+
+
+@functools.cache
+def scene(snr=80.0):
+    (source,), data = simulated([snr], 0)
+    workspace = Workspace(data, load_config(PRESET), World())
+    workspace.tabulate(0, [])
+    return Scene(source, data, workspace.config, workspace)
