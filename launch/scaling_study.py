@@ -92,19 +92,14 @@ PER_ROUND = {
 }
 
 
-def project(fewer: dict, more: dict) -> None:
-    """Carry each cost of a round on as the power of the rank count that the last two runs show."""
-    projected = {"ranks": PROJECTED_RANKS}
-    for key in ("work", "serial", "root_bytes", "other_bytes"):
-        power = math.log(more[key] / fewer[key]) / math.log(more["ranks"] / fewer["ranks"])
-        power = (
-            max(power, 1) if key == "serial" else min(power, 0) if key == "work" else power
-        )  # the cautious side
-        projected[key] = more[key] * (PROJECTED_RANKS / more["ranks"]) ** power
+def project(runs: list[dict]) -> None:
+    """Carry the costs of a round on along their least-squares lines, with each rank's work as it last was."""
+    counts, projected = [run["ranks"] for run in runs], runs[-1] | {"ranks": PROJECTED_RANKS}
+    for key in ("serial", "root_bytes", "other_bytes"):
+        slope = np.polyfit(counts, [run[key] for run in runs], 1)[0]
+        projected[key] += max(slope, 0) * (PROJECTED_RANKS - counts[-1])
     busy = {"Cores busy, at best": lambda run: f"{run['work'] / (run['work'] + run['serial']):.0%}"}
-    title = (
-        f"A projection from {fewer['ranks']} and {more['ranks']} ranks, with a core each and a free network"
-    )
+    title = f"A projection from {counts[0]} to {counts[-1]} ranks, with a core each and a free network"
     print_table(title, [projected], PER_ROUND | busy)
 
 
@@ -138,8 +133,8 @@ def main() -> None:
         }
         print_table(f"Strong scaling: one source of SNR {options.snr:g}", strong, solution | SHARES)
         print_table("One round of that search, on average", strong, PER_ROUND)
-        if len(counts) > 1 and counts[-2] > 1:
-            project(*strong[-2:])
+        if len(several := [run for run in strong if run["ranks"] > 1]) > 1:
+            project(several)
 
 
 if __name__ == "__main__":

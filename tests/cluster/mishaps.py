@@ -59,6 +59,7 @@ def die_before_renaming():
 
 
 ACTIONS = {
+    "nothing": lambda: None,
     "raise": fail,
     "die": die,
     "crash": lambda: ctypes.string_at(0),

@@ -8,9 +8,8 @@ import pytest
 
 from ptemri.search.pipeline import STAGES
 from ptemri.store.checkpoint import last_checkpoint
-from ptemri.store.run_file import read_run
 from ptemri.store.status import read_status
-from tests.cluster.jobs import contents, outcome, recovered, wait_until
+from tests.cluster.jobs import contents, outcome, recovered
 
 EVERY_ROUND = ("--resume", "--set", "checkpoint.interval=0")
 
@@ -50,14 +49,14 @@ def test_kills_in_every_stage_and_in_every_step_of_writing(small, unbroken, tmp_
 
 
 def test_kills_at_random_moments(small, unbroken, tmp_path, request):
-    seconds = read_run(unbroken, with_record=False).result["timing"]["seconds"]
+    rounds = read_status(unbroken)["progress"]["round"]
     for trial in range(request.config.getoption("kills")):
-        folder, delay = tmp_path / str(trial), random.uniform(0, seconds)
-        job = small.start(folder, *EVERY_ROUND)
-        wait_until((folder / "checkpoint.h5").exists)
+        folder, passed, delay = tmp_path / str(trial), random.randrange(rounds), random.uniform(0, 0.1)
+        job = small.start(folder, *EVERY_ROUND, mishap={"what": "nothing", "after": passed})
+        job.says("mishap strikes")
         time.sleep(delay)
         job.kill()
-        print(f"killed after {delay:.2f} s, leaving", *sorted(contents(folder)[0]), read_status(folder))
+        print(f"killed {delay:.3f} s after round {passed} of {rounds}, leaving", *sorted(contents(folder)[0]))
         small.start(folder, "--resume").ends_with(0)
         assert outcome(folder) == outcome(unbroken)
 
