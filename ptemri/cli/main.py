@@ -3,7 +3,6 @@
 import contextlib
 import gc
 import importlib
-import importlib.util
 import io
 import os
 import signal
@@ -75,8 +74,7 @@ def _application() -> typer.Typer:
     )
     application.callback()(_options)
     for name in _COMMANDS:
-        if importlib.util.find_spec(f"ptemri.cli.{name}"):
-            application.command()(getattr(importlib.import_module(f"ptemri.cli.{name}"), name))
+        application.command()(getattr(importlib.import_module(f"ptemri.cli.{name}"), name))
     return application
 
 
