@@ -22,7 +22,9 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     states = [
         rank.settle(target, state, _FIRST_STEPS)
         for constraint in rank.dealt(progress.constraints)
-        for state in best_on_constraint(rank.rng, target, constraint, sky, constrained_draws(rank.workspace))
+        for state in best_on_constraint(
+            rank.rng, target, constraint, sky, constrained_draws(rank.workspace, progress)
+        )
     ]
     kept = distinct(rank.workspace, level, states, rank.share(quota(rank.workspace, progress).pool))
     kept = [rank.settle(target, state, _MORE_STEPS) for state in kept]

@@ -9,6 +9,8 @@ from ptemri.search.progress import Progress
 from ptemri.search.workspace import Workspace
 
 _ATTEMPTS = 4  # in each strip, at unit effort
+CONVINCING = 2.0  # thresholds; a fainter candidate may well be a secondary
+_FAINT_DRAWS = 6
 _CELL = (0.1, 0.1, 0.2, 0.1)  # ln mass, ln mu, spin and eccentricity
 
 
@@ -42,9 +44,13 @@ def breadth(workspace: Workspace) -> float:
     return float(np.maximum(widths / _CELL, 1).prod())
 
 
-def constrained_draws(workspace: Workspace) -> int:
-    """How many points to try on a constraint."""
-    return round(40 * breadth(workspace) ** 0.25)
+def constrained_draws(workspace: Workspace, progress: Progress | None = None) -> int:
+    """How many points to try on a constraint. A faint champion's rival labellings get more."""
+    draws = 40 * breadth(workspace) ** 0.25
+    champion = progress.climb.champion if progress else None
+    # Only a close match shows a faint source's weaker harmonics, while a loud one's draw a chain from afar.
+    faint = champion is not None and champion.snr < CONVINCING * workspace.config.search.threshold
+    return round(draws * (_FAINT_DRAWS if faint else 1))
 
 
 def quota(workspace: Workspace, progress: Progress) -> Quota:

@@ -73,6 +73,7 @@ class Progress:
     reserve: State | None = None  # the best candidate above the threshold that was not convincing
     reserve_strip: int = 0
     sources: list[Found] = field(default_factory=list)
+    replacements: int = 0  # of a found source by a higher maximum of the same signal
     current: int = 0  # the source that is being fitted or sampled
     recipe: Recipe | None = None
     sampling: Sampling | None = None

@@ -5,17 +5,18 @@ import math
 import numpy as np
 
 from ptemri.sampler.state import State
-from ptemri.search.effort import attempts_allowed, strip_of
-from ptemri.search.levels import base_level
+from ptemri.search.effort import CONVINCING, attempts_allowed, strip_of
+from ptemri.search.levels import PHYSICAL, base_level
 from ptemri.search.progress import Archive, Climb, Found, Progress
 from ptemri.search.rank import Rank
+from ptemri.source.coordinates import SEARCHED
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.merge import curve_of, shared_fraction
 
 _PROMISING = 0.9  # of the threshold
 _CONFIRMED_ONCE = 45.0  # SNR; a fainter candidate's secondaries are harder to leave, so it gets more ascents
-_CONVINCING = 2.0  # thresholds
-_MOST_ASCENTS = 12
+_MOST_ASCENTS, _MOST_REPLACEMENTS = 12, 24  # so that the search always ends
+_RIVAL_STEPS = 1000
 _KIN = 0.3  # the share of a track along which two candidates must agree to be rivals
 
 
@@ -86,8 +87,8 @@ def after_ascent(rank: Rank, progress: Progress, archive: Archive) -> None:
     if _unsettled(progress, champion, threshold):
         climb.level, climb.arrived, progress.stage = 0, False, "ladder"
     elif climb.rival is not None and climb.challenger is not None:
-        _end_challenge(progress, champion, climb.rival, climb.challenger)
-    elif champion.snr > _CONVINCING * threshold:
+        _end_challenge(rank, progress, champion, climb.rival, climb.challenger)
+    elif champion.snr > CONVINCING * threshold:
         take(rank, progress, champion)
     else:
         # A faint candidate may be a secondary of something that a deeper attempt will find.
@@ -118,11 +119,15 @@ def take(rank: Rank, progress: Progress, candidate: State) -> None:
         )
 
 
-def _end_challenge(progress: Progress, winner: State, rival: int, challenger: State) -> None:
+def _end_challenge(rank: Rank, progress: Progress, winner: State, rival: int, challenger: State) -> None:
     """A higher maximum replaces the known source. Without one, it stands and the candidate is new."""
-    if clearly_above(winner.log_likelihood, progress.sources[rival].snr ** 2 / 2):
+    target, known = rank.target(PHYSICAL), progress.sources[rival]
+    # Both must be measured by the same filter, unless the known source lies beyond this strip.
+    state = target.evaluate(known.point[:SEARCHED].copy())
+    height = rank.settle(target, state, _RIVAL_STEPS).height if state.log_prior == 0 else known.snr**2 / 2
+    if clearly_above(winner.height, height) and progress.replacements < _MOST_REPLACEMENTS:
         del progress.sources[rival]
-        progress.climb = Climb(champion=winner)
+        progress.climb, progress.replacements = Climb(champion=winner), progress.replacements + 1
     else:
         progress.climb = Climb(champion=challenger)
     progress.stage = "polish"

@@ -34,7 +34,7 @@ class Trial(NamedTuple):
 
 def simulate_trial(config: Config, snr: float, index: int) -> Trial:
     """A draw from the prior at an optimal SNR (0 for none), in fresh noise, sampled as slowly as may be."""
-    name = config.data.instrument or "mldc"
+    name = "mldc" if config.data.instrument == "auto" else config.data.instrument
     if name not in INSTRUMENTS:
         raise InputError(f"data.instrument must be one of {', '.join(INSTRUMENTS)} to simulate, not {name}")
     instrument, prior = INSTRUMENTS[name], config.prior.ranges()
