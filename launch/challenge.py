@@ -1,6 +1,6 @@
 """Search the five Challenge 1B sets from the command line, and print the table of docs/results.md.
 
-.venv/bin/python launch/challenge.py DATA_FOLDER [--seeds 3] [--posterior] [--paper]
+.venv/bin/python launch/challenge.py DATA_FOLDER [--seeds 3] [--posterior] [--paper] [--fresh 12]
 """
 
 import argparse
@@ -18,8 +18,10 @@ import ptemri
 from ptemri.ensemble.launcher import find_mpirun
 from ptemri.ensemble.world import World
 from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.search.studies.injection import simulate_trial
 from ptemri.search.studies.known_source import likelihood_error
 from ptemri.search.workspace import Workspace
+from ptemri.store.sources import write_sources
 
 # Each set's preset, and the overlap that the paper's team reached by the task force's report.
 SETS = {
@@ -71,9 +73,21 @@ def judge_posterior(data: Path, preset: str, out: Path, truth: ptemri.Source) ->
     }
 
 
-def search(options: argparse.Namespace, name: str, seed: int, out: Path) -> dict[str, float]:
+def fresh_sets(folder: Path, count: int, seed: int) -> dict[str, tuple[str, str]]:
+    """Write new draws from the three priors, at SNR 55 to 135."""
+    sets, presets = {}, sorted({preset for preset, _ in SETS.values()})
+    for index, snr in enumerate(np.random.default_rng(seed).uniform(55, 135, count).tolist()):
+        preset = presets[index % len(presets)]
+        data, truth = simulate_trial(ptemri.load_config(preset, [f"seed={seed}"]), snr, index)
+        ptemri.write_data(folder / f"{preset}-{index}.h5", data)
+        write_sources(folder / f"{preset}-{index}.toml", [truth], [{"snr": snr}])
+        sets[f"{preset}-{index}"] = preset, ""
+    return sets
+
+
+def search(options: argparse.Namespace, name: str, preset: str, seed: int, out: Path) -> dict[str, float]:
     """One run's figures."""
-    data, preset = options.folder / f"{name}.h5", SETS[name][0]
+    data = options.folder / f"{name}.h5"
     command = [
         str(find_mpirun()),
         "-n",
@@ -111,11 +125,13 @@ def main() -> None:
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--posterior", action="store_true")
     parser.add_argument("--paper", action="store_true", help="use the paper's recipe")
+    parser.add_argument("--fresh", type=int, help="write so many new draws into the folder, and search those")
     options = parser.parse_args()
-    for row, (name, (_, published)) in enumerate(SETS.items()):
+    sets = fresh_sets(options.folder, options.fresh, options.first_seed) if options.fresh else SETS
+    for row, (name, (preset, published)) in enumerate(sets.items()):
         with tempfile.TemporaryDirectory() as scratch:
             seeds = range(options.first_seed, options.first_seed + options.seeds)
-            runs = [search(options, name, seed, Path(scratch, str(seed))) for seed in seeds]
+            runs = [search(options, name, preset, seed, Path(scratch, str(seed))) for seed in seeds]
         columns = {key: [run[key] for run in runs] for key in runs[0]}
         recovered = f"{sum(columns.pop('recovered'))} of {len(runs)}"
         if row == 0:
