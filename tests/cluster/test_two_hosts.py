@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from ptemri.ensemble.launcher import find_mpirun, library_name
-from tests.cluster.jobs import Job, outcome
+from tests.cluster.jobs import Job, outcome, wait_until
 
 ADDRESSES = ("192.0.2.1", "192.0.2.2")  # they exist only on the cable between the two namespaces
 # Stands in for ssh: skips the options, and runs the command on the host with that address.
@@ -52,6 +52,9 @@ def launcher(tmp_path_factory):
             commands += [f"-n {host} link set {link} up" for link in ("cable", "lo")]
         for command in commands:
             subprocess.run(["ip", *command.split()], check=True)
+        # A link takes a moment to come up, and MPI passes over one that has not.
+        show = [["ip", "-n", host, "link", "show", "cable"] for host in (first, second)]
+        wait_until(lambda: all(b"state UP" in subprocess.check_output(command) for command in show))
         enter = tmp_path_factory.mktemp("hosts") / "enter"
         enter.write_text(ENTER.format(prefix=prefix))
         enter.chmod(0o755)
