@@ -21,7 +21,8 @@ def noise_tail(name: str, trials: list[dict]) -> None:
     print(
         f"{name}: {len(trials)} noise-only searches, {sum(len(t['sources']) for t in trials)} sources; "
         f"loudest SNR {loudest.min():.1f} to {loudest.max():.1f}; "
-        f"1% false alarms at SNR {np.sqrt(2 * law.isf(0.01)):.1f}; {law.sf(threshold**2 / 2):.1g} at {threshold:g}"
+        f"1% false alarms at SNR {np.sqrt(2 * law.isf(0.01)):.1f}; "
+        f"{law.sf(threshold**2 / 2):.1g} at {threshold:g}"
     )
 
 

@@ -23,9 +23,10 @@ from ptemri.search import polish, verdict
 from ptemri.search.aggregate import MOST_TRACKS, record_constraints
 from ptemri.search.progress import Archive, Progress, Recipe
 from ptemri.search.rank import SWEEP, Rank
+from ptemri.search.scout import slid_starts
 from ptemri.search.settings import PaperSettings
 from ptemri.source.coordinates import INTRINSIC
-from ptemri.tracks.anchor import Anchor, anchor_gradients, anchor_of, onto_anchor, vetoed
+from ptemri.tracks.anchor import Anchor, anchor_gradients, anchor_of, vetoed
 from ptemri.tracks.constraints import constrain, draw_constrained
 from ptemri.tracks.findings import Finding, identify_by_overlap
 from ptemri.tracks.labelling import assemble
@@ -73,7 +74,11 @@ def scout_work(rank: Rank, progress: Progress) -> list[tuple[State, list[Finding
     settings, reports = rank.config.paper, []
     target = _target(rank, settings.longest)
     for _ in range(rank.share(settings.scouts)):
-        start = target.evaluate(target.draw_prior(rank.rng))
+        # The paper slides every proposal. Here most of that is done at once, to choose the start.
+        point = target.draw_prior(rank.rng)
+        if rank.config.moves.time_slide:
+            point[:INTRINSIC] = slid_starts(rank, settings.scout_steps, 1)[0, :INTRINSIC]
+        start = target.evaluate(point)
         best = rank.chain(target).run(rank.rng, start, Schedule(), range(settings.scout_steps), SWEEP).best
         rank.note(target.level, best, 1.0)
         reports.append((best, identify_by_overlap(target.bank, target.level, best.point, _SIGNIFICANT)))
@@ -100,7 +105,9 @@ def identify(
     for candidate in (assembled, constraint):
         if candidate is not None and len(draws := draw_constrained(rank.rng, bank, candidate, _DRAWS)):
             record_constraints(progress, archive, [candidate])
-            if rank.config.paper.veto:
+            if rank.config.paper.constraint == "full":
+                points, draws = [], draws[:1]  # the mean of many draws need not be any orbit of the prior
+            elif rank.config.paper.veto:
                 points = [point for point in points if not vetoed(bank, point, tracks[:_VETOING_TRACKS])]
             # A scout that survives goes on as it is; the other chains start on the constraint.
             points += [np.r_[draw, scouts[0][0].point[INTRINSIC:]] for draw in draws]
@@ -134,8 +141,6 @@ def search_work(rank: Rank, progress: Progress) -> tuple[Floats, State]:
     settings, search, recipe = rank.config.paper, rank.config.search, progress.recipe
     assert recipe is not None
     point, anchor, best = recipe.points[rank.world.rank % len(recipe.points)], recipe.anchor, None
-    if anchor is not None and settings.constraint == "full":
-        point = onto_anchor(anchor, point)
     rung, level = geometric_ladder(rank.world.size, search.hottest)[rank.world.rank], None
     for step in range(recipe.step, min(recipe.step + _ROUND, sum(settings.steps)), SWEEP):
         schedule, local, duration = schedule_at(settings, search.critical_snr, step)

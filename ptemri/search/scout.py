@@ -19,7 +19,7 @@ _STEPS = 150  # of one scout
 _SURVIVORS = 3  # one scout in this many goes on to the next level
 
 
-def _starts(rank: Rank, orbits: int, count: int) -> Floats:
+def slid_starts(rank: Rank, orbits: int, count: int) -> Floats:
     """The best of many draws from the prior, each slid to its best plunge time."""
     workspace, bank = rank.workspace, rank.workspace.scouting_bank
     parameters = rank.rng.uniform(bank.box[0], bank.box[1], (orbits, INTRINSIC))
@@ -38,7 +38,7 @@ def work(rank: Rank, progress: Progress) -> list[Finding]:
     """Run this rank's scouts, one after another, and the best of them again as coherence doubles."""
     workspace, total = rank.workspace, quota(rank.workspace, progress)
     count = rank.share(total.scouts)
-    points = _starts(rank, rank.share(total.orbits * workspace.layout.bins, 2 * count), count)
+    points = slid_starts(rank, rank.share(total.orbits * workspace.layout.bins, 2 * count), count)
     for level in scouting_levels(workspace):
         target = rank.target(level, workspace.scouting_bank)
         states = [rank.settle(target, state, _STEPS) for state in target.ranked(points, count)]

@@ -102,7 +102,7 @@ class PaperSettings(Section):
         description="Steps of simulated annealing, time annealing, cooling and unit heat.",
     )
     heat_index: float = Field(
-        2.0, ge=0, le=10, description="xi: simulated annealing starts 10^xi times too hot."
+        1.0, ge=0, le=10, description="xi: simulated annealing starts 10^xi times too hot."
     )
     shortest: float = Field(YEAR / 3, gt=0, description="t_min of time annealing, in seconds.")
     longest: float = Field(YEAR, gt=0, description="t_max of time annealing, in seconds.")

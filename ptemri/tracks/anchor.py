@@ -7,7 +7,16 @@ import numpy as np
 from ptemri.arrays import Floats, Integers
 from ptemri.jit import kernel
 from ptemri.likelihood.filter import Filter
-from ptemri.source.coordinates import ECCENTRICITY, INTRINSIC, NU_DOT, binary_at, orbit_at
+from ptemri.source.coordinates import (
+    ECCENTRICITY,
+    F_ALPHA,
+    F_GAMMA,
+    INTRINSIC,
+    NU,
+    NU_DOT,
+    binary_at,
+    orbit_at,
+)
 from ptemri.source.evolution import chirps, radiation_reaction
 from ptemri.source.orbit import COARSE_STEP, motion
 from ptemri.tracks.merge import Track, shared_fraction, track_times
@@ -18,9 +27,9 @@ _VETO_SHARE = 0.5
 
 
 class Anchor(NamedTuple):
-    """The three fundamental frequencies (Hz), and the drift (Hz/s) of the dominant harmonic `label`."""
+    """nu, the dominant harmonic's frequency, the sidebands' spacing (Hz), and its drift (Hz/s)."""
 
-    label: Integers
+    label: Integers  # of the dominant harmonic
     values: Floats
     uncertainty: Floats
 
@@ -31,6 +40,7 @@ def held_values(label: Integers, point: Floats) -> Floats:
     (binary, v), e = binary_at(point), point[ECCENTRICITY]
     v_rate, e_rate = radiation_reaction(binary, v, e)
     chirp, values = chirps(binary, v, e, v_rate, e_rate), point[:HELD].copy()
+    values[F_GAMMA] = label[0] * point[NU] + label[1] * point[F_GAMMA] + label[2] * point[F_ALPHA]
     values[NU_DOT] = label[0] * chirp[0] + label[1] * chirp[1] + label[2] * chirp[2]
     return values
 
@@ -45,7 +55,8 @@ def anchor_of(bank: Filter, label: Integers, points: Floats) -> Anchor:
 def onto_anchor(anchor: Anchor, point: Floats) -> Floats:
     """The point with the same eccentricity and inclination that keeps the anchor exactly."""
     held = point.copy()
-    held[:NU_DOT] = anchor.values[:NU_DOT]
+    held[:NU_DOT], (n, el, k) = anchor.values[:NU_DOT], anchor.label
+    held[F_GAMMA] = (held[F_GAMMA] - n * held[NU] - k * held[F_ALPHA]) / el
     held[NU_DOT] *= anchor.values[NU_DOT] / held_values(anchor.label, held)[NU_DOT]  # every drift goes as mu
     return held
 

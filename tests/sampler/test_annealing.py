@@ -52,7 +52,7 @@ def test_a_short_template_reads_only_its_own_segments():
     ],
 )
 def test_the_papers_sequence_at_snr_60(step, temperature, years):
-    config = load_config("paper")
+    config = load_config("paper", ["paper.heat_index=2"])
     assert config.paper.steps == (5000, 10000, 5000, 80000)
     schedule, local, duration = schedule_at(config.paper, config.search.critical_snr, step)
     assert schedule.temperatures(np.array(local), 60.0) == pytest.approx(temperature)

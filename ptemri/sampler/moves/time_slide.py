@@ -7,13 +7,17 @@ from ptemri.likelihood.sliding import Spectrogram, slide
 from ptemri.sampler.moves.base import Leap, Proposal
 from ptemri.sampler.state import State, Target
 from ptemri.source.coordinates import (
+    GAMMA,
     INTRINSIC,
+    SEARCHED,
     intrinsic_point,
     orbit_at,
     orbit_from_plunge,
     plunge_parameters,
 )
 from ptemri.source.orbit import COARSE_STEP
+
+_PHASES = 4
 
 
 def time_slide(spectrogram: Spectrogram, bank: Filter) -> Leap:
@@ -25,6 +29,11 @@ def time_slide(spectrogram: Spectrogram, bank: Filter) -> Leap:
         slid = intrinsic_point(
             orbit_from_plunge(parameters[0], bank.epoch.start, COARSE_STEP), bank.epoch.reference
         )
-        return Proposal(target.evaluate(np.concatenate([slid, state.point[INTRINSIC:]])))
+        points = np.concatenate([slid, state.point[INTRINSIC:]])[None]
+        if len(state.point) > SEARCHED:
+            # Sliding by less than a cycle turns the overall phase, for which gamma stands in.
+            points = np.repeat(points, _PHASES, axis=0)
+            points[:, GAMMA] += np.pi * np.arange(_PHASES) / _PHASES
+        return Proposal(max(map(target.evaluate, points), key=lambda slid: slid.height))
 
     return Leap("time_slide", propose, balanced=False)
