@@ -129,17 +129,21 @@ def slide(spectrogram: Spectrogram, bank: Filter, parameters: Floats, scales: Fl
     """
     table, pattern = bank.table, pattern_without_sky(bank.geometry)
     earliest, latest = bank.box[0, PLUNGE_TIME], bank.box[1, PLUNGE_TIME]
-    significance = np.zeros(len(parameters))
+    significance, window = np.zeros(len(parameters)), spectrogram.shifts
+    # A track is cut at the end of the data, so one that outlasts them loses as much as it slides back.
+    short = len(table.centres) // 8 + 1
+    if latest > table.centres[-1] + short * table.duration:
+        window = min(window, short)
     for i in range(len(parameters)):
         row = parameters[i]
         # Start from the last plunge time of the window that holds this one.
-        ahead = int((latest - row[PLUNGE_TIME]) / table.duration) % spectrogram.shifts
+        ahead = int((latest - row[PLUNGE_TIME]) / table.duration) % window
         row[PLUNGE_TIME] += ahead * table.duration
         orbit = orbit_from_plunge(row, bank.epoch.start, COARSE_STEP)
         if not len(orbit.nodes):
             continue
         path = passages(table, orbit, pattern, len(table.centres))
-        reach, back, scale = int((row[PLUNGE_TIME] - earliest) / table.duration) + 1, 0, 1.0
+        reach, back, scale = min(int((row[PLUNGE_TIME] - earliest) / table.duration) + 1, window), 0, 1.0
         for h in range(len(bank.harmonics)):
             if _may_be_loudest(bank.harmonics[h, 2], orbit.binary.cos_inclination):
                 found = _slide_sideband(spectrogram, bank, path, h, scales, reach)

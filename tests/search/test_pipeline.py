@@ -13,6 +13,7 @@ from ptemri.search.config import load_config
 from ptemri.search.levels import PHYSICAL, base_level
 from ptemri.search.pipeline import Pipeline
 from ptemri.search.progress import Progress
+from ptemri.search.studies.injection import simulate_trial
 from ptemri.source.parameters import Source
 from ptemri.tracks.constraints import constrain, draw_constrained
 from tests.cluster.jobs import PTEMRI, Job, mpirun
@@ -76,6 +77,12 @@ def test_a_wide_prior_is_searched_strip_by_strip():
     pipeline = started(scene().data, "prior.mass=[4.5e6, 1e7]")
     assert len(pipeline.workspace.strips) == 2
     assert_recovered(finished(pipeline), [scene().source])
+
+
+@pytest.mark.parametrize("prior", ["plunge_time=[1e8, 1.5e8]", "spin=[0.0, 0.02]"])
+def test_a_source_that_outlasts_the_data_or_has_unresolved_sidebands(prior):
+    data, truth = simulate_trial(load_config(PRESET, [f"prior.{prior}"]), 60.0, 0)
+    assert_recovered(finished(started(data, f"prior.{prior}")), [truth])
 
 
 def test_a_mass_window_outside_the_prior_is_refused():
