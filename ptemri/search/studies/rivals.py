@@ -4,6 +4,7 @@ import contextlib
 import importlib.util
 import io
 import math
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -94,6 +95,14 @@ def measure_rivals(pipeline: Pipeline, source: Source) -> dict[str, float]:
         "eryn_effective_samples_per_second": ("eryn", lambda: _efficiency(_eryn, target)),
         "ptmcmcsampler_effective_samples_per_second": ("PTMCMCSampler", lambda: _efficiency(_ptmcmc, target)),
     }
-    return {
-        name: measure() for name, (package, measure) in measures.items() if importlib.util.find_spec(package)
-    }
+    figures = {}
+    for name, (package, measure) in measures.items():
+        if importlib.util.find_spec(package):
+            try:
+                figures[name] = measure()
+            except Exception as error:  # a broken rival must not cost the user ptemri's own figures
+                print(
+                    f"ptemri: {package} is installed but failed, so it is left out: {error!r}",
+                    file=sys.stderr,
+                )
+    return figures
