@@ -24,6 +24,8 @@ from ptemri.search.effort import constrained_draws, quota
 from ptemri.search.levels import distinct, levels_of
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import SWEEP, Rank
+from ptemri.source.harmonics import SIDEBANDS
+from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import labellings, subsets
 
@@ -33,6 +35,7 @@ _RUNGS = 4  # in one ladder; further ranks form further ladders
 _SKIES = 160  # tried when the sky joins
 _SETTLING_STEPS = 300
 _SWEEPS = 2
+_SIDEBAND_SCANS = {0: 24, -1: 6, 1: 6}  # sets of draws, by the shift of k
 _HOPELESS = 0.6  # a candidate below this share of the best leaves the pool
 
 
@@ -127,21 +130,38 @@ def _move_on(rank: Rank, progress: Progress, archive: Archive) -> None:
         verdict.after_ascent(rank, progress, archive)
 
 
+def _sideband_scans(target: SearchTarget, findings: list[Finding]) -> list[Constraint]:
+    """Hold the best sideband, many times over: a weak one shows only at long coherence."""
+    held = [finding for finding in findings if finding.k == findings[0].k]
+    # Looser holds also reach the neighbouring maxima that match these tracks only in part.
+    coherence = min(target.coherence, held[0].stop - held[0].start)
+    holds = [constrain(target.bank.epoch, held, coherence / looseness) for looseness in (1, 6, 36)]
+    return [
+        holds[scan % len(holds)].shifted(0, shift)
+        for shift, scans in _SIDEBAND_SCANS.items()
+        for scan in range(scans)
+        if findings[0].k + shift in SIDEBANDS
+    ]
+
+
 def _try_labellings(rank: Rank, progress: Progress, archive: Archive) -> bool:
     climb, levels = progress.climb, levels_of(rank.workspace)
-    if not (climb.ascents and rank.config.search.island_hopping and climb.level in (0, 1, len(levels) - 1)):
+    target, below_top = rank.target(levels[climb.level]), len(levels) - 1 - climb.level
+    if not (climb.ascents and rank.config.search.island_hopping):
         return False
-    target = rank.target(levels[climb.level])
     if not (findings := target.findings(climb.pool[0].point)):
         return False
-    progress.constraints = [
-        constraint
-        for index, held in enumerate(subsets(findings))
-        for constraint in labellings(target.bank, held, target.coherence, order_reach=int(index == 0))
-    ]
-    record_constraints(progress, archive, progress.constraints)
-    progress.stage = "constrained"
-    return True
+    if climb.level < 2 or below_top == 0:
+        progress.constraints = [
+            constraint
+            for index, held in enumerate(subsets(findings))
+            for constraint in labellings(target.bank, held, target.coherence, order_reach=int(index == 0))
+        ]
+        record_constraints(progress, archive, progress.constraints)
+    if below_top in (0, 2):
+        progress.constraints += _sideband_scans(target, findings)
+    progress.stage = "constrained" if progress.constraints else "ladder"
+    return bool(progress.constraints)
 
 
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[State]]) -> None:
