@@ -36,6 +36,7 @@ from ptemri.source.orientation import polarisation_amplitudes
 _NODE_SPACING = 1.0e6  # s
 _NODE_GROWTH = 0.03  # nodes close up where nu changes by more than this between them
 _FAINTEST = 0.02  # the squared SNR below which a harmonic's changes do not count
+_TWIN_WEIGHT = 100.0  # the twin reverses an l = 0 harmonic, where the others change by a few per cent
 _ECCENTRICITY_STEP = 0.003
 _NUDGE = 1e-7
 
@@ -98,6 +99,7 @@ def expand(observation: Observation, model: Model, epoch: Epoch, point: Floats, 
     amplitudes = polarisation_amplitudes(harmonics, point[COS_INCLINATION], view_at(point))
     # A sideband that this view hides may show in a neighbouring one.
     power = (weight * (h0 * centre) ** 2).sum(axis=0) * 0.2 * ((np.abs(amplitudes) ** 2).sum(axis=1) + 0.05)
+    power *= np.where(harmonics[:, 1] == 0, _TWIN_WEIGHT, 1)
     kept = power >= min(_FAINTEST, 1e-3 * power.max())
     detector, frequency = constellation(instrument, times), np.ascontiguousarray(frequency[:, kept])
     finite_arm = AE_FROM_XYZ @ (

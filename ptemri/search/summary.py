@@ -11,7 +11,6 @@ from ptemri.sampler.diagnostics import convergence
 from ptemri.sampler.moves.independence import draw_student, log_student
 from ptemri.sampler.posterior_target import PosteriorTarget, twin_densities
 from ptemri.source.coordinates import ALL, source_at
-from ptemri.source.orbit import FINE_STEP
 from ptemri.source.parameters import NAMES
 from ptemri.source.symmetry import twin_of, unwrapped
 
@@ -37,7 +36,7 @@ def summarise(rng: np.random.Generator, target: PosteriorTarget, draws: Floats) 
     own, twin, _ = np.array([twin_densities(model, point) for point in points]).T
     turned = rng.random(len(points)) < expit(twin - own)
     points[turned] = twin_of(points[turned])
-    sources = [source_at(point, model.epoch, FINE_STEP) for point in points]
+    sources = [source_at(point, model.epoch) for point in points]
     samples = unwrapped(sources, source_at(model.cell.centre, model.epoch)).reshape(
         *kept.shape[:2], len(NAMES)
     )

@@ -96,9 +96,9 @@ def point_of(source: Source, epoch: Epoch) -> Floats:
     return np.concatenate([intrinsic, [source.latitude, source.longitude], view, [math.log(source.distance)]])
 
 
-def source_at(point: Floats, epoch: Epoch, step: float = EXACT_STEP) -> Source:
+def source_at(point: Floats, epoch: Epoch) -> Source:
     """The source at a full point."""
-    orbit = orbit_at(point, Epoch(0.0, epoch.reference), step)
+    orbit = orbit_at(point, Epoch(0.0, epoch.reference), EXACT_STEP)
     initial, gained = _restated(orbit, 0.0)
     view = View(point[COS_VIEWING], point[POLARISATION], *(point[PHASE : ALPHA + 1] + gained))
     return Source(

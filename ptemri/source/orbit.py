@@ -18,7 +18,6 @@ from ptemri.source.parameters import MAX_ECCENTRICITY, Source
 
 # The relative change of nu in one Runge-Kutta step.
 COARSE_STEP = 0.03
-FINE_STEP = 0.008
 EXACT_STEP = 0.001
 LIGHT_TRAVEL = 1000.0  # s; more than any delay between the barycentre and the detector
 

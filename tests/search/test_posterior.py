@@ -14,6 +14,8 @@ from ptemri.search.studies.injection import truth_quantiles
 from ptemri.search.studies.known_source import fitted_at, likelihood_error
 from ptemri.source.coordinates import ALL, COS_INCLINATION, ECCENTRICITY, orbit_at, plunge_parameters
 from ptemri.source.orbit import COARSE_STEP
+from ptemri.store.readers import read_data
+from ptemri.store.sources import read_sources
 from tests.scene import PRESET, scene, simulated
 
 
@@ -46,6 +48,13 @@ def test_its_log_likelihood_differences_are_the_exact_ones(finished):
     drawn, exact = finished.archive.posteriors[0], ExactLikelihood(finished.workspace.observation)
     assert np.std(drawn["log_likelihood"]) > 2
     assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 30) < 0.3
+
+
+def test_so_they_are_where_a_loud_source_has_a_likely_twin(shared_data):
+    (source,) = read_sources(shared_data / "1B.3.2.toml")
+    pipeline = sampled(read_data(shared_data / "1B.3.2.h5"), source)
+    drawn, exact = pipeline.archive.posteriors[0], ExactLikelihood(pipeline.workspace.observation)
+    assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 40) < 0.3
 
 
 def test_a_small_pp_test():
