@@ -106,7 +106,9 @@ def _search_points(box: Floats, epoch: Epoch, uniform: Floats) -> Floats:
 
 @kernel
 def overshoot(box: Floats, orbit: Orbit) -> float:
-    """The squared distance outside the prior, in units of its widths."""
+    """The squared distance outside the prior, in its widths. No edge is soft past a spin of 0 or 1."""
+    if not 0 <= orbit.binary.spin <= 1:
+        return np.inf
     parameters, total = plunge_parameters(orbit), 0.0
     for j in range(INTRINSIC):
         beyond = max(box[0, j] - parameters[j], parameters[j] - box[1, j], 0.0)

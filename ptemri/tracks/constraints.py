@@ -19,6 +19,7 @@ from ptemri.source.coordinates import (
     COS_INCLINATION,
     INTRINSIC,
     PLUNGE_ECCENTRICITY,
+    SPIN,
     Epoch,
     intrinsic_point,
     orbit_at,
@@ -166,7 +167,7 @@ def _fit(
 def _draw(constraint: Constraint, box: Floats, epoch: Epoch, targets: Floats, worst: float) -> Floats:
     width, limits = box[1] - box[0], np.empty((2, INTRINSIC))
     limits[0], limits[1] = -0.35, 1.35
-    for d, low, high in ((COS_INCLINATION, -1.0, 1.0), (PLUNGE_ECCENTRICITY, 0.0, 0.9)):
+    for d, low, high in ((COS_INCLINATION, -1.0, 1.0), (PLUNGE_ECCENTRICITY, 0.0, 0.9), (SPIN, 0.0, 1.0)):
         limits[0, d] = max(limits[0, d], (low - box[0, d]) / width[d])
         limits[1, d] = min(limits[1, d], (high - box[0, d]) / width[d])
     jacobian = np.zeros((INTRINSIC, constraint.frequency.size))

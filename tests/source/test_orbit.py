@@ -14,7 +14,7 @@ from ptemri.source.coordinates import (
     source_at,
 )
 from ptemri.source.orbit import COARSE_STEP, EXACT_STEP, motion, orbit_of
-from ptemri.source.prior import Prior, log_volume
+from ptemri.source.prior import Prior, log_volume, overshoot
 
 EPOCH = Epoch(0.0, 2e7)
 PRIORS = [Prior((0.95 * mass, 1.05 * mass)) for mass in (1e6, 1e7)]
@@ -77,6 +77,12 @@ def test_parameters_at_plunge_lead_back_and_have_the_stated_jacobian(prior):
     changes = np.array([point_at(parameters + step) - point_at(parameters - step) for step in np.diag(steps)])
     expected = np.log(2 * steps).sum() - np.linalg.slogdet(changes)[1]
     assert log_volume(point, orbit_at(point, EPOCH, COARSE_STEP), EPOCH) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize(("spin", "allowed"), [(-1e-6, False), (0.0, True), (1.0, True), (1 + 1e-6, False)])
+def test_soft_edges_stop_at_the_physical_range_of_spin(spin, allowed):
+    orbit = orbit_from_plunge(np.array([1e7, 10, spin, 0.2, 4e7, 0.1]), 0.0, COARSE_STEP)
+    assert np.isfinite(overshoot(PRIORS[1].box, orbit)) == allowed
 
 
 def test_strips_cover_the_mass_range_or_its_windows():
