@@ -87,12 +87,11 @@ def truncated_overlaps(draws: int) -> None:
     """The truncated model against the full one, at the same parameters."""
     say("Prior", "Worst overlap", "Median")
     for preset, dt in CADENCES.items():
-        silence = observe(
-            simulate_data([], MLDC, challenge_sampling(dt), None), math.inf, estimate_noise=False
-        )
+        noise = simulate_data([], MLDC, challenge_sampling(dt), np.random.default_rng(0))
+        nominal = observe(noise, math.inf, estimate_noise=False)
         full, truncated, rng = (
-            ExactLikelihood(silence),
-            ExactLikelihood(silence, TRUNCATED),
+            ExactLikelihood(nominal),
+            ExactLikelihood(nominal, TRUNCATED),
             np.random.default_rng(0),
         )
         sources = [load_config(preset).prior.ranges().draw_source(rng) for _ in range(draws)]
