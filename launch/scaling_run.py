@@ -15,6 +15,7 @@ from ptemri.ensemble.world import World, world
 from ptemri.search.config import load_config
 from ptemri.search.exit_status import report_failure
 from ptemri.search.run import shared_data, start_pipeline
+from ptemri.search.warm_up import rehearse
 
 
 class Meter:
@@ -46,6 +47,7 @@ class Meter:
 def measure(ranks: World, data: str, preset: str, seconds: str, *overrides: str) -> None:
     config = load_config(preset, overrides)
     pipeline = start_pipeline(ranks, shared_data(ranks, data, config), config, None)
+    rehearse()  # loading kernels is start-up too
     ranks.barrier()
     before, meter, start, rounds = dataclasses.astuple(ranks.traffic), Meter(ranks), time.perf_counter(), 0
     while not (pipeline.finished or ranks.on_any_rank(time.perf_counter() - start > float(seconds))):

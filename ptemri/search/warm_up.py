@@ -23,10 +23,8 @@ def _marker() -> None:
     """Its cache entry depends on every module of the search, and is written last."""
 
 
-def warm_up() -> None:
-    """Run a small search, unless one has been run with this very code."""
-    if _marker._cache.load_overload((), _marker.targetctx):  # type: ignore[attr-defined]
-        return
+def rehearse() -> None:
+    """Run a small search on this rank alone, which loads or compiles the kernels."""
     rng, config = np.random.default_rng(0), Config.model_validate(_SMALL)
     signal = inject(config.prior.ranges().draw_source(rng), MLDC, _SAMPLING, snr=_SNR).channels
     data = TDIData(signal + draw_noise(rng, MLDC, _SAMPLING), _SAMPLING.t0, _SAMPLING.dt, MLDC)
@@ -34,4 +32,10 @@ def warm_up() -> None:
     while not pipeline.finished:
         pipeline.advance()
     pipeline.record()
-    _marker()
+
+
+def warm_up() -> None:
+    """Rehearse, unless that has been done with this very code."""
+    if not _marker._cache.load_overload((), _marker.targetctx):  # type: ignore[attr-defined]
+        rehearse()
+        _marker()
