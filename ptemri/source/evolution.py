@@ -27,11 +27,11 @@ def radiation_reaction(binary: Binary, v: float, e: float) -> tuple[float, float
     """dv/dt and de/dt."""
     e2, v2 = e * e, v * v
     y = 1 - e2
-    inverse_root = 1 / math.sqrt(y)
-    inverse_y = inverse_root * inverse_root
+    inverse_y = 1 / y
+    inverse_root = math.sqrt(y) * inverse_y  # the root and the division can then overlap
     spin_orbit = v2 * v * binary.spin * binary.cos_inclination * inverse_root
     v4 = v2 * v2
-    scale = binary.mu / binary.mass**2 * v4 * v4 * inverse_y * inverse_y * inverse_y * inverse_root
+    scale = binary.mu / binary.mass**2 * (v4 * v4) * (inverse_y * inverse_y) * (inverse_y * inverse_root)
     shrinking = (
         (1 + e2 * (73 / 24 + e2 * (37 / 96))) * y
         + v2 * (1273 / 336 - e2 * (2561 / 224 + e2 * (3885 / 128 + e2 * (13147 / 5376))))
@@ -45,10 +45,10 @@ def radiation_reaction(binary: Binary, v: float, e: float) -> tuple[float, float
 @inlined
 def frequencies(binary: Binary, v: float, e: float) -> Triple:
     """The three fundamental frequencies."""
-    inverse_root = 1 / math.sqrt(1 - e * e)
-    x, u = v * v * v, (v * inverse_root) ** 2
+    inverse_y = 1 / (1 - e * e)
+    x, u, inverse_root = v * v * v, v * v * inverse_y, math.sqrt(1 - e * e) * inverse_y
     nu = x / (TWO_PI * binary.mass)
-    plane = 2 * nu * binary.spin * x * inverse_root**3
+    plane = 2 * nu * binary.spin * x * inverse_y * inverse_root
     periapsis = 3 * nu * u * (1 + u * (26 - 15 * e * e) / 4)
     return nu, periapsis - 3 * binary.cos_inclination * plane, plane
 

@@ -53,10 +53,14 @@ class Motion(NamedTuple):
 
 
 @kernel
-def _runge_kutta(binary: Binary, v: float, e: float, step: float) -> tuple[float, float, Triple]:
-    """Advance (v, e) by `step` seconds, and count the cycles on the way."""
-    v_sum = e_sum = orbital = periapsis = plane = v_rate = e_rate = 0.0
-    for reach, weight in ((0.0, 1 / 6), (0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6)):
+def _runge_kutta(
+    binary: Binary, v: float, e: float, rates: tuple[float, float], step: float
+) -> tuple[float, float, Triple]:
+    """Advance (v, e), whose rates are known, by `step` seconds, and count the cycles on the way."""
+    (v_rate, e_rate), frequency = rates, frequencies(binary, v, e)
+    v_sum, e_sum = v_rate / 6, e_rate / 6
+    orbital, periapsis, plane = frequency[0] / 6, frequency[1] / 6, frequency[2] / 6
+    for reach, weight in ((0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6)):
         v_stage, e_stage = v + reach * step * v_rate, e + reach * step * e_rate
         v_rate, e_rate = radiation_reaction(binary, v_stage, e_stage)
         frequency = frequencies(binary, v_stage, e_stage)
@@ -88,8 +92,8 @@ def _march(
         if (past_plunge(v, e) > 0.03) if step > 0 else (time <= earliest):
             return index
         # Where nu barely changes, at high eccentricity, e sets the pace.
-        duration = step / math.hypot(3 * v_rate / v, e_rate / (1 - e))
-        v, e, gain = _runge_kutta(binary, v, e, duration)
+        duration = step / math.sqrt((v_rate * (3 / v)) ** 2 + (e_rate * (1 / (1 - e))) ** 2)
+        v, e, gain = _runge_kutta(binary, v, e, (v_rate, e_rate), duration)
         time += duration
         cycles = (cycles[0] + gain[0], cycles[1] + gain[1], cycles[2] + gain[2])
         index += 1 if step > 0 else -1
@@ -111,7 +115,7 @@ def integrate(binary: Binary, time: float, v: float, e: float, earliest: float, 
     for _ in range(3):
         v_rate, e_rate = radiation_reaction(binary, v, e)
         newton = -past_plunge(v, e) / (2 * v * v_rate * (6 + 2 * e) + 2 * e_rate * (v * v + e))
-        v, e, _ = _runge_kutta(binary, v, e, newton)
+        v, e, _ = _runge_kutta(binary, v, e, (v_rate, e_rate), newton)
         plunge += newton
     return Orbit(binary, nodes[first : last + 1], plunge, e)
 
@@ -128,7 +132,8 @@ def interval_of(nodes: np.ndarray, time: float, index: int) -> int:
 def shape_at(orbit: Orbit, time: float) -> tuple[float, float]:
     """v and e at one time, as accurate as the nodes."""
     node = orbit.nodes[interval_of(orbit.nodes, time, 0)]
-    v, e, _ = _runge_kutta(orbit.binary, node.v, node.e, time - node.time)
+    rates = radiation_reaction(orbit.binary, node.v, node.e)
+    v, e, _ = _runge_kutta(orbit.binary, node.v, node.e, rates, time - node.time)
     return v, e
 
 
