@@ -141,26 +141,30 @@ def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     return (types.none(array, types.int64, _LANES), emit) if _is_flat(array) else None
 
 
+def _whole_at(context: Any, builder: Any, kind: Any, array: Any, offset: Any, lane: int) -> Any:
+    place = builder.add(offset, offset.type(lane))
+    return builder.zext(builder.load(_address(context, builder, kind, array, place, 1)), ir.IntType(64))
+
+
 @intrinsic
-def gather(_: Any, array: Any, index: Any) -> Any:
-    """array[index], for an index in each lane."""
+def gather(_: Any, array: Any, indices: Any, offset: Any) -> Any:
+    """array[indices[offset + lane]], for each lane."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        vector, whole = ir.Constant(_VECTOR, None), builder.fptosi(values[1], _INDICES)
+        vector = ir.Constant(_VECTOR, None)
         for lane in range(WIDTH):
-            offset = builder.zext(builder.extract_element(whole, ir.IntType(32)(lane)), ir.IntType(64))
-            number = builder.load(_address(context, builder, array, values[0], offset, 1))
+            index = _whole_at(context, builder, indices, values[1], values[2], lane)
+            number = builder.load(_address(context, builder, array, values[0], index, 1))
             vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
         return vector
 
-    return (_LANES(array, _LANES), emit) if _is_flat(array) else None
+    return (_LANES(array, indices, types.int64), emit) if _is_flat(array) else None
 
 
-# An 8 x 8 transpose in three passes, each of which pairs rows that are this far apart.
+# Two 4 x 4 transposes side by side, in two passes, each of which pairs rows that are this far apart.
 _TRANSPOSE = (
     (1, [0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]),
     (2, [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
-    (4, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
 )
 
 
@@ -179,17 +183,39 @@ def store_whole(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Start to bring the number at a flat offset into the cache."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.bitcast(_address(context, builder, array, values[0], values[1], 1), byte)
+        builder.call(function, [address, word(0), word(3), word(1)])  # to read, to keep, as data
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
+
+
+@intrinsic
 def gather_rows(_: Any, array: Any, base: Any, starts: Any, offset: Any) -> Any:
     """The eight numbers from base + starts[offset + lane] on, for each lane."""
     result = types.UniTuple(_LANES, WIDTH)
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        rows = []
+        halves, half = [], ir.VectorType(ir.FloatType(), WIDTH // 2)
         for lane in range(WIDTH):
-            place = builder.add(values[3], values[3].type(lane))
-            start = builder.load(_address(context, builder, starts, values[2], place, 1))
-            start = builder.add(values[1], builder.zext(start, ir.IntType(64)))
-            rows.append(builder.load(_address(context, builder, array, values[0], start, WIDTH), align=4))
+            start = builder.add(values[1], _whole_at(context, builder, starts, values[2], values[3], lane))
+            row = builder.bitcast(
+                _address(context, builder, array, values[0], start, WIDTH), half.as_pointer()
+            )
+            halves.append([builder.load(builder.gep(row, [start.type(i)]), align=4) for i in range(2)])
+        # Loading by halves saves a third pass.
+        rows = [
+            _shuffle(builder, halves[lane][i], halves[lane + 4][i], list(range(WIDTH)))
+            for i in range(2)
+            for lane in range(4)
+        ]
         for apart, low, high in _TRANSPOSE:
             rows = [
                 _shuffle(builder, rows[i & ~apart], rows[i | apart], high if i & apart else low)

@@ -1,7 +1,7 @@
 """One look-up per segment and harmonic, eight harmonics at a time.
 
-Working out where to read is a pass of its own. With every address known beforehand, the processor can
-have many reads under way at once.
+Working out where to read is a pass of its own. With every address known beforehand, the cells
+are on their way from memory while the phases are worked out.
 """
 
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from ptemri.likelihood.lanes import (
     gather,
     gather_rows,
     load,
+    prefetch,
     rint,
     store,
     store_whole,
@@ -33,6 +34,7 @@ class Aim(NamedTuple):
     """For each segment and lane: where in the segment's cells to read, and what to do with the numbers."""
 
     starts: Integers
+    bins: Integers
     fields: Floats
 
 
@@ -65,7 +67,8 @@ def _combine(label: tuple[Lanes, Lanes, Lanes], triple: Floats) -> Lanes:
 @inlined
 def empty_aim(segments: int) -> Aim:
     """Room for `take_aim`."""
-    return Aim(np.empty(segments * WIDTH, np.uint32), np.empty(segments * _FIELDS, np.float32))
+    whole = np.empty((2, segments * WIDTH), np.uint32)
+    return Aim(whole[0], whole[1], np.empty(segments * _FIELDS, np.float32))
 
 
 @kernel
@@ -78,15 +81,19 @@ def take_aim(aim: Aim, bank: Filter, path: np.ndarray, lane: int) -> None:
         position = at_most(at_least(_combine(label, passage.bin), 0), bins - 2)
         plane = at_most(at_least(rint(_combine(label, passage.plane)), 0), table.last_plane[segment])
         store_whole(aim.starts, segment * WIDTH, 4 * (plane * bins + floor(position)))
+        store_whole(aim.bins, segment * WIDTH, position)
         store(aim.fields, segment * _FIELDS + _BIN, position)
-        strength = load(bank.strengths, np.int64(passage.row) * width + lane) * passage.amplitude
-        store(aim.fields, segment * _FIELDS + _AMPLITUDE, strength * gather(table.sensitivity, position))
     for segment in range(len(path)):
+        passage, sensitivity = path[segment], gather(table.sensitivity, aim.bins, segment * WIDTH)
+        strength = load(bank.strengths, np.int64(passage.row) * width + lane) * passage.amplitude
+        store(aim.fields, segment * _FIELDS + _AMPLITUDE, strength * sensitivity)
+        for i in range(segment * WIDTH, (segment + 1) * WIDTH):
+            prefetch(table.cells, 4 * table.first_cell[segment] + aim.starts[np.uint64(i)])
         position = load(aim.fields, segment * _FIELDS + _BIN)
         upper = position - floor(position)
         between = upper * (1 - upper)
         gain = table.gain[0] + between * (table.gain[1] + between * table.gain[2])
-        cosine, sine = _turn(_combine(label, path[segment].cycles))
+        cosine, sine = _turn(_combine(label, passage.cycles))
         store(aim.fields, segment * _FIELDS + _COSINE, gain * cosine)
         store(aim.fields, segment * _FIELDS + _SINE, gain * sine)
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ptemri.likelihood.lanes import gather, splat, store
+from ptemri.likelihood.lanes import gather, store
 from ptemri.likelihood.sliding import slide
 from ptemri.likelihood.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Level
 from ptemri.source.coordinates import ALL, INTRINSIC, intrinsic_point, orbit_from_plunge
@@ -79,7 +79,7 @@ def test_any_numbers_at_all(factors):
 def test_the_bounds_checks_reach_the_vector_reads():
     @numba.njit
     def read(array, index):
-        store(array, 0, gather(array, splat(index)))
+        store(array, 0, gather(array, np.full(8, index, np.uint32), 0))
 
     read(np.zeros(8, np.float32), 7)
     with pytest.raises(IndexError):
