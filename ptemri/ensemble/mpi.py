@@ -2,8 +2,6 @@
 
 import atexit
 import contextlib
-import ctypes
-import math
 import mmap
 import pickle
 import struct
@@ -17,6 +15,7 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import DTypeLike, NDArray
 
+from ptemri.ensemble import huge_pages
 from ptemri.ensemble.machine import allowed_cores, core_quota
 from ptemri.ensemble.waiting import Patience
 from ptemri.ensemble.world import Failure, Value, World
@@ -102,14 +101,13 @@ class MPIWorld(World):
         self._free_dropped_windows()
         window = MPI.Win.Allocate_shared(size + mmap.PAGESIZE if self.node_rank == 0 else 0, comm=self._node)
         window.Lock_all(MPI.MODE_NOCHECK)
-        memory = np.frombuffer(window.Shared_query(0)[0], np.uint8)  # type: ignore[call-overload]
-        self._windows.append((window, weakref.ref(memory)))  # every view keeps `memory` alive
-        aligned = memory[-memory.ctypes.data % mmap.PAGESIZE :][:size]
-        _ask_for_huge_pages(aligned)
-        share = math.ceil(size / self.node_size)
-        aligned[self.node_rank * share :][:share] = 0
+        whole = np.frombuffer(window.Shared_query(0)[0], np.uint8)  # type: ignore[call-overload]
+        memory = huge_pages.realigned(whole[-whole.ctypes.data % mmap.PAGESIZE :][:size])
+        owner = memory.base if isinstance(memory.base, np.ndarray) else memory
+        self._windows.append((window, weakref.ref(owner)))  # every view keeps `owner` alive
+        huge_pages.clear(memory, self.node_rank, self.node_size)
         self.node_barrier()
-        return aligned.view(dtype).reshape(shape)
+        return memory.view(dtype).reshape(shape)
 
     def share(self, array: NDArray[Any] | None) -> NDArray[Any]:
         if self.size == 1:
@@ -182,10 +180,3 @@ class MPIWorld(World):
 def _finalize() -> None:
     if not MPI.Is_finalized():
         MPI.Finalize()
-
-
-def _ask_for_huge_pages(memory: NDArray[np.uint8]) -> None:
-    """Table look-ups are scattered, and so miss the TLB on small pages. The kernel may say no."""
-    if hasattr(mmap, "MADV_HUGEPAGE"):
-        start, size = ctypes.c_void_p(memory.ctypes.data), ctypes.c_size_t(memory.size)
-        ctypes.CDLL(None).madvise(start, size, mmap.MADV_HUGEPAGE)
