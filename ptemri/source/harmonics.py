@@ -41,13 +41,12 @@ class Model:
 
     def strengths(self, harmonics: Integers, e: Floats) -> Floats:
         """g_nl / h0, as [eccentricity, harmonic]."""
-        pairs, column = np.unique(harmonics[:, :2], axis=0, return_inverse=True)
-        n, el, e = pairs[:, 0], pairs[:, 1], e[:, None]
+        (n, column), e = np.unique(harmonics[:, 0], return_inverse=True), e[:, None]
         lower2, lower1, centre, upper1, upper2 = (self._bessel(n + j, n * e) for j in range(-2, 3))
         a = n * (lower2 - 2 * e * (lower1 - upper1) - upper2) + 2 * centre
         b = n * np.sqrt(1 - e**2) * (lower2 - 2 * centre + upper2)
-        strength = np.where(el == 0, 2 * centre, -(a + np.sign(el) * b) / 2)
-        return np.ascontiguousarray((strength * (n <= self.highest_n(e)))[:, column.ravel()])
+        by_l = np.stack([(b - a) / 2, 2 * centre, -(a + b) / 2], axis=1) * (n <= self.highest_n(e))[:, None]
+        return np.ascontiguousarray(by_l[:, harmonics[:, 1] // 2 + 1, column])
 
     def _bessel(self, order: Integers, z: Floats) -> Floats:
         if self.bessel_terms is None:

@@ -1,7 +1,7 @@
 """The 14 parameters of an EMRI."""
 
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 
 from ptemri.errors import InputError
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
@@ -45,7 +45,7 @@ class Source:
 
     def as_dict(self) -> dict[str, float]:
         """The parameters by name."""
-        return asdict(self)
+        return {name: getattr(self, name) for name in NAMES}
 
 
 def plunge_frequency(mass: float, eccentricity: float) -> float:
