@@ -1,12 +1,14 @@
 """One chain: sweeps of jumps, with leaps between them."""
 
+import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.sampler.annealing import Schedule
+from ptemri.sampler.annealing import UNIT_HEAT, Schedule, thermostated_heat
 from ptemri.sampler.metropolis import accepts
 from ptemri.sampler.moves.base import Jump, Leap, Terrain
 from ptemri.sampler.state import State, Tally, Target, Walk
@@ -44,17 +46,19 @@ class Chain(NamedTuple):
 
     def sweep(self, rng: np.random.Generator, state: State, terrain: Terrain, temperatures: Floats) -> Walk:
         """One jump at each temperature."""
-        edges = np.cumsum([share for _, share in self.moves.jumps])
+        used = [(jump, share) for jump, share in self.moves.jumps if share]
+        edges = list(itertools.accumulate(share for _, share in used))
         kinds = np.searchsorted(edges, edges[-1] * rng.random(len(temperatures)), side="right")
         jumps = np.empty((len(temperatures), len(state.point)))
-        chosen = [(jump, kinds == kind) for kind, (jump, share) in enumerate(self.moves.jumps) if share]
+        chosen = [(jump, (kinds == kind).nonzero()[0]) for kind, (jump, _) in enumerate(used)]
         for jump, steps in chosen:
-            jumps[steps] = jump.draw(rng, terrain, temperatures[steps])
+            jumps[steps] = jump.draw(rng, terrain, temperatures.take(steps))
         walk = self.target.walk(state, jumps, rng.standard_exponential(len(jumps)), temperatures)
         for jump, steps in chosen:
-            self.tally.proposed[jump.name] += int(np.count_nonzero(steps))
-            self.tally.accepted[jump.name] += int(np.count_nonzero(steps & walk.accepted))
-        self.tally.work.update(evaluations=len(jumps) - walk.refused, refused=walk.refused)
+            self.tally.proposed[jump.name] += len(steps)
+            self.tally.accepted[jump.name] += int(np.count_nonzero(walk.accepted.take(steps)))
+        self.tally.work["evaluations"] += len(jumps) - walk.refused
+        self.tally.work["refused"] += walk.refused
         return walk
 
     def leap(self, rng: np.random.Generator, state: State, temperature: float) -> Run:
@@ -101,8 +105,8 @@ class Chain(NamedTuple):
 
     def settle(self, rng: np.random.Generator, state: State, critical_snr: float, steps: int) -> State:
         """The top of the nearest peak: cool from the thermostat's heat to below unit heat."""
-        hottest = Schedule(critical_snr=critical_snr).temperatures(np.zeros(1), state.snr)[0]
-        cooling = Schedule(heat_index=float(np.log10(4 * hottest)), cooling_steps=steps, rung=0.25)
+        hottest = thermostated_heat(state.snr, critical_snr) / UNIT_HEAT
+        cooling = Schedule(heat_index=math.log10(4 * hottest), cooling_steps=steps, rung=0.25)
         return (
             self._replace(moves=Moves(self.moves.jumps))
             .run(rng, state, cooling, range(steps), _SETTLING_SWEEP)

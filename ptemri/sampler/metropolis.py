@@ -17,6 +17,15 @@ def accepts(likelihood_gain: float, other_gain: float, temperature: float, allow
 
 
 @generic
+def densities(density: Callable[[Any, Floats], tuple[float, float]], model: Any, points: Floats) -> Floats:
+    """Rows of ln L and ln prior, for rows of points."""
+    values = np.empty((len(points), 2))
+    for i in range(len(points)):
+        values[i, 0], values[i, 1] = density(model, points[i])
+    return values
+
+
+@generic
 def walk(
     density: Callable[[Any, Floats], tuple[float, float]],
     model: Any,

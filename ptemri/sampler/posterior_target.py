@@ -10,7 +10,7 @@ from ptemri.jit import kernel
 from ptemri.likelihood.envelope import full_metric
 from ptemri.likelihood.fisher import Metric
 from ptemri.likelihood.heterodyne import Heterodyne, twin_log_likelihoods
-from ptemri.sampler.metropolis import walk
+from ptemri.sampler.metropolis import densities, walk
 from ptemri.sampler.state import State, Walk
 from ptemri.sampler.transport import IDENTITY, Transport, to_latent, to_point
 from ptemri.source.coordinates import ALL, COS_VIEWING, LATITUDE, LOG_DISTANCE, Epoch, orbit_at
@@ -64,6 +64,11 @@ def _walk(model: Posterior, state: State, jumps: Floats, allowances: Floats, tem
     return walk(posterior_density, model, state, jumps, allowances, temperatures)
 
 
+@kernel
+def _densities(model: Posterior, latents: Floats) -> Floats:
+    return densities(posterior_density, model, latents)
+
+
 class PosteriorTarget(NamedTuple):
     """Its states are in the latent coordinates of the model's transport."""
 
@@ -94,6 +99,10 @@ class PosteriorTarget(NamedTuple):
     def evaluate(self, point: Floats) -> State:
         """The density at some latent coordinates."""
         return State(point, *posterior_density(self.model, point))
+
+    def densities(self, latents: Floats) -> Floats:
+        """`metropolis.densities` of this density."""
+        return _densities(self.model, latents)
 
     def walk(self, state: State, jumps: Floats, allowances: Floats, temperatures: Floats) -> Walk:
         """`metropolis.walk` on this density."""

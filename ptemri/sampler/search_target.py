@@ -9,7 +9,7 @@ from ptemri.jit import kernel
 from ptemri.likelihood.filter import Filter
 from ptemri.likelihood.fisher import Metric, search_metric
 from ptemri.likelihood.statistic import SKY_FREE, Level, search_density
-from ptemri.sampler.metropolis import walk
+from ptemri.sampler.metropolis import densities, walk
 from ptemri.sampler.state import State, Tally, Walk
 from ptemri.source.prior import Prior
 from ptemri.tracks.findings import Finding, identify, identify_coherently
@@ -26,10 +26,7 @@ def _walk(
 
 @kernel
 def _densities(model: tuple[Filter, Level], points: Floats) -> Floats:
-    densities = np.empty((len(points), 2))
-    for i in range(len(points)):
-        densities[i, 0], densities[i, 1] = search_density(model, points[i])
-    return densities
+    return densities(search_density, model, points)
 
 
 class SearchTarget(NamedTuple):
@@ -58,11 +55,11 @@ class SearchTarget(NamedTuple):
 
     def ranked(self, points: Floats, count: int) -> list[State]:
         """The highest few of many points, less any outside the prior."""
-        densities = _densities((self.bank, self.level), np.ascontiguousarray(points))
-        heights = densities.sum(axis=1)
+        values = _densities((self.bank, self.level), np.ascontiguousarray(points))
+        heights = values.sum(axis=1)
         self.tally.work["evaluations"] += len(points)
         best = np.argsort(-heights, kind="stable")[:count]
-        return [State(points[i].copy(), *densities[i].tolist()) for i in best if heights[i] > -np.inf]
+        return [State(points[i].copy(), *values[i].tolist()) for i in best if heights[i] > -np.inf]
 
     def evaluate(self, point: Floats) -> State:
         """The density at a point."""

@@ -24,8 +24,10 @@ from ptemri.search.progress import Archive, Progress, Sampling
 from ptemri.search.rank import Rank
 from ptemri.source.coordinates import ALL
 
-_SWEEPS = 250  # in a round; each gives one draw
-_JUMPS, _FRESH_DRAWS = 12, 8.0  # in a sweep
+_DRAWS = 250  # that a chain keeps in a round
+_FRESH_DRAWS = 5.0  # independence proposals for each draw
+_JUMPS = 16  # in a sweep
+_FRESH_PER_PERIOD = 0.06  # each such share of fresh draws accepted puts one more draw between sweeps
 _LEAST_ADAPTATIONS, _MOST_ADAPTATIONS = 4, 40
 _SETTLED = 0.25  # the change of the transport's log volume in one round
 _HISTORY = 500  # points for differential evolution
@@ -71,7 +73,7 @@ def _first_round(rank: Rank, target: PosteriorTarget, state: State, temperature:
     """Spread out from the best fit, with a Fisher matrix that follows the chain."""
     chain = Chain(target, Moves([(fisher_jump(2.0), 1.0), (damped_fisher_jump(2.0), 2.0)]), rank.tally)
     draws = []
-    for _ in range(_SWEEPS // 10):
+    for _ in range(_DRAWS // 10):
         terrain = Terrain(target.metric(state.point), np.empty((0, ALL)))
         walk = chain.sweep(rank.rng, state, terrain, np.full(200, temperature))
         state = walk.state(-1)
@@ -80,20 +82,24 @@ def _first_round(rank: Rank, target: PosteriorTarget, state: State, temperature:
 
 
 def sample(rank: Rank, target: PosteriorTarget, start: Floats, sampling: Sampling, ladder: Floats) -> Floats:
-    """One round of this rank's chain, with a swap after every sweep. Collective."""
+    """One round of this rank's chain, with a swap after every sweep of jumps. Collective."""
     temperature = float(ladder[rank.world.rank % len(ladder)])
     jumps = [(fisher_jump(2.0), 4.0), (scaled_fisher_jump(5.0), 2.0), (DIFFERENTIAL_EVOLUTION, 3.0)]
-    moves = Moves(jumps, [(independence(temperature), _FRESH_DRAWS), (half_turn(target), 0.2)])
+    moves = Moves(
+        jumps, [(independence(target.densities, temperature), _FRESH_DRAWS), (half_turn(target), 0.05)]
+    )
     chain, state = markov_chain(target, moves, rank.tally), target.evaluate(target.latent(start))
     terrain = Terrain(target.metric(state.point), target.latent(sampling.history))
-    temperatures, draws = np.full(_JUMPS, temperature), np.empty((_SWEEPS, ALL + 1))
-    for sweep in range(_SWEEPS):
-        state = chain.sweep(
-            rank.rng, chain.leap(rank.rng, state, temperature).last, terrain, temperatures
-        ).state(-1)
-        turn = sweep * (len(ladder) > 2)
-        state, _ = swap(rank.rng, rank.world, len(ladder), turn, Offer(state, temperature), rank.tally)
-        draws[sweep] = *target.point(state.point), state.log_likelihood
+    temperatures, draws = np.full(_JUMPS, temperature), np.empty((_DRAWS, ALL + 1))
+    # Where fresh draws are often accepted, jumps add little.
+    period = 1 + int(sampling.fresh_acceptance / _FRESH_PER_PERIOD)
+    for draw in range(_DRAWS):
+        state = chain.leap(rank.rng, state, temperature).last
+        if draw % period == 0:
+            state = chain.sweep(rank.rng, state, terrain, temperatures).state(-1)
+            turn = draw // period * (len(ladder) > 2)
+            state, _ = swap(rank.rng, rank.world, len(ladder), turn, Offer(state, temperature), rank.tally)
+        draws[draw] = *target.point(state.point), state.log_likelihood
     return draws
 
 
@@ -118,6 +124,7 @@ def _adapt(rank: Rank, sampling: Sampling, archive: Archive, tally: Tally) -> No
     before, sampling.transport = sampling.transport, fit_transport(history[:: max(len(history) // 20000, 1)])
     sampling.history = history[rank.rng.integers(len(history), size=_HISTORY)]
     sampling.adaptations += 1
+    sampling.fresh_acceptance = tally.accepted["independence"] / max(tally.proposed["independence"], 1)
     if rank.config.posterior.adapt_ladder and before is not None:
         pairs = [pair_name(rung) for rung in range(len(sampling.temperatures) - 1)]
         rates = np.array([tally.accepted[pair] / max(tally.proposed[pair], 1) for pair in pairs])

@@ -59,6 +59,7 @@ class Sampling:
     transport: Transport | None = None
     adaptations: int = 0
     frozen: bool = False
+    fresh_acceptance: float = 0.0  # of independence draws, in the last round of adaptation
 
 
 @dataclass

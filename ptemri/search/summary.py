@@ -20,8 +20,8 @@ _EVIDENCE_DRAWS = 4000
 
 def log_evidence(rng: np.random.Generator, target: PosteriorTarget) -> tuple[float, float]:
     """ln of the Bayes factor against noise and its error, by importance sampling in the transport."""
-    latents = [draw_student(rng, ALL, 1.0) for _ in range(_EVIDENCE_DRAWS)]
-    logs = np.array([target.evaluate(latent).height - log_student(latent, 1.0) for latent in latents])
+    latents = draw_student(rng, _EVIDENCE_DRAWS, ALL, 1.0)
+    logs = target.densities(latents).sum(axis=1) - log_student(latents, 1.0)
     weights = np.exp(logs - logs.max())
     error = weights.std() / weights.mean() / math.sqrt(len(weights))
     return float(logs.max() + math.log(weights.mean()) + target.model.transport.log_jacobian), float(error)

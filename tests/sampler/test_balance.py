@@ -49,11 +49,12 @@ def _half_turn():
 
 def _independence():
     """The leap works about the origin, so show it the target from the middle of its angles."""
-    leap, middle = independence(1.5), np.where(np.isin(np.arange(ALL), ANGLES), 2.0, 0.0)
+    middle = np.where(np.isin(np.arange(ALL), ANGLES), 2.0, 0.0)
+    leap = independence(lambda points: np.array([Folded().evaluate(p + middle)[1:] for p in points]), 1.5)
 
     def propose(rng, target, state):
-        centred = SimpleNamespace(evaluate=lambda point: target.evaluate(point + middle))
-        return leap.propose(rng, centred, state._replace(point=state.point - middle))
+        fresh, log_hastings = leap.propose(rng, target, state._replace(point=state.point - middle))
+        return Proposal(fresh._replace(point=fresh.point + middle), log_hastings)
 
     return leap._replace(propose=propose)
 

@@ -5,6 +5,8 @@ A leap is any other proposal: it gives a point and the log of its Hastings ratio
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +16,18 @@ from ptemri.likelihood.fisher import Metric
 from ptemri.sampler.state import State, Target
 
 
-class Terrain(NamedTuple):
+@dataclass(frozen=True)
+class Terrain:
     """What jumps are shaped by. It is fixed during a sweep."""
 
     metric: Metric
     history: Floats  # earlier points
+
+    @cached_property
+    def principal_axes(self) -> tuple[Floats, Floats]:
+        """The Fisher matrix's eigenvalues, and its eigendirections as rows."""
+        stiffness, axes = np.linalg.eigh(self.metric.fisher)
+        return np.abs(stiffness), axes.T @ self.metric.basis.T
 
 
 class Proposal(NamedTuple):

@@ -12,7 +12,7 @@ _SHORTEST_HISTORY = 16
 def _draw(rng: np.random.Generator, terrain: Terrain, temperatures: Floats) -> Floats:
     history, count = terrain.history, len(temperatures)
     if len(history) < _SHORTEST_HISTORY:
-        return eigen_jumps(rng, terrain.metric, temperatures)
+        return eigen_jumps(rng, terrain, temperatures)
     first, second = rng.integers(len(history), size=(2, count))
     # One jump in ten spans the whole difference, which carries the chain between modes.
     usual = 2.38 / np.sqrt(2 * history.shape[1]) * rng.uniform(0.3, 1.3, count)

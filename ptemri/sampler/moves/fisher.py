@@ -5,24 +5,22 @@ from functools import partial
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.likelihood.fisher import Metric
 from ptemri.sampler.moves.base import Jump, Terrain
 
 _MOST_DAMPING = 5.0  # decades above the prior's stiffness
 
 
 def eigen_jumps(
-    rng: np.random.Generator, metric: Metric, temperatures: Floats, floor: Floats | float = 1.0
+    rng: np.random.Generator, terrain: Terrain, temperatures: Floats, floor: Floats | float = 1.0
 ) -> Floats:
     """sigma = 1 / sqrt(D E), where E is an eigenvalue at that temperature, and at least the prior's."""
-    stiffness, axes = np.linalg.eigh(metric.fisher)
-    size = len(stiffness)
-    sigma = (size * (np.abs(stiffness) / temperatures[:, None] + floor)) ** -0.5
-    return (sigma * rng.standard_normal(sigma.shape)) @ (metric.basis @ axes).T
+    stiffness, directions = terrain.principal_axes
+    precision = len(stiffness) * (stiffness / temperatures[:, None] + floor)
+    return (rng.standard_normal(precision.shape) / np.sqrt(precision)) @ directions
 
 
 def _draw(scale: float, rng: np.random.Generator, terrain: Terrain, temperatures: Floats) -> Floats:
-    return scale * eigen_jumps(rng, terrain.metric, temperatures)
+    return scale * eigen_jumps(rng, terrain, temperatures)
 
 
 def fisher_jump(scale: float = 1.0) -> Jump:
@@ -37,7 +35,7 @@ def scaled_fisher_jump(scale: float = 1.0) -> Jump:
 
 def _draw_damped(scale: float, rng: np.random.Generator, terrain: Terrain, temperatures: Floats) -> Floats:
     floors = 10 ** rng.uniform(0, _MOST_DAMPING, (len(temperatures), 1))
-    return scale * eigen_jumps(rng, terrain.metric, temperatures, floors)
+    return scale * eigen_jumps(rng, terrain, temperatures, floors)
 
 
 def damped_fisher_jump(scale: float = 1.0) -> Jump:

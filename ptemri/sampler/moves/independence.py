@@ -1,6 +1,7 @@
 """Fresh draws from a heavy-tailed fit to the posterior, in a transport's latent coordinates."""
 
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,29 +10,37 @@ from ptemri.sampler.moves.base import Leap, Proposal
 from ptemri.sampler.state import State, Target
 
 _FREEDOM = 12.0
+_BATCH = 50  # draws do not depend on the chain, so they are evaluated together, ahead of it
 
 
-def draw_student(rng: np.random.Generator, size: int, temperature: float) -> Floats:
-    """One draw from Student's t, of about the width of a unit Gaussian at that temperature."""
-    return rng.standard_normal(size) * math.sqrt(temperature * _FREEDOM / rng.chisquare(_FREEDOM))
+def draw_student(rng: np.random.Generator, count: int, size: int, temperature: float) -> Floats:
+    """Draws from Student's t, of about the width of a unit Gaussian at that temperature."""
+    widths = np.sqrt(temperature * _FREEDOM / rng.chisquare(_FREEDOM, (count, 1)))
+    return widths * rng.standard_normal((count, size))
 
 
-def log_student(point: Floats, temperature: float) -> float:
+def log_student(points: Floats, temperature: float) -> Floats:
     """The normalised log density of `draw_student`."""
-    size, scale = len(point), temperature * _FREEDOM
+    size, scale = points.shape[-1], temperature * _FREEDOM
     constant = (
         math.lgamma((_FREEDOM + size) / 2) - math.lgamma(_FREEDOM / 2) - size / 2 * math.log(math.pi * scale)
     )
-    return constant - (_FREEDOM + size) / 2 * math.log1p(float(point @ point) / scale)
+    return constant - (_FREEDOM + size) / 2 * np.log1p(np.vecdot(points, points) / scale)
 
 
-def independence(temperature: float) -> Leap:
-    """The leap, for a chain at a fixed temperature."""
+def independence(densities: Callable[[Floats], Floats], temperature: float) -> Leap:
+    """The leap, at a fixed temperature. `densities` gives rows of ln L and ln prior for rows of points."""
+    waiting: list[tuple[State, float]] = []
 
-    def propose(rng: np.random.Generator, target: Target, state: State) -> Proposal:
-        point = draw_student(rng, len(state.point), temperature)
-        return Proposal(
-            target.evaluate(point), log_student(state.point, temperature) - log_student(point, temperature)
-        )
+    def batch(rng: np.random.Generator, size: int) -> Iterator[tuple[State, float]]:
+        points = draw_student(rng, _BATCH, size, temperature)
+        states = map(State, points, *densities(points).T.tolist())
+        return zip(states, log_student(points, temperature).tolist(), strict=True)
+
+    def propose(rng: np.random.Generator, _: Target, state: State) -> Proposal:
+        if not waiting:
+            waiting.extend(batch(rng, len(state.point)))
+        fresh, log_density = waiting.pop()
+        return Proposal(fresh, float(log_student(state.point, temperature)) - log_density)
 
     return Leap("independence", propose)

@@ -34,7 +34,8 @@ def _draw(
     moved = [d for d in SUBSPACES[name] if d < len(fisher)]
     if not moved:
         return np.zeros((len(temperatures), len(basis)))
-    return scale * eigen_jumps(rng, Metric(basis[:, moved], fisher[np.ix_(moved, moved)]), temperatures)
+    subspace = Terrain(Metric(basis[:, moved], fisher[np.ix_(moved, moved)]), terrain.history)
+    return scale * eigen_jumps(rng, subspace, temperatures)
 
 
 def subspace_jump(name: str, scale: float = 1.0) -> Jump:
