@@ -21,8 +21,9 @@ from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.observation import observe
 from ptemri.lisa.simulation import simulate_data
 from ptemri.search.config import load_config
-from ptemri.search.studies.injection import CHALLENGE_SPAN, run_trial
+from ptemri.search.studies.injection import run_trial
 from ptemri.search.studies.known_source import fitted_at
+from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.harmonics import TRUNCATED
 from ptemri.source.parameters import NAMES, Source
 from ptemri.source.symmetry import nearest_image, unwrapped

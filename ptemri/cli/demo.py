@@ -9,9 +9,9 @@ import typer
 from ptemri.cli.compare import compare
 from ptemri.cli.ranks import Ranks, join_ranks
 from ptemri.cli.search import search_and_report
-from ptemri.cli.simulate import CHALLENGE_SPAN
 from ptemri.errors import InputError
 from ptemri.search.exit_status import RESUMABLE, report_failure
+from ptemri.source.constants import CHALLENGE_SPAN
 
 if TYPE_CHECKING:
     from ptemri.search.config import Config

@@ -8,8 +8,7 @@ from typing import Annotated
 import typer
 
 from ptemri.errors import InputError
-
-CHALLENGE_SPAN = 2**22 * 15.0  # s
+from ptemri.source.constants import CHALLENGE_SPAN
 
 
 def simulate(

@@ -16,12 +16,12 @@ from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.search.comparison import Match
 from ptemri.search.config import Config
 from ptemri.search.pipeline import Pipeline
+from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.coordinates import point_of, source_at
 from ptemri.source.harmonics import FULL, MODELS
 from ptemri.source.parameters import Source
 from ptemri.source.symmetry import cell_about, unwrapped
 
-CHALLENGE_SPAN = 2**22 * 15.0  # s
 _FASTEST_CADENCE = 15.0  # s
 
 

@@ -16,8 +16,8 @@ from ptemri.arrays import Floats
 from ptemri.sampler.diagnostics import convergence
 from ptemri.sampler.posterior_target import PosteriorTarget
 from ptemri.search.pipeline import Pipeline
-from ptemri.search.studies.injection import CHALLENGE_SPAN
 from ptemri.search.studies.speed import fastest
+from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.coordinates import ALL
 from ptemri.source.orbit import orbit_of
 from ptemri.source.parameters import Source
