@@ -22,6 +22,10 @@ _SMALL_TABLE = 2**23  # cells; chirp planes are set closer while the table stays
 _LARGE_TABLE = 2**25  # cells; beyond this, segments are halved, which halves the table twice
 _LONGEST_SEGMENT = 983040.0  # s; the antenna pattern must stay nearly still
 _FEWEST_SEGMENTS = 16
+# With no sky position, a block must be short against the antenna pattern's turning (s), and the
+# unknown Doppler shift must not dephase it (cycles).
+_LONGEST_SKY_FREE, _DOPPLER_CYCLES, _ORBITAL_SPEED = 2.2e6, 0.4, 1e-4
+_LONG_LOSS = 0.1  # of a long layout, whose band and chirps would otherwise be mostly for the last days
 _SURVEY_SOURCES, _SURVEY_TIMES, _SURVEY_ORDERS = 96, 64, 16
 
 
@@ -34,6 +38,11 @@ class Survey:
     chirp: Floats
     curvature: Floats  # Hz/s^2
     power: Floats
+
+    def of_orders(self, orders: Integers) -> "Survey":
+        """The part with some values of n."""
+        parts = (self.frequency, self.chirp, self.curvature, self.power)
+        return Survey(self.times, *(part[..., orders - 1] for part in parts))
 
     def quantile(self, values: Floats, share: float) -> float:
         """The value below which that share of the power lies."""
@@ -62,6 +71,11 @@ class Layout:
     def highest_frequency(self) -> float:
         """The top of the band (Hz)."""
         return self.bins / (OVERSAMPLING * self.duration)
+
+    @property
+    def longest_sky_free(self) -> float:
+        """The longest coherent time (s) that needs no sky position."""
+        return min(_LONGEST_SKY_FREE, _DOPPLER_CYCLES / (_ORBITAL_SPEED * self.typical_frequency))
 
     @property
     def cells(self) -> int:
@@ -118,8 +132,7 @@ def plan_layout(survey: Survey, sampling: Sampling, loss: float) -> Layout:
     by_order = survey.power.sum(axis=(0, 1))
     weakest = np.argsort(by_order)
     kept = np.sort(weakest[np.cumsum(by_order[weakest]) > loss])
-    parts = (survey.frequency, survey.chirp, survey.curvature, survey.power)
-    survey = Survey(survey.times, *(part[..., kept] for part in parts))
+    survey = survey.of_orders(kept + 1)
     curvature = math.sqrt(np.average(survey.curvature**2, weights=survey.power))
     duration = _LONGEST_SEGMENT
     while True:
@@ -130,6 +143,13 @@ def plan_layout(survey: Survey, sampling: Sampling, loss: float) -> Layout:
             if layout.cells <= _LARGE_TABLE or layout.planes.max() <= 2:
                 return layout
         duration /= 2
+
+
+def long_layout(survey: Survey, layout: Layout) -> Layout:
+    """For the loudest order alone, with segments twice as long where that needs no sky position."""
+    orders, duration = layout.loudest_orders(0), layout.duration
+    duration *= 2 if 2 * duration <= layout.longest_sky_free else 1
+    return _layout(survey.of_orders(np.array(orders)), layout.sampling, _LONG_LOSS, duration, orders)
 
 
 def _layout(

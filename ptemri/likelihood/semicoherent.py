@@ -18,9 +18,10 @@ from ptemri.likelihood.filter import Filter
 from ptemri.likelihood.lanes import WIDTH, Lanes, splat, store
 from ptemri.likelihood.lookup import empty_aim, look_up, take_aim
 from ptemri.likelihood.projection import Sums, add_segment, no_sums
+from ptemri.source.harmonics import SIDEBANDS
 
 NOISE_POWER = 4.0  # of one block
-_SIDEBANDS = 5
+_SIDEBANDS = len(SIDEBANDS)
 
 
 class Powers(NamedTuple):
@@ -73,7 +74,7 @@ def harmonic_powers(bank: Filter, path: np.ndarray, pattern: Floats, block: int)
     return Powers(powers[0, :count], powers[1, :count], powers[2, :count])
 
 
-@inlined
+@kernel
 def log_ratio(ratio: float, blocks: float) -> float:
     """One harmonic's log-likelihood ratio at its best loudness: N (r - 1 - ln r), or zero."""
     return 2 * blocks * (ratio - 1 - math.log(ratio)) if ratio > 1 else 0.0

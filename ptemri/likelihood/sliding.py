@@ -16,13 +16,15 @@ from ptemri.likelihood.lanes import WIDTH, load_bytes, splat, store
 from ptemri.likelihood.layout import Layout
 from ptemri.likelihood.pattern import pattern_without_sky
 from ptemri.likelihood.semicoherent import NOISE_POWER
-from ptemri.likelihood.table import Table
+from ptemri.likelihood.table import Table, transformed
+from ptemri.lisa.observation import Observation
 from ptemri.source.coordinates import MASS, MU, PLUNGE_TIME, orbit_from_plunge
 from ptemri.source.harmonics import inclination_factor
 from ptemri.source.orbit import COARSE_STEP
 
 _CHUNK = 4 * WIDTH  # plunge times that are summed at once
 _MOST_SHIFTS = 4 * _CHUNK
+_RUN = 8  # segments that are written together
 _COUNTS = 4.0  # bytes per unit of power
 _FAINT = 0.08  # stretches of a track with less than this share of its peak power are skipped
 _VIEW_MEANS = (1.0, 4.0, 8 / 3, 4.0, 1.0)  # each sideband's squared viewing factor, averaged over the sky
@@ -44,22 +46,30 @@ def spectrogram_shape(layout: Layout, plunge_span: float) -> tuple[int, int, int
 
 
 @kernel
-def fill_spectrogram(spectrogram: Spectrogram, table: Table, part: int, parts: int) -> None:
-    """Write one of several equal parts of the band. The padding must be zero already."""
-    bins, cells, scale = len(table.sensitivity), table.cells, table.gain[0] ** 2
-    low, high = bins * part // parts, bins * (part + 1) // parts
-    for plane in range(int(table.last_plane.max()) + 1):
-        for tile in range(low, high, 64):
-            for segment in range(len(table.centres)):
-                first = table.first_cell[segment] + min(plane, int(table.last_plane[segment])) * bins
-                for b in range(tile, min(tile + 64, high)):
-                    i = np.uint64(4 * (first + b))
-                    power = np.float32(0)
-                    for j in range(4):
-                        power += cells[i + np.uint64(j)] ** 2
-                    excess = _COUNTS * (scale * power - NOISE_POWER) if table.live[segment] > 0.1 else 0.0
-                    place = (plane * bins + b) * spectrogram.row + spectrogram.shifts + segment
-                    spectrogram.power[np.uint64(place)] = np.int8(np.rint(min(excess, 127.0)))
+def _count_excess(cells: Floats, scale: float, counts: Integers) -> None:
+    for i in range(len(counts)):
+        power = cells[4 * i] ** 2 + cells[4 * i + 1] ** 2 + cells[4 * i + 2] ** 2 + cells[4 * i + 3] ** 2
+        counts[i] = np.int8(np.rint(min(_COUNTS * (scale * power - NOISE_POWER), 127.0)))
+
+
+def fill_both(
+    spectrogram: Spectrogram, table: Table, observation: Observation, layout: Layout, part: int, parts: int
+) -> None:
+    """Write one of several parts of a table and its spectrogram, whose padding must be zero already."""
+    shape, segments = (layout.planes.max(), layout.bins), len(layout.planes)
+    rows = spectrogram.power[: math.prod(shape) * spectrogram.row].reshape(*shape, -1)[
+        ..., spectrogram.shifts :
+    ]
+    share = [segment for segment in range(segments) if segment // _RUN % parts == part]
+    run = np.empty((_RUN, *shape), np.int8)
+    for segment, cells in transformed(table, observation, layout, share) if share else ():
+        place = segment % _RUN
+        _count_excess(cells.ravel(), table.gain[0] ** 2, run[place].ravel()[: cells.size // 4])
+        run[place, len(cells) :] = run[place, len(cells) - 1]
+        if table.live[segment] <= 0.1:
+            run[place] = 0
+        if place + 1 == _RUN or segment + 1 == segments:
+            rows[..., segment - place : segment + 1] = run[: place + 1].transpose(1, 2, 0)
 
 
 @inlined

@@ -32,7 +32,7 @@ from ptemri.source.prior import overshoot
 SKY_FREE, SEMICOHERENT, MAXIMISED, NORMALISED = range(4)
 WHOLE = 2**30  # segments
 # The search may cross the prior's edges, for a relabelled point often starts outside. In prior widths:
-_SOFT_EDGE, _HARD_EDGE = 0.04, 0.4
+SOFT_EDGE, _HARD_EDGE = 0.04, 0.4
 
 
 class Level(NamedTuple):
@@ -79,7 +79,7 @@ def search_density(model: tuple[Filter, Level], point: Floats) -> tuple[float, f
         view = view_at(point) if level.form == NORMALISED else best_view(projection, bank.harmonics, cosine)
         match, norm = physical_products(projection, bank.harmonics, cosine, view)
         value = match * abs(match) / (2 * norm) if norm > 0 else 0.0
-    return (value, -outside / (2 * _SOFT_EDGE**2)) if math.isfinite(value) else (0.0, -np.inf)
+    return (value, -outside / (2 * SOFT_EDGE**2)) if math.isfinite(value) else (0.0, -np.inf)
 
 
 def complete(bank: Filter, point: Floats, segments: int = WHOLE) -> Floats:

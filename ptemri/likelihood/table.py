@@ -4,6 +4,7 @@ A cell holds A and E as (real, imaginary, real, imaginary), each of unit varianc
 mean phase over the segment is left out, so the nearest plane needs no correction.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -72,8 +73,16 @@ def describe_table(observation: Observation, layout: Layout, cells: Floats) -> T
     )
 
 
-def fill_table(table: Table, observation: Observation, layout: Layout, share: slice = slice(None)) -> None:
-    """Write the cells of a share of the segments, so that a node's ranks can split the work."""
+def fill_table(table: Table, observation: Observation, layout: Layout) -> None:
+    """Write every cell."""
+    for _ in transformed(table, observation, layout, range(len(layout.planes))):
+        pass
+
+
+def transformed(
+    table: Table, observation: Observation, layout: Layout, share: Iterable[int]
+) -> Iterator[tuple[int, Floats]]:
+    """Write some segments' cells, and give each as [plane, bin, 4]. A table with no cells keeps none."""
     segments = scipy.fft.next_fast_len(len(layout.planes), real=True)
     offsets = _offsets(layout)
     spectrum = scipy.fft.rfft(observation.channels, segments * layout.samples)[:, : segments * len(offsets)]
@@ -90,11 +99,12 @@ def fill_table(table: Table, observation: Observation, layout: Layout, share: sl
         np.complex64
     )
     to_centre = np.exp(-1j * TWO_PI * offsets[0] * np.arange(layout.bins) / OVERSAMPLING).astype(np.complex64)
-    cells = table.cells.view(np.complex64).reshape(-1, 2)
-    for segment in range(len(layout.planes))[share]:
-        planes, first = layout.planes[segment], table.first_cell[segment]
+    for segment in share:
+        planes, first = layout.planes[segment], 4 * table.first_cell[segment]
         transform = scipy.fft.fft(dechirp[:planes] * series[:, segment], layout.bins)
-        scale = to_centre / max(table.live[segment], np.float32(0.1))
-        block = cells[first : first + planes * layout.bins].reshape(planes, layout.bins, 2)
+        scale, size = to_centre / max(table.live[segment], np.float32(0.1)), 4 * planes * layout.bins
+        cells = table.cells[first : first + size] if len(table.cells) else np.empty(size, np.float32)
+        block = cells.reshape(planes, layout.bins, 4)
         for channel in range(2):
-            np.multiply(transform[:, channel], scale, out=block[..., channel])
+            np.multiply(transform[:, channel], scale, out=block.view(np.complex64)[..., channel])
+        yield segment, block

@@ -17,6 +17,8 @@ DOUBTS = {
     "This may be a secondary maximum, or the model may not describe the signal.",
     "outside_prior": "The best fit lies outside the prior, so it has no posterior. "
     "Widen the prior, and search again.",
+    "rival_sky_position": "A distant sky position fits about as well. "
+    "The posterior covers this one only, and may not hold the truth.",
 }
 
 

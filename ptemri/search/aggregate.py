@@ -13,7 +13,7 @@ from ptemri.search.rank import Rank
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import assemble, labellings
-from ptemri.tracks.merge import merge
+from ptemri.tracks.merge import Track, merge
 
 MOST_TRACKS = 256
 _RETRY_PENALTY = 0.8  # a track's significance counts for this much less each time that it has been tried
@@ -35,14 +35,20 @@ def record_constraints(progress: Progress, archive: Archive, constraints: list[C
     archive.constraints.append(np.reshape(rows, (-1, 6)))
 
 
+def keep_tracks(rank: Rank, archive: Archive, reports: list[list[Finding]]) -> list[Track]:
+    """Merge the best findings into the archive's tracks, and give those."""
+    findings = heapq.nlargest(
+        MOST_TRACKS, (f for report in reports for f in report), key=lambda f: f.significance
+    )
+    archive.tracks = merge(rank.workspace.climbing_bank, archive.tracks, findings, MOST_TRACKS)
+    return archive.tracks
+
+
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[Finding]]) -> None:
     """Label the most promising tracks in every way, and broadcast them."""
     bank = rank.workspace.climbing_bank
     duration = rank.target(scouting_levels(rank.workspace)[-1]).coherence
-    findings = heapq.nlargest(
-        MOST_TRACKS, (f for report in reports for f in report), key=lambda f: f.significance
-    )
-    tracks = archive.tracks = merge(bank, archive.tracks, findings, MOST_TRACKS)
+    tracks = keep_tracks(rank, archive, reports)
     promise = [track.finding.significance * _RETRY_PENALTY**track.tried for track in tracks]
     count = quota(rank.workspace, progress).tracks
     chosen = np.argsort(np.negative(promise), kind="stable")[:count].tolist()

@@ -2,16 +2,19 @@
 
 import numpy as np
 
+from ptemri.likelihood.statistic import SEMICOHERENT
 from ptemri.sampler.moves.island_hop import best_on_constraint
+from ptemri.sampler.moves.sky import sky_images
 from ptemri.sampler.state import State
 from ptemri.search import ladder, verdict
-from ptemri.search.effort import constrained_draws, quota
+from ptemri.search.effort import constrained_draws, is_faint, quota
 from ptemri.search.levels import distinct, levels_of
 from ptemri.search.progress import Archive, Climb, Progress
 from ptemri.search.rank import Rank
 from ptemri.source.coordinates import SEARCHED
 
 _FIRST_STEPS, _MORE_STEPS = 100, 300
+_MOVED_ON_SKY = 12  # states
 
 
 def work(rank: Rank, progress: Progress) -> list[State]:
@@ -26,6 +29,10 @@ def work(rank: Rank, progress: Progress) -> list[State]:
             rank.rng, target, constraint, sky, constrained_draws(rank.workspace, progress)
         )
     ]
+    # A wrong label and a wrong sky can hide each other's errors, so neither gives way alone.
+    if level.form == SEMICOHERENT and climb.level <= 2 and is_faint(rank.workspace, progress):
+        best = distinct(rank.workspace, level, states, rank.share(_MOVED_ON_SKY))
+        states += [rank.settle(target, new, _MORE_STEPS) for old in best for new in sky_images(target, old)]
     kept = distinct(rank.workspace, level, states, rank.share(quota(rank.workspace, progress).pool))
     kept = [rank.settle(target, state, _MORE_STEPS) for state in kept]
     for state in kept:

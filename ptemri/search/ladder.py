@@ -10,7 +10,7 @@ import numpy as np
 
 from ptemri.ensemble.ladder import geometric_ladder
 from ptemri.ensemble.swaps import Offer, swap
-from ptemri.likelihood.statistic import SKY_FREE
+from ptemri.likelihood.statistic import SEMICOHERENT, SKY_FREE
 from ptemri.sampler.annealing import Schedule
 from ptemri.sampler.moves.base import Leap
 from ptemri.sampler.moves.delayed_rejection import delayed_rejection
@@ -20,7 +20,7 @@ from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State
 from ptemri.search import verdict
 from ptemri.search.aggregate import record_constraints
-from ptemri.search.effort import constrained_draws, quota
+from ptemri.search.effort import constrained_draws, is_faint, quota
 from ptemri.search.levels import distinct, levels_of
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import SWEEP, Rank
@@ -35,17 +35,27 @@ _RUNGS = 4  # in one ladder; further ranks form further ladders
 _SKIES = 160  # tried when the sky joins
 _SETTLING_STEPS = 300
 _SWEEPS = 2
+_ROAMING_STEPS, _ROAMING_TEMPERATURE = 2000, 3.0  # it cools to that from twice as much
+_ROAMS = 2
 _SIDEBAND_SCANS = {0: 24, -1: 6, 1: 6}  # sets of draws, by the shift of k
+_ORDER_SCANS = {0: 12, -1: 9, 1: 9}
 _HOPELESS = 0.6  # a candidate below this share of the best leaves the pool
 
 
-def _arrive(rank: Rank, target: SearchTarget, state: State, needs_sky: bool) -> list[State]:
+def arrive(rank: Rank, target: SearchTarget, state: State, needs_sky: bool) -> list[State]:
     """A candidate of the level below, settled at this one."""
     starts = target.ranked(state.point[None], 1)
     if needs_sky and starts:
         skies = compensated(target, state.point, random_skies(rank.rng, state.point, _SKIES), np.zeros(2))
         starts = distinct(rank.workspace, target.level, target.ranked(skies, _SKIES // 8), 2)
     return [rank.settle(target, start, _SETTLING_STEPS) for start in starts]
+
+
+def roam(rank: Rank, target: SearchTarget, state: State) -> State:
+    """The highest peak that a long, hot chain finds along a faint source's rough ridges."""
+    schedule = Schedule(np.log10(2), _ROAMING_STEPS, rung=_ROAMING_TEMPERATURE)
+    best = rank.chain(target).run(rank.rng, state, schedule, range(_ROAMING_STEPS), SWEEP).best
+    return rank.settle(target, best, _SETTLING_STEPS)
 
 
 def _hops(rank: Rank, target: SearchTarget, borrowed: Sequence[Finding]) -> list[tuple[Leap, float]]:
@@ -92,10 +102,10 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     target = rank.target(levels_of(rank.workspace)[climb.level])
     if not climb.arrived:
         states = [
-            new for old in rank.dealt(climb.pool) for new in _arrive(rank, target, old, climb.level == 1)
+            new for old in rank.dealt(climb.pool) for new in arrive(rank, target, old, climb.level == 1)
         ]
         if climb.champion is not None and rank.world.rank == rank.world.size - 1:
-            states += _arrive(rank, target, climb.champion, needs_sky=False)
+            states += arrive(rank, target, climb.champion, needs_sky=False)
         for state in states:
             rank.note(target.level, state, 1.0)
         return states
@@ -103,7 +113,10 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     size = rank.world.size
     turns = range(rank.share(max(len(climb.pool), _POOL // 2)))
     starts = [climb.pool[(turn * size + rank.world.rank) % len(climb.pool)] for turn in turns]
-    return [_temper(rank, target, start, progress.round + turn) for turn, start in enumerate(starts)]
+    states = [_temper(rank, target, start, progress.round + turn) for turn, start in enumerate(starts)]
+    if is_faint(rank.workspace, progress) and target.level.form == SEMICOHERENT:
+        states += [roam(rank, target, climb.pool[0]) for _ in range(rank.share(_ROAMS))]
+    return states
 
 
 def _refill(rank: Rank, progress: Progress, states: list[State]) -> bool:
@@ -130,54 +143,56 @@ def _move_on(rank: Rank, progress: Progress, archive: Archive) -> None:
         verdict.after_ascent(rank, progress, archive)
 
 
-def _sideband_scans(target: SearchTarget, findings: list[Finding]) -> list[Constraint]:
-    """Hold the best sideband, many times over: a weak one shows only at long coherence."""
-    held = [finding for finding in findings if finding.k == findings[0].k]
+def _scans(target: SearchTarget, held: list[Finding], counts: dict[int, int]) -> list[Constraint]:
+    """Hold some tracks many times over: the weak harmonics that they leave free need a close match."""
     # Looser holds also reach the neighbouring maxima that match these tracks only in part.
     coherence = min(target.coherence, held[0].stop - held[0].start)
     holds = [constrain(target.bank.epoch, held, coherence / looseness) for looseness in (1, 6, 36)]
     return [
         holds[scan % len(holds)].shifted(0, shift)
-        for shift, scans in _SIDEBAND_SCANS.items()
-        for scan in range(scans)
-        if findings[0].k + shift in SIDEBANDS
+        for shift, count in counts.items()
+        for scan in range(count)
+        if held[0].k + shift in SIDEBANDS
     ]
 
 
-def _try_labellings(rank: Rank, progress: Progress, archive: Archive) -> bool:
+def _rival_labellings(rank: Rank, progress: Progress, archive: Archive) -> list[Constraint]:
+    """The constraints to try, if any, before a thorough ascent leaves this level."""
     climb, levels = progress.climb, levels_of(rank.workspace)
     target, below_top = rank.target(levels[climb.level]), len(levels) - 1 - climb.level
     if not (climb.ascents and rank.config.search.island_hopping):
-        return False
-    if not (findings := target.findings(climb.pool[0].point)):
-        return False
-    if climb.level < 2 or below_top == 0:
-        progress.constraints = [
+        return []
+    findings, constraints = target.findings(climb.pool[0].point), []
+    # An ascent that began half-way up has not yet tried them.
+    if findings and (climb.level < 2 + (climb.champion is None) or below_top == 0):
+        constraints = [
             constraint
             for index, held in enumerate(subsets(findings))
             for constraint in labellings(target.bank, held, target.coherence, order_reach=int(index == 0))
         ]
-        record_constraints(progress, archive, progress.constraints)
-    if below_top in (0, 2):
-        progress.constraints += _sideband_scans(target, findings)
-    progress.stage = "constrained" if progress.constraints else "ladder"
-    return bool(progress.constraints)
+        record_constraints(progress, archive, constraints)
+    if findings and below_top in (0, 2):
+        constraints += _scans(target, [f for f in findings if f.k == findings[0].k], _SIDEBAND_SCANS)
+    if findings and climb.level in (1, 2) and is_faint(rank.workspace, progress):
+        constraints += _scans(target, [f for f in findings if f.n == findings[0].n], _ORDER_SCANS)
+    return constraints
 
 
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[State]]) -> None:
     """Stay at a level while the best candidate improves."""
     climb = progress.climb
-    improved, new = (
-        _refill(rank, progress, [state for report in reports for state in report]),
-        not climb.arrived,
-    )
-    climb.arrived = True
+    improved = _refill(rank, progress, [state for report in reports for state in report])
+    new, climb.arrived = not climb.arrived, True
     if not climb.pool:
         verdict.give_up_attempt(rank, progress, archive)
-    elif (new and not (climb.ascents or climb.level == 0)) or (
-        not improved and not _try_labellings(rank, progress, archive)
-    ):
+    elif new and not (climb.ascents or climb.level == 0):
         _move_on(rank, progress, archive)
+    elif not improved:
+        progress.constraints = _rival_labellings(rank, progress, archive)
+        if progress.constraints:
+            progress.stage = "constrained"
+        else:
+            _move_on(rank, progress, archive)
 
 
 def after_labellings(rank: Rank, progress: Progress, archive: Archive, states: list[State]) -> None:

@@ -13,16 +13,12 @@ from ptemri.source.coordinates import LATITUDE, NU_DOT
 PHYSICAL = Level(MAXIMISED)
 _GROWTH = 3.5  # of the block from one level to the next
 _SAME_SKY = 0.3  # rad
-# With no sky position, a block must be short against the antenna pattern's turning (s), and the
-# unknown Doppler shift must not dephase it (cycles).
-_LONGEST_SKY_FREE, _DOPPLER_CYCLES, _ORBITAL_SPEED = 2.2e6, 0.4, 1e-4
 
 
 def scouting_levels(workspace: Workspace) -> list[Level]:
     """From single segments to the longest block that needs no sky position, by doubling."""
     layout = workspace.layout
-    longest = min(_LONGEST_SKY_FREE, _DOPPLER_CYCLES / (_ORBITAL_SPEED * layout.typical_frequency))
-    doublings = max(int(np.log2(longest / layout.duration)), 0)
+    doublings = max(int(np.log2(layout.longest_sky_free / layout.duration)), 0)
     return [Level(SKY_FREE, 2**step) for step in range(doublings + 1)]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ptemri.sampler.state import Tally
 from ptemri.search import vet
 from ptemri.search.illustration import illustrate
+from ptemri.search.polish import KEPT_TRACKS
 from ptemri.search.progress import CHAIN_COLUMNS, Archive, Found, Progress
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import plunge_parameters, source_at
@@ -64,7 +65,7 @@ def _rates(tally: Tally) -> Tree:
 
 def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
     """How the search went. docs/formats.md describes each entry."""
-    tracks, reported = archive.found_tracks or archive.tracks[:24], _reported(progress, archive)
+    tracks, reported = archive.found_tracks or archive.tracks[:KEPT_TRACKS], _reported(progress, archive)
     chains = np.concatenate([np.empty((0, len(CHAIN_COLUMNS))), *archive.chains])
     constraints = np.concatenate([np.empty((0, 6)), *archive.constraints])
     times = track_times(workspace.bank)

@@ -10,11 +10,13 @@ from ptemri.lisa.data import TDIData
 from ptemri.search import (
     aggregate,
     constrained,
+    deep_scout,
     ladder,
     outcome,
     paper,
     polish,
     posterior,
+    refit,
     scout,
     verdict,
     vet,
@@ -43,11 +45,12 @@ def _idle(rank: Rank, progress: Progress) -> None:
 
 STAGES = {
     "scout": Stage(scout.work, aggregate.decide),
+    "deep_scout": Stage(deep_scout.work, deep_scout.decide),
     "constrained": Stage(constrained.work, constrained.decide),
     "ladder": Stage(ladder.work, ladder.decide),
     "take_reserve": Stage(_idle, verdict.take_reserve),
     "polish": Stage(polish.work, polish.decide),
-    "refit": Stage(polish.refit_work, polish.refit_decide),
+    "refit": Stage(refit.work, refit.decide),
     "paper_scout": Stage(paper.scout_work, paper.identify),
     "paper_search": Stage(paper.search_work, paper.search_decide),
     "vet": Stage(_idle, vet.decide),

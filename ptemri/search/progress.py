@@ -23,6 +23,7 @@ class Found(NamedTuple):
     inside_prior: bool = True
     leftover: bool = False
     residual_power: float = 0.0  # the semi-coherent statistic along its harmonics, once it is subtracted
+    rival_sky: bool = False  # whether a distant sky position fits about as well
 
 
 @dataclass

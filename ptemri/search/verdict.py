@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ptemri.sampler.state import State
-from ptemri.search.effort import CONVINCING, attempts_allowed, strip_of
+from ptemri.search.effort import CONVINCING, attempts_allowed, scouting_stage, strip_of
 from ptemri.search.levels import PHYSICAL, base_level
 from ptemri.search.progress import Archive, Climb, Found, Progress
 from ptemri.search.rank import Rank
@@ -29,7 +29,7 @@ def give_up_attempt(rank: Rank, progress: Progress, archive: Archive) -> None:
     """Scout again if effort is left; else take the candidate in reserve, or finish."""
     progress.attempt, progress.climb = progress.attempt + 1, Climb()
     if progress.attempt < attempts_allowed(rank.workspace, progress):
-        progress.stage = "scout"
+        progress.stage = scouting_stage(rank.workspace, progress)
     elif (reserve := progress.reserve) is not None:
         # The attempts stay spent, but the count must lead to the candidate's strip.
         progress.attempt += (progress.reserve_strip - progress.attempt) % len(rank.workspace.strips)

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ptemri.arrays import Floats
+from ptemri.arrays import Floats, Integers
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.filter import Filter, make_filter, select_orders
 from ptemri.likelihood.heterodyne import heterodyne
-from ptemri.likelihood.layout import CELL_BYTES, Layout, Survey, plan_layout, survey_prior
-from ptemri.likelihood.sliding import Spectrogram, fill_spectrogram, spectrogram_shape
-from ptemri.likelihood.table import describe_table, fill_table
+from ptemri.likelihood.layout import CELL_BYTES, Layout, Survey, long_layout, plan_layout, survey_prior
+from ptemri.likelihood.sliding import Spectrogram, fill_both, spectrogram_shape
+from ptemri.likelihood.table import describe_table
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.observation import Observation, check_cadence, observe, subtract
 from ptemri.sampler.posterior_target import PosteriorTarget
@@ -47,17 +47,28 @@ def _spectrogram_shape(layout: Layout, config: Config) -> tuple[int, int, int]:
     return spectrogram_shape(layout, config.prior.plunge_time[1] - config.prior.plunge_time[0])
 
 
+def _long_layouts(surveys: list[tuple[Prior, Survey]], layouts: list[Layout], config: Config) -> list[Layout]:
+    """For each strip; none if the effort allows no deep attempt."""
+    if config.search.effort <= 1:
+        return []
+    return [long_layout(survey, layout) for (_, survey), layout in zip(surveys, layouts, strict=True)]
+
+
+def _spectrogram_bytes(layouts: list[Layout], config: Config) -> int:
+    return max((_spectrogram_shape(layout, config)[2] for layout in layouts), default=0)
+
+
 def memory_needed(data: TDIData, config: Config) -> tuple[int, int]:
     """Bytes for each node, and for each rank."""
-    layouts = [
-        plan_layout(survey, data.sampling, config.likelihood.loss) for _, survey in _surveys(data, config)
-    ]
+    surveys = _surveys(data, config)
+    layouts = [plan_layout(survey, data.sampling, config.likelihood.loss) for _, survey in surveys]
     highest, size = max(layout.highest_frequency for layout in layouts), data.sampling.size
     useful = min(size, 6 * _BEYOND_TABLE * highest * size * data.dt)
     per_rank = _INTERPRETER + 3 * data.channels.nbytes + math.ceil(8 * _COPIES_OF_DATA * useful)
-    spectrogram = max(_spectrogram_shape(layout, config)[2] for layout in layouts)
+    spectrograms = _spectrogram_bytes(layouts, config)
+    spectrograms += _spectrogram_bytes(_long_layouts(surveys, layouts, config), config)
     tables = min(len(layouts), 2)  # the report's arrays may need another strip's table as well
-    return tables * max(layout.cells for layout in layouts) * CELL_BYTES + spectrogram, per_rank
+    return tables * max(layout.cells for layout in layouts) * CELL_BYTES + spectrograms, per_rank
 
 
 class Workspace:
@@ -83,9 +94,9 @@ class Workspace:
         self.strips = [(strip, plan_layout(survey, sampling, loss)) for strip, survey in surveys]
         layouts = [layout for _, layout in self.strips]
         self._cells = world.shared_array(4 * max(layout.cells for layout in layouts), np.float32)
-        self._bytes = world.shared_array(
-            max(_spectrogram_shape(layout, config)[2] for layout in layouts), np.int8
-        )
+        self._bytes = world.shared_array(_spectrogram_bytes(layouts, config), np.int8)
+        self._long_layouts = _long_layouts(surveys, layouts, config)
+        self._long: tuple[Spectrogram, Filter] | None = None
         self._templates: dict[bytes, Floats] = {}
         self._residual: tuple[list[bytes], Observation] = [], self.observation
         self._tabulated: tuple[int, list[bytes]] | None = None
@@ -108,22 +119,35 @@ class Workspace:
         key = strip, [point.tobytes() for point in subtracted]
         if key == self._tabulated:
             return
-        world, residual = self.world, self.residual(subtracted)
         self.strip, self.layout = self.strips[strip]
-        table = describe_table(residual, self.layout, self._cells[: 4 * self.layout.cells])
-        shifts, row, size = _spectrogram_shape(self.layout, self.config)
-        self.spectrogram = Spectrogram(self._bytes[:size], shifts, row)
-        world.node_barrier()
-        if world.node_rank == 0 and self._tabulated and self._tabulated[0] != strip:
-            self.spectrogram.power[:] = 0
-        fill_table(table, residual, self.layout, slice(world.node_rank, None, world.node_size))
-        world.node_barrier()
-        fill_spectrogram(self.spectrogram, table, world.node_rank, world.node_size)
-        self.bank = make_filter(table, self.layout, residual.instrument, self.strip, self.model.bessel_terms)
+        self._tabulated_data, cells = self.residual(subtracted), self._cells[: 4 * self.layout.cells]
+        self.world.node_barrier()
+        if self.world.node_rank == 0 and self._tabulated and self._tabulated[0] != strip:
+            self._bytes[:] = 0
+        self.spectrogram, self.bank = self._filled(self._tabulated_data, self.layout, cells, self._bytes)
         self.scouting_bank = select_orders(self.bank, self.layout.loudest_orders(0))
         self.climbing_bank = select_orders(self.bank, self.layout.loudest_orders(_CLIMBING_SHARE))
-        self._tabulated = key
+        self._tabulated, self._long = key, None
+
+    def long_spectrogram(self) -> tuple[Spectrogram, Filter]:
+        """The tabulated data in the strip's long layout, with a filter that can only slide. Collective."""
+        assert self._tabulated is not None
+        if self._long is None:
+            layout, residual = self._long_layouts[self._tabulated[0]], self._tabulated_data
+            room = self.world.shared_array(_spectrogram_bytes([layout], self.config), np.int8)
+            self._long = self._filled(residual, layout, np.empty(0, np.float32), room)
+        return self._long
+
+    def _filled(
+        self, data: Observation, layout: Layout, cells: Floats, room: Integers
+    ) -> tuple[Spectrogram, Filter]:
+        world, (shifts, row, size) = self.world, _spectrogram_shape(layout, self.config)
+        table, spectrogram = describe_table(data, layout, cells), Spectrogram(room[:size], shifts, row)
         world.node_barrier()
+        fill_both(spectrogram, table, data, layout, world.node_rank, world.node_size)
+        bank = make_filter(table, layout, data.instrument, self.strip, self.model.bessel_terms)
+        world.node_barrier()
+        return spectrogram, bank
 
     def posterior_about(self, point: Floats, subtracted: Sequence[Floats]) -> PosteriorTarget:
         """The posterior near a full point, in the data less other sources."""

@@ -109,12 +109,7 @@ def identify_coherently(bank: Filter, level: Level, point: Floats, threshold: fl
     """A point's harmonics that are significant over the whole signal at a level's coherence."""
     (ratios, blocks, _), path = measured_powers(bank, level, point)
     stretches = [
-        (
-            0,
-            len(path),
-            NOISE_POWER * count * (ratio - 1),
-            2 * count * (ratio - 1 - math.log(ratio)) if ratio > 1 else 0,
-        )
+        (0, len(path), NOISE_POWER * count * (ratio - 1), log_ratio(ratio, count))
         for ratio, count in zip(ratios.tolist(), blocks.tolist(), strict=True)
     ]
     return _findings(bank, point, np.array(stretches), threshold)

@@ -90,7 +90,13 @@ def test_only_states_that_know_the_sky_are_mapped(unbroken):
 
 def test_doubts_are_in_words_and_foreign_text_is_escaped(unbroken, truth, tmp_path):
     folder, run = shutil.copytree(unbroken, tmp_path / "run"), read_run(unbroken)
-    flags = vet.flags(SimpleNamespace(amplitude_misfit=math.inf, residual_power=math.inf, inside_prior=False))
+    doubts = {
+        "amplitude_misfit": math.inf,
+        "residual_power": math.inf,
+        "inside_prior": False,
+        "rival_sky": True,
+    }
+    flags = vet.flags(SimpleNamespace(**doubts))
     text = "</td><script>alert('&amp;')</script> $\\é"
     run.result["sources"][0]["flags"] = flags
     run.data["notes"], run.data["instrument"]["name"], run.config["data"]["orbits"] = [text], text, text

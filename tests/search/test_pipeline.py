@@ -1,5 +1,7 @@
 """Whole searches, blind."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,11 +10,15 @@ from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.statistic import complete
-from ptemri.search import polish, vet
+from ptemri.lisa.data import Sampling
+from ptemri.lisa.instrument import MLDC
+from ptemri.lisa.simulation import inject, simulate_data
+from ptemri.search import polish, verdict, vet
 from ptemri.search.config import load_config
 from ptemri.search.levels import PHYSICAL, base_level
 from ptemri.search.pipeline import Pipeline
 from ptemri.search.progress import Progress
+from ptemri.search.rank import Rank
 from ptemri.search.studies.injection import simulate_trial
 from ptemri.source.parameters import Source
 from ptemri.tracks.constraints import constrain, draw_constrained
@@ -66,6 +72,31 @@ def test_noise_alone_gives_no_source():
     result = finished(started(simulated([], 5)[1])).result()
     assert result["sources"] == []
     assert 5 < result["loudest_rejected_snr"] < result["threshold"]
+
+
+def test_deep_scouts_find_a_faint_source_on_their_own():
+    truths, data = simulated([25.0], 7)
+    pipeline = started(data, "search.effort=1.5", "search.max_sources=1")
+    pipeline.progress = Progress("deep_scout", attempt=4)
+    assert_recovered(finished(pipeline), truths)
+
+
+@pytest.mark.parametrize(("effort", "ordinary", "deep"), [(0.3, 2, 0), (1, 4, 0), (1.1, 4, 1), (3, 4, 4)])
+def test_effort_beyond_one_buys_deep_attempts(effort, ordinary, deep):
+    pipeline, stages = started(scene().data, f"search.effort={effort}"), []
+    while not pipeline.finished:
+        stages.append(pipeline.progress.stage)
+        verdict.give_up_attempt(Rank(pipeline.workspace, None), pipeline.progress, pipeline.archive)
+    assert stages == ["scout"] * ordinary + ["deep_scout"] * deep
+
+
+def test_a_month_of_data_leaves_a_rival_sky_position():
+    config = load_config(PRESET, ["prior.plunge_time=[2.4e6, 2.6e6]"])
+    rng, sampling = np.random.default_rng(0), Sampling(0.0, 120.0, 2**15)
+    signal = inject(config.prior.ranges().draw_source(rng), MLDC, sampling, snr=25.0).channels
+    noise = simulate_data([], MLDC, sampling, rng)
+    pipeline = started(replace(noise, channels=noise.channels + signal), "prior.plunge_time=[2.4e6, 2.6e6]")
+    assert "rival_sky_position" in finished(pipeline).result()["sources"][0]["flags"]
 
 
 def test_several_sources_come_loudest_first():

@@ -32,6 +32,13 @@ def compensated(target: SearchTarget, point: Floats, moved: Floats, direction: F
     return adjusted
 
 
+def sky_images(target: SearchTarget, state: State) -> list[State]:
+    """A state moved to the antipode, the mirror sky, and both at once; best first."""
+    point = state.point
+    images = np.array([antipode_of(point), mirror_of(point), mirror_of(antipode_of(point))])
+    return target.ranked(compensated(target, point, images, travel_direction(point)), len(images))
+
+
 def sky_hop(search: SearchTarget) -> Leap:
     """To the antipode, the mirror sky, both at once, or the best of a few positions anywhere."""
 

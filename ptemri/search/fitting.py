@@ -1,0 +1,61 @@
+"""Fit all 14 parameters on the accurate likelihood, inside the prior."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.likelihood.statistic import SOFT_EDGE
+from ptemri.sampler.posterior_target import twin_densities
+from ptemri.search.progress import Progress
+from ptemri.search.rank import Rank
+from ptemri.source.symmetry import twin_of
+
+_STEPS = 1500
+_EDGES = (0.01, 0.001, 0.0001)  # in prior widths; they harden by turns
+_MARGIN = 0.002  # the soft edges lie this far inside the prior
+_AFFORDABLE = 12.0  # the loss of log-likelihood that entering the prior may cost
+
+
+class Fit(NamedTuple):
+    """A full point at the top of its peak."""
+
+    point: Floats
+    snr: float
+    inside_prior: bool
+
+
+def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
+    """Climb from a full point. A maximum that lies well outside the prior is left there."""
+    strict = rank.workspace.posterior_about(point, others)
+    box = strict.model.box
+    wide = strict.changed(log_distance=(-np.inf, np.inf))
+    inner = box + _MARGIN * np.ptp(box, axis=0) * np.array([[1], [-1]])
+    target = wide.changed(edge=SOFT_EDGE)
+    start = target.evaluate(point)
+    if start.height == -np.inf:
+        return Fit(point, 0.0, False)
+    # The differences from the reference are small, so the thermostat is mild.
+    free = state = rank.chain(target).settle(rank.rng, start, start.snr / 2 + 1, 2 * _STEPS)
+    for edge in _EDGES:
+        if wide.evaluate(state.point).height == -np.inf:
+            target = wide.changed(edge=edge, box=inner)
+            state = rank.chain(target).settle(rank.rng, target.evaluate(state.point), np.inf, _STEPS)
+    inside = (
+        strict.evaluate(state.point).height > -np.inf
+        and state.log_likelihood > free.log_likelihood - _AFFORDABLE
+    )
+    best = (state if inside else free).point
+    own, twin, _ = twin_densities(wide.changed(edge=1.0).model, best)
+    return Fit(best if own >= twin else twin_of(best), math.sqrt(2 * max(own, twin, 0.0)), inside)
+
+
+def best_of(fits: list[Fit]) -> Fit:
+    """The highest of the ranks' fits, with a fit inside the prior preferred."""
+    return max(fits, key=lambda fit: fit.snr**2 / 2 + _AFFORDABLE * fit.inside_prior)
+
+
+def others_than_current(progress: Progress) -> list[Floats]:
+    """The points of every source but the one that is being fitted or sampled."""
+    return [source.point for index, source in enumerate(progress.sources) if index != progress.current]

@@ -1,0 +1,23 @@
+"""With several sources found, fit each again in the data less all the others."""
+
+from ptemri.search.fitting import Fit, best_of, fit, others_than_current
+from ptemri.search.progress import Archive, Progress
+from ptemri.search.rank import Rank
+
+
+def work(rank: Rank, progress: Progress) -> Fit:
+    """Fit one source again, now that all the others are out of the data."""
+    return fit(rank, progress.sources[progress.current].point, others_than_current(progress))
+
+
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit]) -> None:
+    """Keep the new fit if it is still significant."""
+    best = best_of(reports)
+    if best.snr < rank.config.search.threshold:
+        del progress.sources[progress.current]
+        progress.current = 0  # the others were fitted with it subtracted
+    else:
+        progress.sources[progress.current] = progress.sources[progress.current]._replace(**best._asdict())
+        progress.current += 1
+    if progress.current == len(progress.sources):
+        progress.current, progress.stage = 0, "vet" if progress.sources else "done"
