@@ -10,14 +10,14 @@ from ptemri.arrays import Floats
 def _split_scores(draws: Floats) -> Floats:
     half = draws.shape[1] // 2
     halves = np.concatenate([draws[:, :half], draws[:, half : 2 * half]])
-    flat = halves.reshape(-1, halves.shape[-1])
-    ordered = np.sort(flat, axis=0)
-    # A rejected step repeats a value, and ties share their mean rank.
-    ranks = [
-        (np.searchsorted(column, values, "left") + np.searchsorted(column, values, "right") + 1) / 2
-        for column, values in zip(ordered.T, flat.T, strict=True)
-    ]
-    return ndtri((np.transpose(ranks) - 0.375) / (len(flat) + 0.25)).reshape(halves.shape)
+    columns = np.ascontiguousarray(halves.reshape(-1, halves.shape[-1]).T)
+    scores = np.empty_like(columns)
+    for column, score in zip(columns, scores, strict=True):
+        # A rejected step repeats a value, and ties share their mean rank.
+        _, place, counts = np.unique(column, return_inverse=True, return_counts=True)
+        ranks = np.cumsum(counts) - (counts - 1) / 2
+        score[:] = ndtri((ranks - 0.375) / (len(column) + 0.25))[place]
+    return scores.T.reshape(halves.shape)
 
 
 def _variances(scores: Floats) -> tuple[Floats, Floats]:

@@ -19,13 +19,13 @@ from ptemri.sampler.posterior_target import PosteriorTarget
 from ptemri.sampler.state import State, Tally
 from ptemri.sampler.transport import fit_transport
 from ptemri.search import summary
-from ptemri.search.polish import others_than_current
+from ptemri.search.fitting import others_than_current
 from ptemri.search.progress import Archive, Progress, Sampling
 from ptemri.search.rank import Rank
 from ptemri.source.coordinates import ALL
 
 _DRAWS = 250  # that a chain keeps in a round
-_FRESH_DRAWS = 5.0  # independence proposals for each draw
+_FRESH_DRAWS = 6.0  # independence proposals for each draw
 _JUMPS = 16  # in a sweep
 _FRESH_PER_PERIOD = 0.06  # each such share of fresh draws accepted puts one more draw between sweeps
 _LEAST_ADAPTATIONS, _MOST_ADAPTATIONS = 4, 40
@@ -140,9 +140,10 @@ def _finish(rank: Rank, progress: Progress, archive: Archive) -> bool:
     # A run that was resumed on fewer ranks has fewer chains.
     chains = min(len(draws) for draws in archive.draws)
     draws = np.concatenate([draws[:chains] for draws in archive.draws], axis=1)
-    exhausted = draws.shape[0] * draws.shape[1] >= settings.max_samples
+    count = draws.shape[0] * draws.shape[1]
+    exhausted = count >= settings.max_samples
     # Checks thin out, so that their cost stays a small share of the whole.
-    if not exhausted and rounds % (1 + rounds // 16):
+    if not exhausted and (count < settings.effective_samples or rounds % (1 + rounds // 12)):
         return False
 
     def converged(effective: Floats, r_hat: Floats) -> bool:

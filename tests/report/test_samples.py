@@ -43,7 +43,14 @@ def test_the_diagnostics_are_those_of_arviz(seed, moving, offset):
     draws[0] += offset
     (effective,), (r_hat,) = convergence(draws[..., None])
     assert effective == pytest.approx(float(arviz.ess(draws, method="bulk")), rel=0.02)
-    assert r_hat == pytest.approx(float(arviz.rhat(draws, method="z_scale")), rel=1e-9)
+    assert r_hat == pytest.approx(float(arviz.rhat(draws, method="rank")), rel=1e-9)
+
+
+def test_r_hat_sees_chains_of_unequal_width():
+    draws = np.random.default_rng(0).standard_normal((4, 1000, 1))
+    assert convergence(draws)[1] < 1.01
+    draws[0] *= 3
+    assert convergence(draws)[1] > 1.05
 
 
 def test_the_csv_holds_the_samples_exactly(unbroken, tmp_path):
