@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ptemri.ensemble.failure import all_or_none, on_root
+from ptemri.ensemble.huge_pages import HUGE_PAGE
 from ptemri.ensemble.world import world
 from ptemri.errors import InputError
 
@@ -54,16 +55,27 @@ def test_a_shared_array_is_one_copy_per_node():
     assert (ranks.share(given if ranks.rank == 0 else None) == given).all()
 
 
-def test_a_shared_array_lives_until_every_rank_drops_it():
+def test_an_array_of_several_huge_pages_is_zeroed_and_shared_to_its_last_byte():
+    ranks = world()
+    table = ranks.shared_array(3 * HUGE_PAGE + 77, np.uint8)
+    assert not table.any()
+    ranks.node_barrier()
+    table[ranks.node_rank :: ranks.node_size] = 1
+    ranks.node_barrier()
+    assert table.all()
+
+
+@pytest.mark.parametrize("length", [1000, HUGE_PAGE])
+def test_a_shared_array_lives_until_every_rank_drops_it(length):
     ranks = world()
     gc.collect()
-    row = ranks.share(np.ones((2, 1000)))[1]
+    row = ranks.share(np.ones((2, length)))[1]
     windows = len(ranks._windows)
     row = row if ranks.rank == 0 else None
     for _ in range(3):
         ranks.shared_array(2000, float)
     assert len(ranks._windows) == windows + 1
-    assert row is None or row.sum() == 1000
+    assert row is None or row.sum() == length
     del row
     ranks.shared_array(2000, float)
     assert len(ranks._windows) == windows

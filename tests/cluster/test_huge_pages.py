@@ -1,0 +1,34 @@
+import mmap
+import sys
+
+import numpy as np
+import pytest
+
+from ptemri.ensemble.huge_pages import HUGE_PAGE, clear, realigned
+
+
+@pytest.mark.parametrize("size", [1, 5000, HUGE_PAGE, 3 * HUGE_PAGE + 77])
+@pytest.mark.parametrize("parts", [1, 2, 7])
+def test_the_parts_clear_all_of_the_memory_and_no_more(size, parts):
+    whole = np.frombuffer(mmap.mmap(-1, size + 2 * mmap.PAGESIZE), np.uint8)
+    whole[:] = 1
+    memory = whole[mmap.PAGESIZE :][:size]
+    for part in range(parts):
+        clear(memory, part, parts)
+    assert not memory.any()
+    assert whole.sum() == 2 * mmap.PAGESIZE
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems keep the memory where it is")
+def test_shared_memory_is_mapped_again_in_step_with_its_file():
+    memory = np.frombuffer(mmap.mmap(-1, 2 * HUGE_PAGE), np.uint8)[mmap.PAGESIZE :]
+    alias = realigned(memory)
+    alias[-1] = 7
+    assert memory[-1] == 7
+    assert alias.ctypes.data != memory.ctypes.data
+    assert alias.ctypes.data % HUGE_PAGE == mmap.PAGESIZE
+
+
+def test_private_memory_is_left_alone():
+    memory = np.zeros(2 * HUGE_PAGE, np.uint8)
+    assert realigned(memory) is memory
