@@ -8,6 +8,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,8 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--dt", type=float, default=120.0, help="the cadence of the simulated data (s)")
     parser.add_argument("--snr", type=float, default=60.0, help="of the source")
     parser.add_argument("--seed", type=int, default=0, help="of the source, the noise and the search")
-    parser.add_argument("--seconds", type=float, default=10.0, help="of each weak-scaling run, at least")
+    parser.add_argument("--seconds", type=float, default=600.0, help="of each search of noise, at most")
+    parser.add_argument("--repeats", type=int, default=5, help="of the searches on up to a rank per core")
     parser.add_argument("--launcher", default=find_mpirun(), help="mpirun or srun, with any options but -n")
     return parser.parse_args()
 
@@ -92,6 +94,20 @@ PER_ROUND = {
 }
 
 
+def repeated(options: argparse.Namespace, counts: list[int], job: Callable[[int, int], dict]) -> dict:
+    """Each count's runs. The counts take turns, so that a machine's slow spells fall on all alike."""
+    runs: dict[int, list[dict]] = {ranks: [] for ranks in counts}
+    for turn in range(options.repeats):
+        for ranks in counts:
+            if turn == 0 or ranks <= max(usable_cores(), counts[0]):
+                runs[ranks].append(job(ranks, turn))
+    return runs
+
+
+def median(runs: list[dict], key: Callable[[dict], float]) -> dict:
+    return sorted(runs, key=key)[len(runs) // 2]
+
+
 def project(runs: list[dict]) -> None:
     """Carry the costs of a round on along their least-squares lines, with each rank's work as it last was."""
     counts, projected = [run["ranks"] for run in runs], runs[-1] | {"ranks": PROJECTED_RANKS}
@@ -113,11 +129,19 @@ def main() -> None:
         exact = ExactLikelihood(observe(ptemri.read_data(folder / "source.h5"), math.inf))
         run(options, 1, folder / "source.h5", math.inf)  # fills the kernel cache
 
-        weak = [
-            run(options, ranks, folder / "noise.h5", options.seconds, "search.effort=1e6") for ranks in counts
-        ]
+        runs = repeated(
+            options,
+            counts,
+            lambda ranks, _: run(options, ranks, folder / "noise.h5", options.seconds, "search.effort=2"),
+        )
+        weak = [median(runs[ranks], rate) for ranks in counts]
+        spread = {
+            ranks: np.quantile([rate(one) / rate(weak[0]) for one in runs[ranks]], [0, 1]) for ranks in counts
+        }
         relative = {f"Against {counts[0]} rank(s)": lambda run: f"{rate(run) / rate(weak[0]):.2f}"}
-        print_table("Weak scaling: every rank searches noise, without end", weak, relative | SHARES)
+        relative["Range"] = lambda run: "{:.2f} to {:.2f}".format(*spread[run["ranks"]])
+        relative["Seconds"] = lambda run: f"{run['seconds']:.1f}"
+        print_table("Weak scaling: a search of noise, with effort for every rank", weak, relative | SHARES)
 
         def best_overlap(run: dict) -> str:
             overlaps = [
@@ -125,7 +149,14 @@ def main() -> None:
             ]
             return ", ".join(f"{overlap:.4f}" for overlap in overlaps) or "nothing found"
 
-        strong = [run(options, ranks, folder / "source.h5", math.inf) for ranks in counts]
+        runs = repeated(
+            options,
+            counts,
+            lambda ranks, turn: run(
+                options, ranks, folder / "source.h5", math.inf, f"seed={options.seed + turn}"
+            ),
+        )
+        strong = [median(runs[ranks], lambda run: run["seconds"]) for ranks in counts]
         solution = {
             "Time to solution (s)": lambda run: f"{run['seconds']:.1f}",
             "Rounds": lambda run: str(run["rounds"]),

@@ -33,9 +33,9 @@ from ptemri.search.config import Config, load_config
 from ptemri.search.levels import PHYSICAL
 from ptemri.search.pipeline import Pipeline
 from ptemri.search.rank import SWEEP, Rank
-from ptemri.search.studies.injection import CHALLENGE_SPAN
 from ptemri.search.studies.known_source import fitted_at, likelihood_error
-from ptemri.source.constants import YEAR
+from ptemri.search.warm_up import rehearse
+from ptemri.source.constants import CHALLENGE_SPAN, YEAR
 from ptemri.source.coordinates import SEARCHED, orbit_at, point_of
 from ptemri.source.harmonics import Model
 from ptemri.source.orbit import COARSE_STEP
@@ -184,17 +184,27 @@ def _posterior_figures(pipeline: Pipeline) -> dict[str, float]:
     }
 
 
-def _blind_figures(data: TDIData, config: Config) -> dict[str, float]:
+def _timed_search(data: TDIData, config: Config) -> tuple[float, float]:
+    """The seconds of a search from the data in memory, and the likelihoods' share of them."""
+
     def search() -> None:
         pipeline = Pipeline(data, config, World())
         while pipeline.progress.stage not in ("posterior", "done"):
             pipeline.advance()
 
-    seconds, profile = fastest(search, 1), cProfile.Profile()
+    began, profile = time.perf_counter(), cProfile.Profile()
+    search()
+    seconds = time.perf_counter() - began
     profile.runcall(search)
     calls = pstats.Stats(profile).stats  # type: ignore[attr-defined]
-    likelihood = sum(entry[2] for (_, _, name), entry in calls.items() if name in _LIKELIHOODS)
-    return {"search_seconds": seconds, "likelihood_share": likelihood / seconds}
+    return seconds, sum(entry[2] for (_, _, name), entry in calls.items() if name in _LIKELIHOODS) / seconds
+
+
+def _blind_figures(data: TDIData, config: Config) -> dict[str, float]:
+    rehearse()
+    noise = simulate_data([], data.instrument, data.sampling, np.random.default_rng(1))
+    names = ("search_seconds", "likelihood_share", "noise_search_seconds", "noise_likelihood_share")
+    return dict(zip(names, _timed_search(data, config) + _timed_search(noise, config), strict=True))
 
 
 def measure_case(name: str) -> tuple[dict[str, float], Pipeline]:
