@@ -11,6 +11,7 @@ from ptemri.errors import InputError
 from ptemri.store.packing import pack, unpack
 from ptemri.store.run_folder import (
     CHECKPOINT,
+    CHECKPOINT_FORMAT,
     PREVIOUS_CHECKPOINT,
     DamagedFileError,
     hdf5_bytes,
@@ -39,12 +40,13 @@ def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
         file.attrs["sha256"] = np.bytes_(_digest(layout, arrays))
         file["layout"], file["arrays"] = np.frombuffer(layout, np.uint8), np.frombuffer(arrays, np.uint8)
 
-    replace_file(folder / CHECKPOINT, hdf5_bytes(fill), keep_as=folder / PREVIOUS_CHECKPOINT)
+    image = hdf5_bytes(fill, CHECKPOINT_FORMAT)
+    replace_file(folder / CHECKPOINT, image, keep_as=folder / PREVIOUS_CHECKPOINT)
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
     """One checkpoint file."""
-    with read_hdf5(path) as file:
+    with read_hdf5(path, CHECKPOINT_FORMAT) as file:
         layout, arrays = file["layout"][()].tobytes(), file["arrays"][()].tobytes()
         if _digest(layout, arrays) != file.attrs["sha256"]:
             raise ValueError("its checksum is wrong")

@@ -13,7 +13,8 @@ from ptemri.errors import InputError
 if TYPE_CHECKING:
     import h5py
 
-FORMAT = 1  # of every file below
+FORMAT = 1  # of every file below but the checkpoints
+CHECKPOINT_FORMAT = 2  # unlike the others, it rises when a record gains a field or the search a stage
 
 RESULT = "result.json"  # written last: a folder that has it is finished
 RUN = "run.h5"
@@ -85,24 +86,24 @@ def read_json(path: Path) -> dict[str, Any]:
         return body
 
 
-def hdf5_bytes(fill: Callable[["h5py.File"], None]) -> bytes:
+def hdf5_bytes(fill: Callable[["h5py.File"], None], version: int = FORMAT) -> bytes:
     """A versioned HDF5 file, built in memory, where the library cannot meet a full disk."""
     import h5py  # here, so that `ptemri status` need not load it
 
     image = io.BytesIO()
     with h5py.File(image, "w") as file:
-        file.attrs["format"] = FORMAT
+        file.attrs["format"] = version
         fill(file)
     return image.getvalue()
 
 
 @contextlib.contextmanager
-def read_hdf5(path: Path) -> Iterator["h5py.File"]:
+def read_hdf5(path: Path, newest: int = FORMAT) -> Iterator["h5py.File"]:
     """A file from `hdf5_bytes`, opened without a lock."""
     import h5py
 
     with _reading(path), h5py.File(path, "r", locking=False) as file:
-        _check_format(path, file.attrs["format"])
+        _check_format(path, file.attrs["format"], newest)
         yield file
 
 
@@ -111,9 +112,9 @@ def reason(error: OSError) -> str:
     return os.strerror(error.errno).lower() if error.errno else str(error)
 
 
-def _check_format(path: Path, found: Any) -> None:
-    if found > FORMAT:
-        raise InputError(f"{path} has format {found}, and this ptemri reads up to {FORMAT}; upgrade ptemri")
+def _check_format(path: Path, found: Any, newest: int = FORMAT) -> None:
+    if found > newest:
+        raise InputError(f"{path} has format {found}, and this ptemri reads up to {newest}; upgrade ptemri")
 
 
 @contextlib.contextmanager

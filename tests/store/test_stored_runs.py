@@ -10,16 +10,17 @@ import pytest
 from ptemri.errors import InputError
 from ptemri.store.checkpoint import last_checkpoint
 from ptemri.store.run_file import read_run
-from ptemri.store.run_folder import FORMAT
+from ptemri.store.run_folder import CHECKPOINT_FORMAT, FORMAT
 from ptemri.store.sources import read_sources
 from tests.cluster.jobs import SmallSearch, contents, ptemri, recovered
 
 RUNS = Path(__file__).parent / "runs"
+CURRENT = f"format-{FORMAT}-checkpoint-{CHECKPOINT_FORMAT}"
 
 
-@pytest.fixture(params=range(1, FORMAT + 1))
+@pytest.fixture(params=sorted({"format-1", CURRENT, *(path.name for path in RUNS.iterdir())}))
 def stored(request, tmp_path):
-    return shutil.copytree(RUNS / f"format-{request.param}", tmp_path / "stored")
+    return shutil.copytree(RUNS / request.param, tmp_path / "stored")
 
 
 def test_a_stored_run_is_read_compared_and_reported(stored):
@@ -42,12 +43,13 @@ def test_a_stored_checkpoint_is_resumed(stored):
 def test_a_newer_format_is_refused(unbroken, stopped, tmp_path, name):
     original, read = (stopped, last_checkpoint) if name == "checkpoint.h5" else (unbroken, read_run)
     folder = shutil.copytree(original, tmp_path / "run")
+    newer = 1 + (CHECKPOINT_FORMAT if name == "checkpoint.h5" else FORMAT)
     if name.endswith(".json"):
-        (folder / name).write_text(json.dumps({"format": FORMAT + 1}))
+        (folder / name).write_text(json.dumps({"format": newer}))
     else:
         with h5py.File(folder / name, "r+") as file:
-            file.attrs["format"] = FORMAT + 1
+            file.attrs["format"] = newer
     before = contents(folder)
-    with pytest.raises(InputError, match=rf"{name} has format {FORMAT + 1}.*upgrade ptemri"):
+    with pytest.raises(InputError, match=rf"{name} has format {newer}.*upgrade ptemri"):
         read(folder)
     assert contents(folder) == before
