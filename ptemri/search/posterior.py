@@ -134,6 +134,11 @@ def _adapt(rank: Rank, sampling: Sampling, archive: Archive, tally: Tally) -> No
         sampling.frozen, archive.draws = True, []
 
 
+def check_is_due(rounds: int) -> bool:
+    """Convergence is checked eight times as the rounds double, to keep it a small share of the cost."""
+    return rounds % 2 ** max(rounds.bit_length() - 4, 0) == 0
+
+
 def _finish(rank: Rank, progress: Progress, archive: Archive) -> bool:
     """Summarise the draws if there are enough."""
     settings, rounds = rank.config.posterior, len(archive.draws)
@@ -142,8 +147,7 @@ def _finish(rank: Rank, progress: Progress, archive: Archive) -> bool:
     draws = np.concatenate([draws[:chains] for draws in archive.draws], axis=1)
     count = draws.shape[0] * draws.shape[1]
     exhausted = count >= settings.max_samples
-    # Checks thin out, so that their cost stays a small share of the whole.
-    if not exhausted and (count < settings.effective_samples or rounds % (1 + rounds // 12)):
+    if not exhausted and (count < settings.effective_samples or not check_is_due(rounds)):
         return False
 
     def converged(effective: Floats, r_hat: Floats) -> bool:

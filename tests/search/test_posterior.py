@@ -39,6 +39,13 @@ def test_it_runs_until_its_goals_are_met(finished):
     assert all(low < high for low, high in source["intervals"].values())
 
 
+def test_checks_of_convergence_thin_out_but_never_stop():
+    due = np.array([rounds for rounds in range(1, 100_000) if posterior.check_is_due(rounds)])
+    assert len(due) < 150
+    assert due[-1] > 90_000
+    assert (np.diff(due) <= np.maximum(due[:-1] / 8, 1)).all()
+
+
 def test_it_says_when_they_are_not():
     (source,) = sampled(scene().data, scene().source, "posterior.max_samples=100").result()["sources"]
     assert not source["posterior"]["converged"]
