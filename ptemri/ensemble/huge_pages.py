@@ -6,6 +6,7 @@ page size, which an MPI library does not see to. Wherever a step is refused, sma
 
 import ctypes
 import mmap
+import platform
 import sys
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 
 HUGE_PAGE = 2**21  # bytes
 _MAY_MOVE_TO_ADDRESS, _COLLAPSE = 3, 25  # MREMAP_MAYMOVE | MREMAP_FIXED, and MADV_COLLAPSE
+# The system call's number. Older UCX libraries replace libc's mremap with one that loses the new address.
+_MREMAP = {"x86_64": 25, "aarch64": 216, "ppc64le": 163}
 
 
 def _file_offset(memory: NDArray[np.uint8]) -> int | None:
@@ -31,25 +34,29 @@ def _file_offset(memory: NDArray[np.uint8]) -> int | None:
 
 def realigned(memory: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """The same shared, page-aligned memory, at an address that allows huge pages. Views keep it alive."""
-    if sys.platform != "linux" or memory.size < HUGE_PAGE or (offset := _file_offset(memory)) is None:
+    number = _MREMAP.get(platform.machine()) if sys.platform == "linux" else None
+    if number is None or memory.size < HUGE_PAGE or (offset := _file_offset(memory)) is None:
         return memory
-    room = mmap.mmap(-1, memory.size + HUGE_PAGE, flags=mmap.MAP_PRIVATE)
+    try:
+        room = mmap.mmap(-1, memory.size + HUGE_PAGE, flags=mmap.MAP_PRIVATE)
+    except OSError:
+        return memory
     shift = (offset - np.frombuffer(room, np.uint8).ctypes.data) % HUGE_PAGE
-    alias, remap = np.frombuffer(room, np.uint8, memory.size, shift), ctypes.CDLL(None).mremap
-    remap.restype = ctypes.c_void_p
+    alias, syscall = np.frombuffer(room, np.uint8, memory.size, shift), ctypes.CDLL(None).syscall
+    syscall.restype, syscall.argtypes = ctypes.c_size_t, [ctypes.c_size_t] * 6
     # An old size of zero maps the pages a second time.
-    old, new = ctypes.c_void_p(memory.ctypes.data), ctypes.c_void_p(alias.ctypes.data)
-    placed = remap(old, ctypes.c_size_t(0), ctypes.c_size_t(memory.size), _MAY_MOVE_TO_ADDRESS, new)
-    return alias if placed == new.value else memory
+    placed = syscall(number, memory.ctypes.data, 0, memory.size, _MAY_MOVE_TO_ADDRESS, alias.ctypes.data)
+    return alias if placed == alias.ctypes.data else memory
 
 
 def clear(memory: NDArray[np.uint8], part: int, parts: int) -> None:
-    """Zero one of several parts of page-aligned memory, on huge pages if the kernel will."""
-    lead = -memory.ctypes.data % HUGE_PAGE
-    pages = -(-memory.size // HUGE_PAGE)
-    first, end = (lead + pages * edge // parts * HUGE_PAGE for edge in (part, part + 1))
-    whole = memory[first:end]
-    if sys.platform == "linux" and (size := whole.size // HUGE_PAGE * HUGE_PAGE):
-        whole[::HUGE_PAGE] = 0  # an empty range is not collapsed
-        ctypes.CDLL(None).madvise(ctypes.c_void_p(whole.ctypes.data), ctypes.c_size_t(size), _COLLAPSE)
-    memory[first if part else 0 : end] = 0
+    """Zero one of several parts of some memory, on huge pages if the kernel will."""
+    first, end = (memory.size * edge // parts for edge in (part, part + 1))
+    # The pages that start in this part. Other ranks may see the memory at other addresses.
+    start = first + -(memory.ctypes.data + first) % HUGE_PAGE
+    pages = min(-((start - end) // HUGE_PAGE), (memory.size - start) // HUGE_PAGE)
+    if sys.platform == "linux" and pages > 0:
+        memory[start:end:HUGE_PAGE] = 0  # an empty range is not collapsed
+        address, size = ctypes.c_void_p(memory.ctypes.data + start), ctypes.c_size_t(pages * HUGE_PAGE)
+        ctypes.CDLL(None).madvise(address, size, _COLLAPSE)
+    memory[first:end] = 0

@@ -26,8 +26,9 @@ def check_memory(shared: int, private: int, loaded: int, ranks: int) -> None:
             f"{_size(shared_memory_limit())} free; enlarge it (Docker: --shm-size), "
             f"use one rank, or {_SMALLER}"
         )
+    # Several ranks map the shared arrays twice, for huge pages.
     mapped, allowed = (
-        shared + max(private - loaded, 0) + psutil.Process().memory_info().vms,
+        shared * min(ranks, 2) + max(private - loaded, 0) + psutil.Process().memory_info().vms,
         resource.getrlimit(resource.RLIMIT_AS)[0],
     )
     if allowed != resource.RLIM_INFINITY and mapped > allowed:

@@ -9,13 +9,13 @@ from ptemri.ensemble.huge_pages import HUGE_PAGE, clear, realigned
 
 @pytest.mark.parametrize("size", [1, 5000, HUGE_PAGE, 3 * HUGE_PAGE + 77])
 @pytest.mark.parametrize("parts", [1, 2, 7])
-def test_the_parts_clear_all_of_the_memory_and_no_more(size, parts):
-    whole = np.frombuffer(mmap.mmap(-1, size + 2 * mmap.PAGESIZE), np.uint8)
-    whole[:] = 1
-    memory = whole[mmap.PAGESIZE :][:size]
-    for part in range(parts):
-        clear(memory, part, parts)
-    assert not memory.any()
+def test_the_parts_clear_all_of_the_memory_and_no_more_wherever_each_sees_it(size, parts, tmp_path):
+    path = tmp_path / "memory"
+    path.write_bytes(b"\1" * (size + 2 * mmap.PAGESIZE))
+    mappings = [np.memmap(path, mode="r+") for _ in range(parts)]
+    for part, whole in enumerate(mappings):
+        clear(whole[mmap.PAGESIZE :][:size], part, parts)
+    assert not whole[mmap.PAGESIZE :][:size].any()
     assert whole.sum() == 2 * mmap.PAGESIZE
 
 
