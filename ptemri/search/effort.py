@@ -50,7 +50,7 @@ def is_faint(workspace: Workspace, progress: Progress) -> bool:
     """Whether a thorough ascent is under way for a candidate that is not convincing."""
     climb = progress.climb
     if climb.champion is None:
-        return climb.ascents > 0 and climb.rival is None  # it comes from deep scouts
+        return climb.from_deep_scouts
     return climb.champion.snr < CONVINCING * workspace.config.search.threshold
 
 

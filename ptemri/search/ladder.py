@@ -101,9 +101,8 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     climb = progress.climb
     target = rank.target(levels_of(rank.workspace)[climb.level])
     if not climb.arrived:
-        states = [
-            new for old in rank.dealt(climb.pool) for new in arrive(rank, target, old, climb.level == 1)
-        ]
+        needs_sky = climb.level == 1 and not climb.from_deep_scouts
+        states = [new for old in rank.dealt(climb.pool) for new in arrive(rank, target, old, needs_sky)]
         if climb.champion is not None and rank.world.rank == rank.world.size - 1:
             states += arrive(rank, target, climb.champion, needs_sky=False)
         for state in states:
@@ -164,7 +163,7 @@ def _rival_labellings(rank: Rank, progress: Progress, archive: Archive) -> list[
         return []
     findings, constraints = target.findings(climb.pool[0].point), []
     # An ascent that began half-way up has not yet tried them.
-    if findings and (climb.level < 2 + (climb.champion is None) or below_top == 0):
+    if findings and (climb.level < 2 + climb.from_deep_scouts or below_top == 0):
         constraints = [
             constraint
             for index, held in enumerate(subsets(findings))

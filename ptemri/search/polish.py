@@ -64,4 +64,5 @@ def unpolished(rank: Rank, point: Floats) -> Found:
     snr = ExactLikelihood(workspace.observation, workspace.model).snr(source_at(point, workspace.epoch))
     inside = overshoot(workspace.prior.box, orbit_at(point, workspace.epoch, COARSE_STEP)) == 0
     state = physical.evaluate(point[:SEARCHED])
-    return Found(point, snr, physical.findings(state.point), 0, vet.amplitude_misfit(rank, state), inside)
+    findings, misfit = physical.findings(state.point), vet.amplitude_misfit(rank, state)
+    return Found(point, snr, findings, 0, misfit, inside, rival_sky=vet.has_rival_sky(rank, state))

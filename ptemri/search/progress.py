@@ -39,6 +39,11 @@ class Climb:
     rival: int | None = None  # a found source that is back in the data, for the candidate to challenge
     challenger: State | None = None
 
+    @property
+    def from_deep_scouts(self) -> bool:
+        """Whether this ascent began half-way up, with sky positions, and no other came before it."""
+        return self.ascents > 0 and self.champion is None and self.rival is None
+
 
 @dataclass
 class Recipe:

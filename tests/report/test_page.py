@@ -74,7 +74,8 @@ def test_noise_gives_a_page_that_says_so(noise):
 
 def test_each_source_gets_its_own_truth(pair, truth, companion):
     page = Page(pair)
-    assert "2 sources found" in page.texts and "SNR per harmonic of source 2" in page.pictures
+    assert any(text.startswith("2 sources found") for text in page.texts)
+    assert "SNR per harmonic of source 2" in page.pictures
     assert page.texts.index(f"{companion.mass:.9g}") < page.texts.index(f"{truth.mass:.9g}")
     assert not any("Posterior" in title for title in page.pictures)
     subject = subject_of(read_run(pair), [replace(truth, nu0=truth.nu0 / 2), truth])

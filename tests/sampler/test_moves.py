@@ -60,8 +60,8 @@ def anchor():
 
 
 def test_fisher_jumps_have_sigma_one_over_root_d_e():
-    stiff = TERRAIN._replace(
-        metric=TERRAIN.metric._replace(fisher=1e6 * (TERRAIN.metric.fisher + np.eye(ALL)))
+    stiff = Terrain(
+        TERRAIN.metric._replace(fisher=1e6 * (TERRAIN.metric.fisher + np.eye(ALL))), TERRAIN.history
     )
     stiffness, axes = np.linalg.eigh(stiff.metric.fisher)
     for jump, scale in ((fisher_jump(), 1), (scaled_fisher_jump(), 0.1)):

@@ -32,10 +32,14 @@ def compensated(target: SearchTarget, point: Floats, moved: Floats, direction: F
     return adjusted
 
 
+def _images(point: Floats) -> list[Floats]:
+    return [antipode_of(point), mirror_of(point), mirror_of(antipode_of(point))]
+
+
 def sky_images(target: SearchTarget, state: State) -> list[State]:
     """A state moved to the antipode, the mirror sky, and both at once; best first."""
     point = state.point
-    images = np.array([antipode_of(point), mirror_of(point), mirror_of(antipode_of(point))])
+    images = np.array(_images(point))
     return target.ranked(compensated(target, point, images, travel_direction(point)), len(images))
 
 
@@ -44,12 +48,7 @@ def sky_hop(search: SearchTarget) -> Leap:
 
     def propose(rng: np.random.Generator, _: Target, state: State) -> Proposal | None:
         point = state.point
-        choices = (
-            antipode_of(point),
-            mirror_of(point),
-            mirror_of(antipode_of(point)),
-            random_skies(rng, point, _TRIES),
-        )
+        choices = [*_images(point), random_skies(rng, point, _TRIES)]
         moved = np.atleast_2d(choices[rng.integers(len(choices))])
         best = search.ranked(compensated(search, point, moved, travel_direction(point)), 1)
         return Proposal(best[0]) if best else None
