@@ -33,7 +33,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--dt", type=float, default=120.0, help="the cadence of the simulated data (s)")
     parser.add_argument("--snr", type=float, default=60.0, help="of the source")
     parser.add_argument("--seed", type=int, default=0, help="of the source, the noise and the search")
-    parser.add_argument("--seconds", type=float, default=600.0, help="of each search of noise, at most")
+    parser.add_argument("--seconds", type=float, default=30.0, help="of each weak-scaling run, at most")
     parser.add_argument("--repeats", type=int, default=5, help="of the searches on up to a rank per core")
     parser.add_argument("--launcher", default=find_mpirun(), help="mpirun or srun, with any options but -n")
     return parser.parse_args()
@@ -97,7 +97,7 @@ PER_ROUND = {
 def repeated(options: argparse.Namespace, counts: list[int], job: Callable[[int, int], dict]) -> dict:
     """Each count's runs. The counts take turns, so that a machine's slow spells fall on all alike."""
     runs: dict[int, list[dict]] = {ranks: [] for ranks in counts}
-    for turn in range(options.repeats):
+    for turn in range(max(options.repeats, 1)):
         for ranks in counts:
             if turn == 0 or ranks <= max(usable_cores(), counts[0]):
                 runs[ranks].append(job(ranks, turn))
@@ -106,6 +106,24 @@ def repeated(options: argparse.Namespace, counts: list[int], job: Callable[[int,
 
 def median(runs: list[dict], key: Callable[[dict], float]) -> dict:
     return sorted(runs, key=key)[len(runs) // 2]
+
+
+def search_noise(options: argparse.Namespace, counts: list[int], noise: Path) -> None:
+    """The tables of throughput and of weak scaling."""
+
+    def relative_to(first: dict) -> dict:
+        return {
+            "Seconds": lambda run: f"{run['seconds']:.1f}",
+            f"Against {counts[0]} rank(s)": lambda run: f"{rate(run) / rate(first):.2f}",
+        }
+
+    runs = repeated(options, counts, lambda ranks, _: run(options, ranks, noise, math.inf, "search.effort=2"))
+    medians = [median(runs[ranks], rate) for ranks in counts]
+    ratios = {ranks: [rate(one) / rate(medians[0]) for one in runs[ranks]] for ranks in counts}
+    spread = {"Range": lambda run: f"{min(ratios[run['ranks']]):.2f} to {max(ratios[run['ranks']]):.2f}"}
+    print_table("Throughput: a whole search of noise", medians, relative_to(medians[0]) | spread | SHARES)
+    weak = [run(options, ranks, noise, options.seconds, f"search.effort={1 + ranks}") for ranks in counts]
+    print_table("Weak scaling: two deep attempts for each rank", weak, relative_to(weak[0]) | SHARES)
 
 
 def project(runs: list[dict]) -> None:
@@ -129,19 +147,7 @@ def main() -> None:
         exact = ExactLikelihood(observe(ptemri.read_data(folder / "source.h5"), math.inf))
         run(options, 1, folder / "source.h5", math.inf)  # fills the kernel cache
 
-        runs = repeated(
-            options,
-            counts,
-            lambda ranks, _: run(options, ranks, folder / "noise.h5", options.seconds, "search.effort=2"),
-        )
-        weak = [median(runs[ranks], rate) for ranks in counts]
-        spread = {
-            ranks: np.quantile([rate(one) / rate(weak[0]) for one in runs[ranks]], [0, 1]) for ranks in counts
-        }
-        relative = {f"Against {counts[0]} rank(s)": lambda run: f"{rate(run) / rate(weak[0]):.2f}"}
-        relative["Range"] = lambda run: "{:.2f} to {:.2f}".format(*spread[run["ranks"]])
-        relative["Seconds"] = lambda run: f"{run['seconds']:.1f}"
-        print_table("Weak scaling: a search of noise, with effort for every rank", weak, relative | SHARES)
+        search_noise(options, counts, folder / "noise.h5")
 
         def best_overlap(run: dict) -> str:
             overlaps = [
