@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ptemri.store.samples import load_samples as load_samples
     from ptemri.store.sources import read_sources as read_sources
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "InputError": "errors",
