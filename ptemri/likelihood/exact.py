@@ -60,8 +60,13 @@ class ExactLikelihood:
 
     def snr(self, source: Source) -> float:
         """The matched-filter SNR, <d|h> / sqrt<h|h>."""
-        match, power = self.products(source)
-        return match / math.sqrt(power) if power else 0.0
+        return self.snr_of(self.template(source))
+
+    def snr_of(self, template: Floats) -> float:
+        """The same for a `template`."""
+        whitened = self.whiten(template)
+        power = inner(whitened, whitened)
+        return inner(self.data, whitened) / math.sqrt(power) if power else 0.0
 
     def optimal_snr(self, source: Source) -> float:
         """sqrt<h|h>."""

@@ -22,6 +22,7 @@ from ptemri.source.coordinates import (
     PHASE,
     POLARISATION,
     SEARCHED,
+    SPIN,
     orbit_at,
 )
 from ptemri.source.orbit import COARSE_STEP, Orbit
@@ -69,7 +70,8 @@ def search_density(model: tuple[Filter, Level], point: Floats) -> tuple[float, f
         return 0.0, -np.inf
     orbit = orbit_at(point, bank.epoch, COARSE_STEP)
     outside = overshoot(bank.box, orbit) if len(orbit.nodes) else np.inf
-    if not outside <= _HARD_EDGE**2:
+    # Towards zero spin the sidebands merge, and each would count the same noise.
+    if not (outside <= _HARD_EDGE**2 and orbit.binary.spin >= bank.box[0, SPIN] / 2):
         return 0.0, -np.inf
     path, pattern = follow(bank, level, orbit, point)
     if level.form < MAXIMISED:

@@ -1,6 +1,5 @@
 """Fit all 14 parameters on the accurate likelihood, inside the prior."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ class Fit(NamedTuple):
     """A full point at the top of its peak."""
 
     point: Floats
-    snr: float
+    snr: float  # by the exact likelihood
     inside_prior: bool
 
 
@@ -48,7 +47,9 @@ def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
     )
     best = (state if inside else free).point
     own, twin, _ = twin_densities(wide.changed(edge=1.0).model, best)
-    return Fit(best if own >= twin else twin_of(best), math.sqrt(2 * max(own, twin, 0.0)), inside)
+    best = best if own >= twin else twin_of(best)
+    # The fast likelihoods overrate harmonics that overlap, as sidebands do with next to no spin.
+    return Fit(best, max(rank.workspace.exact_snr(best, others), 0.0), inside)
 
 
 def best_of(fits: list[Fit]) -> Fit:

@@ -1,7 +1,6 @@
 """Stage 4: turn the champion into a source, and search what is left."""
 
 from ptemri.arrays import Floats
-from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.statistic import complete
 from ptemri.search import verdict, vet
 from ptemri.search.effort import strip_of
@@ -9,7 +8,7 @@ from ptemri.search.fitting import Fit, best_of, fit
 from ptemri.search.levels import PHYSICAL, base_level
 from ptemri.search.progress import Archive, Climb, Found, Progress
 from ptemri.search.rank import Rank
-from ptemri.source.coordinates import LOG_DISTANCE, SEARCHED, orbit_at, source_at
+from ptemri.source.coordinates import LOG_DISTANCE, SEARCHED, orbit_at
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.prior import overshoot
 
@@ -61,7 +60,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit])
 def unpolished(rank: Rank, point: Floats) -> Found:
     """A full point as it stands, with its SNR over the whole of the data."""
     workspace, physical = rank.workspace, rank.target(PHYSICAL)
-    snr = ExactLikelihood(workspace.observation, workspace.model).snr(source_at(point, workspace.epoch))
+    snr = workspace.exact_snr(point, [])
     inside = overshoot(workspace.prior.box, orbit_at(point, workspace.epoch, COARSE_STEP)) == 0
     state = physical.evaluate(point[:SEARCHED])
     findings, misfit = physical.findings(state.point), vet.amplitude_misfit(rank, state)

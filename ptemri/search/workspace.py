@@ -102,17 +102,26 @@ class Workspace:
         self._tabulated: tuple[int, list[bytes]] | None = None
         self._posterior: tuple[list[bytes], PosteriorTarget] | None = None
 
+    def _template(self, point: Floats) -> Floats:
+        if (key := point.tobytes()) not in self._templates:
+            exact = ExactLikelihood(self.observation, self.model)
+            self._templates[key] = exact.template(source_at(point, self.epoch))
+        return self._templates[key]
+
     def residual(self, points: Sequence[Floats]) -> Observation:
         """The observation less the sources at some full points."""
         keys = [point.tobytes() for point in points]
         if keys and keys != self._residual[0]:
-            exact, known = ExactLikelihood(self.observation, self.model), self._templates
-            self._templates = {
-                key: known[key] if key in known else exact.template(source_at(point, self.epoch))
-                for key, point in zip(keys, points, strict=True)
-            }
+            self._templates = {point.tobytes(): self._template(point) for point in points}
             self._residual = keys, subtract(self.observation, sum(self._templates.values(), np.zeros(1)))
         return self._residual[1] if keys else self.observation
+
+    def exact_snr(self, point: Floats, subtracted: Sequence[Floats]) -> float:
+        """The matched-filter SNR of a full point, in the data less other sources."""
+        exact = ExactLikelihood(self.residual(subtracted), self.model)
+        kept = {place.tobytes() for place in subtracted}
+        self._templates = {key: template for key, template in self._templates.items() if key in kept}
+        return exact.snr_of(self._template(point))
 
     def tabulate(self, strip: int, subtracted: Sequence[Floats]) -> None:
         """Make the filters serve one strip, and read the data less some sources. Collective."""

@@ -74,6 +74,16 @@ def test_noise_alone_gives_no_source():
     assert 5 < result["loudest_rejected_snr"] < result["threshold"]
 
 
+def test_merged_sidebands_make_no_source_of_noise():
+    assert finished(started(simulated([], 5)[1], "prior.spin=[0.0, 0.001]")).result()["sources"] == []
+
+
+def test_the_reported_snr_is_the_exact_one():
+    pipeline = finished(started(scene().data, "search.max_sources=1"))
+    (entry,), exact = pipeline.result()["sources"], ExactLikelihood(pipeline.workspace.observation)
+    assert entry["snr"] == pytest.approx(exact.snr(Source(**entry["parameters"])), rel=1e-9)
+
+
 def test_deep_scouts_find_a_faint_source_on_their_own():
     truths, data = simulated([25.0], 7)
     pipeline = started(data, "search.effort=1.5", "search.max_sources=1")
