@@ -20,6 +20,15 @@ from ptemri.search.pipeline import Pipeline
 from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank
 from ptemri.search.studies.injection import simulate_trial
+from ptemri.source.coordinates import (
+    INTRINSIC,
+    SPIN,
+    intrinsic_point,
+    orbit_at,
+    orbit_from_plunge,
+    plunge_parameters,
+)
+from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.parameters import Source
 from ptemri.tracks.constraints import constrain, draw_constrained
 from tests.cluster.jobs import PTEMRI, Job, mpirun
@@ -74,8 +83,17 @@ def test_noise_alone_gives_no_source():
     assert 5 < result["loudest_rejected_snr"] < result["threshold"]
 
 
-def test_merged_sidebands_make_no_source_of_noise():
-    assert finished(started(simulated([], 5)[1], "prior.spin=[0.0, 0.001]")).result()["sources"] == []
+def test_the_search_stays_above_half_of_the_least_spin():
+    target = scene().rank().target(PHYSICAL)
+    box = target.bank.box.copy()
+    box[:, SPIN] = 0.1, 0.95
+    target, point = target._replace(bank=target.bank._replace(box=box)), scene().point
+    parameters = plunge_parameters(orbit_at(point, target.bank.epoch, COARSE_STEP))
+    for spin, allowed in ((0.06, True), (0.04, False)):
+        parameters[SPIN] = spin
+        orbit = orbit_from_plunge(parameters, target.bank.epoch.start, COARSE_STEP)
+        point[:INTRINSIC] = intrinsic_point(orbit, target.bank.epoch.reference)
+        assert np.isfinite(target.evaluate(point).height) == allowed
 
 
 def test_the_reported_snr_is_the_exact_one():
