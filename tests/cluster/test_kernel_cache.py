@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ptemri
-from tests.cluster.jobs import Job, mpirun
+from tests.cluster.jobs import Job, mpirun, outcome
 
 CALLEE = "from ptemri.jit import inlined\n\n@inlined\ndef factor():\n    return {}\n"
 CALLER = """
@@ -74,3 +74,9 @@ def test_a_cache_that_cannot_be_written_gives_way_to_a_private_one(run, tmp_path
 
     next((tmp_path / "tmp").glob("ptemri-kernels-*")).chmod(0o777)
     assert run(cache=blocked) == [[14, 4]]
+
+
+def test_a_search_that_compiles_its_kernels_gives_the_result_of_one_that_loads_them(small, tmp_path):
+    for name in ("compiled", "loaded"):
+        small.start(tmp_path / name, plain=True, NUMBA_CACHE_DIR=tmp_path / "cache").ends_with(0)
+    assert outcome(tmp_path / "compiled") == outcome(tmp_path / "loaded")
