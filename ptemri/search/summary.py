@@ -35,7 +35,7 @@ def summarise(rng: np.random.Generator, target: PosteriorTarget, draws: Floats) 
     # The chain averaged over each point's twin; now choose between the two.
     own, twin, _ = np.array([twin_densities(model, point) for point in points]).T
     turned = rng.random(len(points)) < expit(twin - own)
-    points[turned] = twin_of(points[turned])
+    points[turned], own[turned] = twin_of(points[turned]), twin[turned]
     sources = [source_at(point, model.epoch) for point in points]
     samples = unwrapped(sources, source_at(model.cell.centre, model.epoch)).reshape(
         *kept.shape[:2], len(NAMES)
@@ -44,7 +44,7 @@ def summarise(rng: np.random.Generator, target: PosteriorTarget, draws: Floats) 
     evidence, error = log_evidence(rng, target)
     return {
         "samples": samples,
-        "log_likelihood": np.where(turned, twin, own).reshape(kept.shape[:2]),
+        "log_likelihood": own.reshape(kept.shape[:2]),
         "intervals": np.quantile(samples, [0.05, 0.95], axis=(0, 1)).T,
         "effective_samples": effective,
         "r_hat": r_hat,
