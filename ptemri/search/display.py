@@ -64,7 +64,9 @@ class LiveDisplay(Display):
 
 def on_terminal() -> bool:
     """mpirun hides the terminal from its ranks; TTY_COMPATIBLE is rich's way to be told of it."""
-    return os.environ.get("TTY_COMPATIBLE", str(int(sys.stdout.isatty()))) == "1"
+    # Open MPI makes each rank's standard output a terminal, even when its own is a batch job's log.
+    both = sys.stdout.isatty() and sys.stderr.isatty()
+    return os.environ.get("TTY_COMPATIBLE", str(int(both))) == "1"
 
 
 def status_line(status: dict[str, Any], seconds: float) -> str:
