@@ -35,7 +35,8 @@ class TDIData:
     """Rows A = (2X - Y - Z)/3 and E = (Z - Y)/sqrt3, in fractional frequency, as float64.
 
     `valid` is False in gaps, where the channels hold zero; None means that there are no gaps.
-    `notes` say what was read and what was assumed.
+    `notes` say what was read and what was assumed, each as "label: text".
+    `warnings` say in plain words what the reader assumed or doubts. Neither takes part in resuming a run.
     """
 
     channels: Floats
@@ -44,6 +45,7 @@ class TDIData:
     instrument: Instrument
     valid: Booleans | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def sampling(self) -> Sampling:

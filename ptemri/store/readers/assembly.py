@@ -45,7 +45,13 @@ def assemble(recording: Recording, settings: DataSettings) -> TDIData:
     instrument = configured_instrument(recording.instrument, settings, notes)
     t0 = sampling.t0 - settings.time_origin
     check_orbits(instrument, sampling._replace(t0=t0))
-    return TDIData(channels, t0, sampling.dt, instrument, None if valid.all() else valid, tuple(notes))
+    warnings = tuple(
+        f"it was assumed that {note.removeprefix('assumed: ')}"
+        for note in notes
+        if note.startswith("assumed: ")
+    )
+    gaps = None if valid.all() else valid
+    return TDIData(channels, t0, sampling.dt, instrument, gaps, tuple(notes), warnings)
 
 
 def configured_instrument(stated: Instrument | None, settings: DataSettings, notes: list[str]) -> Instrument:

@@ -16,7 +16,7 @@ def read_radler(file: h5py.File) -> Recording:
     table = read_array(file, f"{ROOT}/PreProcess/TDIdata")
     if table.ndim != 2 or 4 not in table.shape:
         raise InputError(f"TDIdata has shape {table.shape}, not the four columns t, X, Y, Z")
-    note = "assumed: the challenge's instrument, with 2.5 Gm arms and first-generation TDI"
+    note = "assumed: the instrument is the challenge's, with 2.5 Gm arms and first-generation TDI"
     return Recording("LDC Radler", array_columns(table)[0], instrument=LDC, notes=(note,))
 
 

@@ -17,5 +17,5 @@ def read_sangria(file: h5py.File) -> Recording:
     columns, notes = array_columns(read_array(file, ROOT))
     t0, dt = (number_attribute(file[ROOT], name) for name in ("t0", "dt"))
     instrument = replace(LDC, noise=NOISE_MODELS["sangria"])
-    note = "assumed: the challenge's instrument, with 2.5 Gm arms and first-generation TDI"
+    note = "assumed: the instrument is the challenge's, with 2.5 Gm arms and first-generation TDI"
     return Recording("LDC Sangria", columns, t0, dt, instrument, "ldc", (*notes, note))
