@@ -10,8 +10,8 @@ import numpy as np
 from scipy import stats
 
 from ptemri.report.campaign import plot_calibration, plot_recovery
-from ptemri.search.studies.campaign import summarise
 from ptemri.store.run_folder import read_json
+from ptemri.studies.campaign import summarise
 
 
 def noise_tail(name: str, trials: list[dict]) -> None:

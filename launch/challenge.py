@@ -18,10 +18,10 @@ import ptemri
 from ptemri.ensemble.launcher import find_mpirun
 from ptemri.ensemble.world import World
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.search.studies.injection import simulate_trial
-from ptemri.search.studies.known_source import likelihood_error
 from ptemri.search.workspace import Workspace
 from ptemri.store.sources import write_sources
+from ptemri.studies.injection import simulate_trial
+from ptemri.studies.known_source import likelihood_error
 
 # Each set's preset, and the overlap that the paper's team reached by the task force's report.
 SETS = {

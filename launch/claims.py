@@ -14,19 +14,19 @@ from typing import Any
 
 import numpy as np
 
-from ptemri.ensemble.world import world
+from ptemri.config.schema import load_config
+from ptemri.ensemble.startup import world
 from ptemri.likelihood.exact import ExactLikelihood, overlap
 from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.observation import observe
 from ptemri.lisa.simulation import simulate_data
-from ptemri.search.config import load_config
-from ptemri.search.studies.injection import run_trial
-from ptemri.search.studies.known_source import fitted_at
 from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.harmonics import TRUNCATED
 from ptemri.source.parameters import NAMES, Source
 from ptemri.source.symmetry import nearest_image, unwrapped
+from ptemri.studies.injection import run_trial
+from ptemri.studies.known_source import fitted_at
 
 CADENCES = {"mldc-high-mass": 240.0, "mldc-mid-mass": 120.0, "mldc-low-mass": 30.0}  # s
 # The training source of the paper's table 1.

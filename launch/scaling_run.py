@@ -10,12 +10,13 @@ import time
 
 import numpy as np
 
+from ptemri.config.schema import load_config
 from ptemri.ensemble.failure import all_or_none
-from ptemri.ensemble.world import World, world
-from ptemri.search.config import load_config
-from ptemri.search.exit_status import report_failure
-from ptemri.search.run import shared_data, start_pipeline
-from ptemri.search.warm_up import rehearse
+from ptemri.ensemble.startup import world
+from ptemri.ensemble.world import World
+from ptemri.run.driver import shared_data, start_pipeline
+from ptemri.run.exit_status import report_failure
+from ptemri.run.warm_up import rehearse
 
 
 class Meter:

@@ -6,12 +6,14 @@ The names in `__all__` are the public API. Each loads on first use, so that the 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ptemri.version import __version__ as __version__
+
 if TYPE_CHECKING:
+    from ptemri.config.schema import load_config as load_config
     from ptemri.errors import InputError as InputError
     from ptemri.report.page import write_report as write_report
-    from ptemri.search.comparison import compare_run as compare_run
-    from ptemri.search.config import load_config as load_config
-    from ptemri.search.run import run_search as run_search
+    from ptemri.run.comparison import compare_run as compare_run
+    from ptemri.run.driver import run_search as run_search
     from ptemri.source.parameters import Source as Source
     from ptemri.store.data_file import write_data as write_data
     from ptemri.store.readers import data_from_arrays as data_from_arrays
@@ -20,19 +22,17 @@ if TYPE_CHECKING:
     from ptemri.store.samples import load_samples as load_samples
     from ptemri.store.sources import read_sources as read_sources
 
-__version__ = "0.2.0"
-
 _HOMES = {
     "InputError": "errors",
     "Source": "source.parameters",
-    "compare_run": "search.comparison",
+    "compare_run": "run.comparison",
     "data_from_arrays": "store.readers",
-    "load_config": "search.config",
+    "load_config": "config.schema",
     "load_samples": "store.samples",
     "read_data": "store.readers",
     "read_run": "store.run_file",
     "read_sources": "store.sources",
-    "run_search": "search.run",
+    "run_search": "run.driver",
     "write_data": "store.data_file",
     "write_report": "report.page",
 }

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ptemri.config.schema import Config, load_config
 from ptemri.ensemble.world import World
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.simulation import inject, simulate_data
-from ptemri.search.config import Config, load_config
 from ptemri.search.rank import Rank
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import SEARCHED, point_of

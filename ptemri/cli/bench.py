@@ -10,8 +10,8 @@ def bench(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
 ) -> None:
     """Time the likelihoods on simulated data, beside their accuracy and any rivals that are installed."""
-    from ptemri.search.studies.rivals import measure_rivals
-    from ptemri.search.studies.speed import CASES, growth_with_length, measure_case
+    from ptemri.studies.rivals import measure_rivals
+    from ptemri.studies.speed import CASES, growth_with_length, measure_case
 
     figures: dict[str, Any] = {}
     for case, (source, _, _) in CASES.items():

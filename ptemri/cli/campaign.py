@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ptemri.cli.ranks import Ranks, join_ranks
-from ptemri.search.exit_status import report_failure
+from ptemri.run.exit_status import report_failure
 
 
 def campaign(
@@ -33,8 +33,8 @@ def campaign(
     from ptemri.errors import InputError
 
     with all_or_none(world, report_failure):
-        from ptemri.search.config import load_config
-        from ptemri.search.studies.campaign import run_campaign
+        from ptemri.config.schema import load_config
+        from ptemri.studies.campaign import run_campaign
 
         overrides = [*(settings or []), f"posterior.enabled={str(posterior).lower()}"]
         overrides += [] if seed is None else [f"seed={seed}"]

@@ -9,7 +9,7 @@ from ptemri.cli.status import AsJSON, Folder
 from ptemri.store.run_folder import RESULT, json_bytes, read_json
 
 if TYPE_CHECKING:
-    from ptemri.search.comparison import Match
+    from ptemri.run.comparison import Match
 
 
 def compare(
@@ -18,7 +18,7 @@ def compare(
     as_json: AsJSON = False,
 ) -> None:
     """Compare what a run found with the truth."""
-    from ptemri.search.comparison import compare_run
+    from ptemri.run.comparison import compare_run
     from ptemri.store.sources import read_sources
 
     matches = compare_run(folder, read_sources(truth))

@@ -8,12 +8,12 @@ import typer
 def config(name: Annotated[str | None, typer.Argument(help="A preset or a TOML file.")] = None) -> None:
     """List the presets, or print every setting of one."""
     if name is None:
-        from ptemri.search.presets import presets, summary
+        from ptemri.config.presets import presets, summary
 
         for preset, path in presets().items():
             print(f"{preset:<16}{summary(path)}")
         return
-    from ptemri.search.config import load_config
-    from ptemri.search.config_text import annotated
+    from ptemri.config.schema import load_config
+    from ptemri.config.text import annotated
 
     print(annotated(load_config(name)))

@@ -10,11 +10,11 @@ from ptemri.cli.compare import compare
 from ptemri.cli.ranks import Ranks, join_ranks
 from ptemri.cli.search import search_and_report
 from ptemri.errors import InputError
-from ptemri.search.exit_status import RESUMABLE, report_failure
+from ptemri.run.exit_status import RESUMABLE, report_failure
 from ptemri.source.constants import CHALLENGE_SPAN
 
 if TYPE_CHECKING:
-    from ptemri.search.config import Config
+    from ptemri.config.schema import Config
 
 _PRESET, _SNR, _CADENCE = "mldc-mid-mass", 80.0, 120.0  # the cadence is in s
 _DATA, _TRUTH = "data.h5", "truth.toml"
@@ -32,7 +32,7 @@ def demo(
     from ptemri.ensemble.failure import all_or_none, on_root
 
     with all_or_none(world, report_failure):
-        from ptemri.search.config import load_config
+        from ptemri.config.schema import load_config
 
         config = load_config(_PRESET, [f"seed={seed}"])
         folder = world.broadcast(on_root(world, lambda: _simulate(out or _new_folder(), config), InputError))
@@ -53,7 +53,7 @@ def _simulate(folder: Path, config: "Config") -> Path:
     from ptemri.lisa.data import Sampling
     from ptemri.lisa.instrument import MLDC
     from ptemri.lisa.simulation import inject, simulate_data
-    from ptemri.search.resumption import refuse_if_taken
+    from ptemri.run.resumption import refuse_if_taken
     from ptemri.source.harmonics import FULL
     from ptemri.store.data_file import write_data
     from ptemri.store.sources import write_sources

@@ -15,7 +15,7 @@ import ptemri
 from ptemri.ensemble import signals
 from ptemri.ensemble.launcher import launched
 from ptemri.errors import InputError
-from ptemri.search.exit_status import report_failure
+from ptemri.run.exit_status import report_failure
 
 _COMMANDS = (
     "search",

@@ -10,8 +10,8 @@ import typer
 
 from ptemri.ensemble.launcher import find_mpirun, launched, library_name, run_ranks
 from ptemri.errors import InputError
-from ptemri.search.display import on_terminal
-from ptemri.search.exit_status import RESUMABLE
+from ptemri.run.display import on_terminal
+from ptemri.run.exit_status import RESUMABLE
 
 if TYPE_CHECKING:
     from ptemri.ensemble.world import World
@@ -26,7 +26,7 @@ def join_ranks(ranks: int | None) -> "World":
     if launched() is None and ranks != 1:
         _relaunch(ranks)
     faulthandler.enable(all_threads=False)  # a crash in compiled code still says where it was
-    from ptemri.ensemble.world import world
+    from ptemri.ensemble.startup import world
 
     if launched() and ranks not in (None, world().size):
         raise InputError(f"--ranks {ranks} contradicts the launcher's {world().size}; leave one of them out")

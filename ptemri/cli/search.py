@@ -10,13 +10,13 @@ import typer
 from ptemri.cli.ranks import Ranks, join_ranks
 from ptemri.cli.status import found_sources
 from ptemri.errors import InputError
-from ptemri.search.display import LiveDisplay, LogDisplay, on_terminal
-from ptemri.search.exit_status import RESUMABLE, report_failure
+from ptemri.run.display import LiveDisplay, LogDisplay, on_terminal
+from ptemri.run.exit_status import RESUMABLE, report_failure
 from ptemri.store.run_folder import REPORT
 
 if TYPE_CHECKING:
+    from ptemri.config.schema import Config
     from ptemri.ensemble.world import World
-    from ptemri.search.config import Config
 
 
 def search(
@@ -50,7 +50,7 @@ def search(
     changes = [*(overrides or []), *([] if seed is None else [f"seed={seed}"])]
     changes += ["posterior.enabled=false"] if no_posterior else []
     with all_or_none(world, report_failure):
-        from ptemri.search.config import load_config
+        from ptemri.config.schema import load_config
 
         settings = world.broadcast(on_root(world, lambda: load_config(config, changes), InputError))
         finished = search_and_report(world, data, settings, out, truth, resume=resume, max_time=max_time)
@@ -69,7 +69,7 @@ def search_and_report(
 ) -> bool:
     """Whether the search came to its end."""
     from ptemri.ensemble.failure import on_root
-    from ptemri.search.run import run_search
+    from ptemri.run.driver import run_search
     from ptemri.store.sources import read_sources
 
     truths = on_root(world, lambda: read_sources(truth) if truth else None, InputError)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ptemri.search.display import status_line
+from ptemri.run.display import status_line
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of a search.")]
 AsJSON = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]

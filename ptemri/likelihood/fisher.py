@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.jit import kernel
-from ptemri.likelihood.filter import Filter, expected_power
-from ptemri.likelihood.semicoherent import NOISE_POWER, Powers, harmonic_powers
-from ptemri.likelihood.statistic import SKY_FREE, Level, follow
+from ptemri.compiled.jit import kernel
+from ptemri.likelihood.table.filter import Filter, expected_power
+from ptemri.likelihood.table.semicoherent import NOISE_POWER, Powers, harmonic_powers
+from ptemri.likelihood.table.statistic import SKY_FREE, Level, follow
 from ptemri.source.constants import TWO_PI, YEAR
 from ptemri.source.coordinates import (
     COS_INCLINATION,

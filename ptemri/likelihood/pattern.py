@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.jit import inlined, kernel
-from ptemri.likelihood.lanes import WIDTH, Lanes, load, store
+from ptemri.compiled.jit import inlined, kernel
+from ptemri.compiled.lanes import WIDTH, Lanes, load, store
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.response import constellation
 from ptemri.source.constants import TWO_PI

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ptemri.arrays import Complexes, Floats
-from ptemri.lisa.noise_models import NOISE_MODELS, NoiseModel
+from ptemri.lisa.noise.models import NOISE_MODELS, NoiseModel
 from ptemri.lisa.orbits import SIDEREAL_YEAR, AnalyticOrbits, Orbits
 from ptemri.source.constants import SPEED_OF_LIGHT, TWO_PI
 

@@ -6,16 +6,16 @@ import numpy as np
 
 from ptemri.arrays import Booleans, Floats
 from ptemri.errors import InputError
+from ptemri.lisa.conditioning.decimation import decimate, decimation_factor
+from ptemri.lisa.conditioning.drift import remove_drift
+from ptemri.lisa.conditioning.gaps import LONGEST_BRIDGE, bridge, gap_window, runs, taper_ends
+from ptemri.lisa.conditioning.glitches import gate_glitches
+from ptemri.lisa.conditioning.lines import remove_lines
 from ptemri.lisa.data import Sampling, TDIData
-from ptemri.lisa.decimation import decimate, decimation_factor
-from ptemri.lisa.drift import remove_drift
-from ptemri.lisa.gaps import LONGEST_BRIDGE, bridge, gap_window, runs, taper_ends
-from ptemri.lisa.glitches import gate_glitches
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.lines import remove_lines
-from ptemri.lisa.noise_estimate import estimate_spectrum, measure_levels, roll_off
-from ptemri.lisa.spectrogram import Windowed
-from ptemri.lisa.spectrum import LOWEST_FREQUENCY, Spectrum, nominal_spectrum
+from ptemri.lisa.noise.estimate import estimate_spectrum, measure_levels, roll_off
+from ptemri.lisa.noise.spectrogram import Windowed
+from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, Spectrum, nominal_spectrum
 
 _NOISELESS = 1e-3  # data that are this far below the formula hold no noise to estimate
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Complexes, Floats
-from ptemri.jit import inlined, kernel
+from ptemri.compiled.jit import inlined, kernel
 from ptemri.lisa.instrument import Instrument
 from ptemri.source.constants import TWO_PI
 from ptemri.source.evolution import Triple

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Complexes, Floats, Integers
-from ptemri.jit import inlined, kernel
+from ptemri.compiled.jit import inlined, kernel
 from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation

@@ -11,9 +11,9 @@ from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.noise import noise_formula
+from ptemri.lisa.noise.formula import noise_formula
+from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, nominal_spectrum
 from ptemri.lisa.signal import tdi_signal
-from ptemri.lisa.spectrum import LOWEST_FREQUENCY, nominal_spectrum
 from ptemri.source.harmonics import FULL, Model
 from ptemri.source.orbit import orbit_of
 from ptemri.source.parameters import Source

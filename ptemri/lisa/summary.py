@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ptemri.errors import InputError
+from ptemri.lisa.conditioning.gaps import runs
 from ptemri.lisa.data import TDIData
-from ptemri.lisa.gaps import runs
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.noise import noise_formula
+from ptemri.lisa.noise.formula import noise_formula
 from ptemri.lisa.observation import observe
 from ptemri.lisa.orbits import TabulatedOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from ptemri.config.text import flattened
 from ptemri.errors import InputError
 from ptemri.report import chains, harmonics, spectrograms
 from ptemri.report.canvas import DAY, look
@@ -13,7 +14,6 @@ from ptemri.report.markup import document, table, tag
 from ptemri.report.sky import sky_map
 from ptemri.report.subject import Subject, subject_of
 from ptemri.report.verdict import headline, verdict
-from ptemri.search.config_text import flattened
 from ptemri.source.parameters import Source
 from ptemri.store.run_file import Run, read_run
 from ptemri.store.run_folder import REPORT, WriteError, replace_file

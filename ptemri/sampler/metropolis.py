@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.jit import generic, kernel
+from ptemri.compiled.jit import generic, kernel
 from ptemri.sampler.state import State, Walk
 
 

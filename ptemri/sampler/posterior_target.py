@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.jit import kernel
-from ptemri.likelihood.envelope import full_metric
+from ptemri.compiled.jit import kernel
 from ptemri.likelihood.fisher import Metric
-from ptemri.likelihood.heterodyne import Heterodyne, twin_log_likelihoods
+from ptemri.likelihood.heterodyne.envelope import full_metric
+from ptemri.likelihood.heterodyne.likelihood import Heterodyne, twin_log_likelihoods
 from ptemri.sampler.metropolis import densities, walk
 from ptemri.sampler.state import State, Walk
 from ptemri.sampler.transport import IDENTITY, Transport, to_latent, to_point

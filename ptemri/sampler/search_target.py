@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats, Integers
-from ptemri.jit import kernel
-from ptemri.likelihood.filter import Filter
+from ptemri.compiled.jit import kernel
 from ptemri.likelihood.fisher import Metric, search_metric
-from ptemri.likelihood.statistic import SKY_FREE, Level, search_density
+from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.statistic import SKY_FREE, Level, search_density
 from ptemri.sampler.metropolis import densities, walk
 from ptemri.sampler.state import State, Tally, Walk
 from ptemri.source.prior import Prior

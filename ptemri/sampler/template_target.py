@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.jit import kernel
-from ptemri.likelihood.envelope import expand, full_metric, node_times
-from ptemri.likelihood.filter import Filter
+from ptemri.compiled.jit import kernel
 from ptemri.likelihood.fisher import Metric
-from ptemri.likelihood.statistic import Level, search_density
+from ptemri.likelihood.heterodyne.envelope import expand, full_metric, node_times
+from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.statistic import Level, search_density
 from ptemri.lisa.observation import Observation
 from ptemri.sampler.metropolis import walk
 from ptemri.sampler.state import State, Tally, Walk

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats, Integers
-from ptemri.jit import kernel
+from ptemri.compiled.jit import kernel
 from ptemri.source.coordinates import ALL, COS_INCLINATION, COS_VIEWING, ECCENTRICITY, LATITUDE
 
 _SOFT = (COS_INCLINATION, ECCENTRICITY, COS_VIEWING, LATITUDE)

@@ -1,1 +1,1 @@
-"""The stages of the search, and the pipeline that runs them."""
+"""The stages of the search, and the state that they share."""

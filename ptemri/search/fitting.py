@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.likelihood.statistic import SOFT_EDGE
+from ptemri.likelihood.table.statistic import SOFT_EDGE
 from ptemri.sampler.posterior_target import twin_densities
 from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ptemri.likelihood.fisher import travel_direction
-from ptemri.likelihood.statistic import MAXIMISED, SEMICOHERENT, SKY_FREE, Level
+from ptemri.likelihood.table.statistic import MAXIMISED, SEMICOHERENT, SKY_FREE, Level
 from ptemri.sampler.state import State
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import LATITUDE, NU_DOT

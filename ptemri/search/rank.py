@@ -8,9 +8,10 @@ from typing import TypeVar
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.config.schema import Config
 from ptemri.ensemble.world import World
-from ptemri.likelihood.filter import Filter
-from ptemri.likelihood.statistic import MAXIMISED, Level
+from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.statistic import MAXIMISED, Level
 from ptemri.sampler.annealing import UNIT_HEAT
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.moves.antipode import ANTIPODE
@@ -22,7 +23,6 @@ from ptemri.sampler.moves.time_slide import time_slide
 from ptemri.sampler.moves.uniform import UNIFORM
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State, Tally, Target
-from ptemri.search.config import Config
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import SEARCHED
 

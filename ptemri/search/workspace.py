@@ -6,18 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from ptemri.arrays import Floats, Integers
+from ptemri.config.schema import Config
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.likelihood.filter import Filter, make_filter, select_orders
-from ptemri.likelihood.heterodyne import heterodyne
-from ptemri.likelihood.layout import CELL_BYTES, Layout, Survey, long_layout, plan_layout, survey_prior
-from ptemri.likelihood.sliding import Spectrogram, fill_both, spectrogram_shape
-from ptemri.likelihood.table import describe_table
+from ptemri.likelihood.heterodyne.likelihood import heterodyne
+from ptemri.likelihood.table.build import describe_table
+from ptemri.likelihood.table.filter import Filter, make_filter, select_orders
+from ptemri.likelihood.table.layout import CELL_BYTES, Layout, Survey, long_layout, plan_layout, survey_prior
+from ptemri.likelihood.table.sliding import Spectrogram, fill_both, spectrogram_shape
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.observation import Observation, check_cadence, observe, subtract
 from ptemri.sampler.posterior_target import PosteriorTarget
-from ptemri.search.config import Config
 from ptemri.source.coordinates import source_at
 from ptemri.source.harmonics import MODELS
 from ptemri.source.prior import Prior

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.jit import kernel
+from ptemri.compiled.jit import kernel
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
 from ptemri.source.evolution import Binary, frequencies, radiation_reaction
 from ptemri.source.orbit import EXACT_STEP, NODE, Orbit, integrate, motion, orbit_of, shape_at

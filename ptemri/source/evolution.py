@@ -7,7 +7,7 @@ Frequencies are in Hz, and come as the triple (nu, dgamma/dt / 2 pi, dalpha/dt /
 import math
 from typing import NamedTuple
 
-from ptemri.jit import inlined
+from ptemri.compiled.jit import inlined
 from ptemri.source.constants import TWO_PI
 
 Triple = tuple[float, float, float]

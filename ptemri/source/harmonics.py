@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import factorial, jv
 
 from ptemri.arrays import Floats, Integers
-from ptemri.jit import inlined
+from ptemri.compiled.jit import inlined
 
 SIDEBANDS = (-2, -1, 0, 1, 2)
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.compiled.jit import inlined, kernel
 from ptemri.errors import InputError
-from ptemri.jit import inlined, kernel
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
 from ptemri.source.evolution import Binary, Triple, chirps, frequencies, past_plunge, radiation_reaction
 from ptemri.source.parameters import MAX_ECCENTRICITY, Source

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Complexes, Floats, Integers
-from ptemri.jit import inlined, kernel
+from ptemri.compiled.jit import inlined, kernel
 from ptemri.source.constants import TWO_PI
 from ptemri.source.evolution import Triple
 from ptemri.source.harmonics import inclination_factor

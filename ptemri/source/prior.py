@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.compiled.jit import kernel
 from ptemri.errors import InputError
-from ptemri.jit import kernel
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
 from ptemri.source.coordinates import (
     ECCENTRICITY,

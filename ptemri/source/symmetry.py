@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.jit import kernel
+from ptemri.compiled.jit import kernel
 from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import (
     ALL,

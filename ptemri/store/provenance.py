@@ -10,21 +10,21 @@ import numba
 import numpy as np
 import scipy
 
-import ptemri
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.noise_models import NoiseModel
+from ptemri.lisa.noise.models import NoiseModel
 from ptemri.lisa.orbits import AnalyticOrbits, TabulatedOrbits
 from ptemri.store.packing import pack
 from ptemri.store.tree import Tree
+from ptemri.version import __version__
 
 _FAINT = 1e-40  # far below any noise; exact zeros would be taken for gaps
 
 
 def versions(mpi_library: str) -> dict[str, str]:
     """Of ptemri, and of all that can change its results."""
-    packages = {package.__name__: package.__version__ for package in (ptemri, np, scipy, numba, h5py)}
-    return packages | {"python": platform.python_version(), "mpi": mpi_library}
+    packages = {package.__name__: package.__version__ for package in (np, scipy, numba, h5py)}
+    return {"ptemri": __version__} | packages | {"python": platform.python_version(), "mpi": mpi_library}
 
 
 def describe_data(data: TDIData) -> Tree:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats, Integers
-from ptemri.jit import kernel
-from ptemri.likelihood.filter import Filter
+from ptemri.compiled.jit import kernel
+from ptemri.likelihood.table.filter import Filter
 from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import (
     COS_INCLINATION,

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.jit import inlined, kernel
-from ptemri.likelihood.filter import Filter
+from ptemri.compiled.jit import inlined, kernel
 from ptemri.likelihood.fisher import measured_powers
 from ptemri.likelihood.pattern import STATIC
-from ptemri.likelihood.projection import AMPLITUDE, read_cells
-from ptemri.likelihood.semicoherent import NOISE_POWER, log_ratio
-from ptemri.likelihood.statistic import SKY_FREE, Level, follow, view_at
+from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.projection import AMPLITUDE, read_cells
+from ptemri.likelihood.table.semicoherent import NOISE_POWER, log_ratio
+from ptemri.likelihood.table.statistic import SKY_FREE, Level, follow, view_at
 from ptemri.source.coordinates import INTRINSIC, Epoch, orbit_at
 from ptemri.source.orbit import COARSE_STEP, motion
 from ptemri.source.orientation import polarisation_amplitudes

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ptemri.likelihood.filter import Filter
+from ptemri.likelihood.table.filter import Filter
 from ptemri.source.coordinates import orbit_at
 from ptemri.source.orbit import COARSE_STEP, motion
 from ptemri.tracks.constraints import Constraint, constrain, draw_constrained

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.likelihood.filter import Filter
+from ptemri.likelihood.table.filter import Filter
 from ptemri.tracks.findings import Finding
 
 _GRID = 96  # times at which tracks are compared

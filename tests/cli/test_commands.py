@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ptemri as api
-from ptemri.search.presets import presets
+from ptemri.config.presets import presets
 from tests.cluster.jobs import Job, outcome
 from tests.cluster.jobs import ptemri as command
 
@@ -70,6 +70,6 @@ def test_the_wheel_carries_the_presets(tmp_path):
     root = Path(api.__file__).parents[1]
     Job(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=root).ends_with(0)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
-    script = "from ptemri.search.presets import presets; print(*presets().values())"
+    script = "from ptemri.config.presets import presets; print(*presets().values())"
     paths = Job(sys.executable, "-c", script, cwd=tmp_path / "site").ends_with(0).out.split()
     assert paths == [str(tmp_path / "site" / "ptemri" / "configs" / path.name) for path in presets().values()]

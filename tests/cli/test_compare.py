@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from ptemri.search.comparison import compare_run
+from ptemri.run.comparison import compare_run
 from ptemri.source.orientation import ecliptic_angles, view_of
 from ptemri.store.run_file import read_run
 from ptemri.store.sources import read_sources

@@ -2,10 +2,10 @@
 
 import pytest
 
+from ptemri.config.presets import presets, summary
+from ptemri.config.schema import Config, load_config
+from ptemri.config.text import annotated, flattened
 from ptemri.errors import InputError
-from ptemri.search.config import Config, load_config
-from ptemri.search.config_text import annotated, flattened
-from ptemri.search.presets import presets, summary
 
 MID = "mldc-mid-mass"
 

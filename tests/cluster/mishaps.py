@@ -22,8 +22,8 @@ import psutil
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from ptemri.cli.main import main
-from ptemri.ensemble.world import world
-from ptemri.search.pipeline import Pipeline
+from ptemri.ensemble.startup import world
+from ptemri.run.pipeline import Pipeline
 
 mishap = json.loads(os.environ["MISHAP"])
 

@@ -10,12 +10,12 @@ import pytest
 import ptemri
 from tests.cluster.jobs import Job, mpirun, outcome
 
-CALLEE = "from ptemri.jit import inlined\n\n@inlined\ndef factor():\n    return {}\n"
+CALLEE = "from ptemri.compiled.jit import inlined\n\n@inlined\ndef factor():\n    return {}\n"
 CALLER = """
 from ptemri import (
     callee,
 )
-from ptemri.jit import kernel
+from ptemri.compiled.jit import kernel
 
 @kernel
 def scaled(values):
@@ -25,7 +25,7 @@ def scaled(values):
 USER = """
 import json, os, numpy as np
 from ptemri.caller import scaled
-from ptemri.ensemble.world import world
+from ptemri.ensemble.startup import world
 
 types = np.roll([np.float32, np.float64, np.int16, np.int64], world().rank)
 world().barrier()

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from ptemri.search.pipeline import STAGES
+from ptemri.run.pipeline import STAGES
 from ptemri.store.checkpoint import last_checkpoint
 from ptemri.store.status import read_status
 from tests.cluster.jobs import contents, outcome, recovered

@@ -4,7 +4,7 @@ import pytest
 
 from ptemri.ensemble import machine
 from ptemri.errors import InputError
-from ptemri.search import memory
+from ptemri.run import memory
 
 GB = 10**9
 

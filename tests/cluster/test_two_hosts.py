@@ -21,7 +21,7 @@ exec ip netns exec "$host" unshare --uts --ipc --mount sh -c \\
 """
 SHARING = """
 import json, socket, numpy as np
-from ptemri.ensemble.world import world
+from ptemri.ensemble.startup import world
 
 ranks = world()
 table = ranks.shared_array(ranks.size, int)

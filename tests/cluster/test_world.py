@@ -8,7 +8,7 @@ import pytest
 
 from ptemri.ensemble.failure import all_or_none, on_root
 from ptemri.ensemble.huge_pages import HUGE_PAGE
-from ptemri.ensemble.world import world
+from ptemri.ensemble.startup import world
 from ptemri.errors import InputError
 
 pytestmark = [pytest.mark.mpi(min_size=2), pytest.mark.timeout(120)]

@@ -16,7 +16,7 @@ if __name__ == "__main__":
 
     import pytest
 
-    from ptemri.ensemble.world import world
+    from ptemri.ensemble.startup import world
 
     class Brevity:
         def pytest_sessionfinish(self, session):

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ptemri.likelihood.lanes import gather, store
-from ptemri.likelihood.sliding import slide
-from ptemri.likelihood.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Level
+from ptemri.compiled.lanes import gather, store
+from ptemri.likelihood.table.sliding import slide
+from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Level
 from ptemri.source.coordinates import ALL, INTRINSIC, intrinsic_point, orbit_from_plunge
 from ptemri.source.orbit import COARSE_STEP
 from tests.scene import scene

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from ptemri.config.schema import load_config
 from ptemri.ensemble.world import World
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.likelihood.extrinsic import best_view, physical_products
 from ptemri.likelihood.fisher import search_metric
 from ptemri.likelihood.pattern import STATIC
-from ptemri.likelihood.projection import AMPLITUDE, project, read_cells
-from ptemri.likelihood.semicoherent import harmonic_powers
-from ptemri.likelihood.sliding import slide
-from ptemri.likelihood.statistic import (
+from ptemri.likelihood.table.extrinsic import best_view, physical_products
+from ptemri.likelihood.table.projection import AMPLITUDE, project, read_cells
+from ptemri.likelihood.table.semicoherent import harmonic_powers
+from ptemri.likelihood.table.sliding import slide
+from ptemri.likelihood.table.statistic import (
     MAXIMISED,
     NORMALISED,
     SEMICOHERENT,
@@ -22,7 +23,6 @@ from ptemri.likelihood.statistic import (
     follow,
     search_density,
 )
-from ptemri.search.config import load_config
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import PLUNGE_TIME, orbit_at, plunge_parameters, point_of, source_at
 from ptemri.source.harmonics import Model

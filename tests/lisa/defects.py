@@ -7,9 +7,9 @@ import scipy.fft
 from scipy.interpolate import CubicSpline
 
 from ptemri.lisa.data import TDIData
-from ptemri.lisa.noise import noise_formula
+from ptemri.lisa.noise.formula import noise_formula
+from ptemri.lisa.noise.spectrum import nominal_spectrum
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
-from ptemri.lisa.spectrum import nominal_spectrum
 from ptemri.source.orientation import sky_axes
 
 HOUR, DAY = 3600.0, 86400.0

@@ -8,11 +8,11 @@ import scipy.signal
 
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import INSTRUMENTS, LDC, MLDC
-from ptemri.lisa.noise import noise_formula
-from ptemri.lisa.noise_models import NOISE_MODELS
+from ptemri.lisa.noise.formula import noise_formula
+from ptemri.lisa.noise.models import NOISE_MODELS
+from ptemri.lisa.noise.spectrum import nominal_spectrum
 from ptemri.lisa.observation import observe, subtract
 from ptemri.lisa.simulation import inject, simulate_data
-from ptemri.lisa.spectrum import nominal_spectrum
 from ptemri.store.readers import read_data
 from tests.lisa.known_sources import SHARED, challenge_source, needs_shared
 

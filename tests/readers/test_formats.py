@@ -9,7 +9,7 @@ import pytest
 
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import LDC, MLDC
-from ptemri.lisa.noise_models import NOISE_MODELS
+from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.lisa.orbits import AnalyticOrbits, TabulatedOrbits
 from ptemri.store.data_file import write_data
 from ptemri.store.readers import data_from_arrays, read_data

@@ -7,7 +7,7 @@ import pytest
 
 from ptemri.lisa.observation import observe
 from ptemri.report.subject import fundamentals
-from ptemri.search.illustration import whitened_power
+from ptemri.run.illustration import whitened_power
 from ptemri.store.packing import pack
 from ptemri.store.readers import read_data
 from ptemri.store.run_file import read_run

@@ -18,7 +18,7 @@ from ptemri.report.corner import density
 from ptemri.report.page import write_report
 from ptemri.report.subject import image_among, subject_of
 from ptemri.report.verdict import DOUBTS
-from ptemri.search import vet
+from ptemri.search.stages import vet
 from ptemri.source.orientation import ecliptic_angles, view_of
 from ptemri.source.parameters import NAMES
 from ptemri.store.run_file import read_run, write_run

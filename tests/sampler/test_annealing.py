@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from ptemri.likelihood.statistic import NORMALISED, Level, follow
+from ptemri.config.schema import load_config
+from ptemri.likelihood.table.statistic import NORMALISED, Level, follow
 from ptemri.sampler.annealing import Schedule, annealed_duration, simulated_heat, thermostated_heat
-from ptemri.search.config import load_config
-from ptemri.search.paper import schedule_at
+from ptemri.search.paper.recipe import schedule_at
 from ptemri.source.constants import YEAR
 from ptemri.source.coordinates import orbit_at
 from ptemri.source.orbit import COARSE_STEP

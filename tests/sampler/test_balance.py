@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ptemri.errors import InputError
+from ptemri.posterior.markov import markov_chain
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.moves.antipode import ANTIPODE
 from ptemri.sampler.moves.base import Jump, Proposal, Terrain
@@ -21,7 +22,6 @@ from ptemri.sampler.moves.subspace import SUBSPACES, subspace_jump
 from ptemri.sampler.moves.time_slide import time_slide
 from ptemri.sampler.moves.uniform import UNIFORM
 from ptemri.sampler.state import Tally
-from ptemri.search.posterior import markov_chain
 from ptemri.source.coordinates import ALL
 from ptemri.source.symmetry import Cell
 from tests.sampler.known_target import ANGLES, KnownTarget

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ptemri.ensemble.ladder import adapted_ladder, geometric_ladder, partner_of
+from ptemri.ensemble.startup import world
 from ptemri.ensemble.swaps import Offer, pair_name, swap
-from ptemri.ensemble.world import world
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.moves.base import Terrain
 from ptemri.sampler.moves.fisher import fisher_jump

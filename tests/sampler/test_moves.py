@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.likelihood.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Level
+from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Level
 from ptemri.sampler.moves.antipode import ANTIPODE, antipode_of, mirror_of
 from ptemri.sampler.moves.base import Terrain
 from ptemri.sampler.moves.constrained import constrained_fisher, constrained_jump, fully_constrained

@@ -6,20 +6,20 @@ import numpy as np
 import pytest
 
 import ptemri
+from ptemri.config.schema import load_config
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.likelihood.statistic import complete
+from ptemri.likelihood.table.statistic import complete
 from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.simulation import inject, simulate_data
-from ptemri.search import polish, verdict, vet
-from ptemri.search.config import load_config
+from ptemri.run.pipeline import Pipeline
+from ptemri.search import selection
 from ptemri.search.levels import PHYSICAL, base_level
-from ptemri.search.pipeline import Pipeline
 from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank
-from ptemri.search.studies.injection import simulate_trial
+from ptemri.search.stages import polish, vet
 from ptemri.source.coordinates import (
     INTRINSIC,
     SPIN,
@@ -30,6 +30,7 @@ from ptemri.source.coordinates import (
 )
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.parameters import Source
+from ptemri.studies.injection import simulate_trial
 from ptemri.tracks.constraints import constrain, draw_constrained
 from tests.cluster.jobs import PTEMRI, Job, mpirun
 from tests.scene import PRESET, scene, simulated
@@ -114,7 +115,7 @@ def test_effort_beyond_one_buys_deep_attempts(effort, ordinary, deep):
     pipeline, stages = started(scene().data, f"search.effort={effort}"), []
     while not pipeline.finished:
         stages.append(pipeline.progress.stage)
-        verdict.give_up_attempt(Rank(pipeline.workspace, None), pipeline.progress, pipeline.archive)
+        selection.give_up_attempt(Rank(pipeline.workspace, None), pipeline.progress, pipeline.archive)
     assert stages == ["scout"] * ordinary + ["deep_scout"] * deep
 
 

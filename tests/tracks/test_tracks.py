@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ptemri.likelihood.statistic import NORMALISED, SKY_FREE, Level
-from ptemri.search import scout
+from ptemri.likelihood.table.statistic import NORMALISED, SKY_FREE, Level
 from ptemri.search.progress import Progress
+from ptemri.search.stages import scout
 from ptemri.source.coordinates import NU, NU_DOT, orbit_at
 from ptemri.source.orbit import COARSE_STEP, motion
 from ptemri.tracks.anchor import anchor_of, held_values, onto_anchor, vetoed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ptemri.likelihood.statistic import complete
+from ptemri.likelihood.table.statistic import complete
 from ptemri.sampler.moves.base import Leap, Proposal
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State, Target

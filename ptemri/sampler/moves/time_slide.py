@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ptemri.likelihood.filter import Filter
-from ptemri.likelihood.sliding import Spectrogram, slide
+from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.sliding import Spectrogram, slide
 from ptemri.sampler.moves.base import Leap, Proposal
 from ptemri.sampler.state import State, Target
 from ptemri.source.coordinates import (

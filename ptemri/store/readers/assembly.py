@@ -10,7 +10,7 @@ from ptemri.arrays import Floats, Integers
 from ptemri.errors import InputError
 from ptemri.lisa.data import CONVENTIONS, Sampling, TDIData
 from ptemri.lisa.instrument import INSTRUMENTS, Instrument
-from ptemri.lisa.noise_models import NOISE_MODELS
+from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.lisa.orbits import TabulatedOrbits, counted_from
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.source.constants import SPEED_OF_LIGHT

@@ -6,7 +6,7 @@ import h5py
 
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.noise_models import NOISE_MODELS
+from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.lisa.orbits import AnalyticOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.store.readers.hdf5 import as_text, number_attribute, read_array, text_attribute

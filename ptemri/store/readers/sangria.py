@@ -5,7 +5,7 @@ from dataclasses import replace
 import h5py
 
 from ptemri.lisa.instrument import LDC
-from ptemri.lisa.noise_models import NOISE_MODELS
+from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.store.readers.hdf5 import number_attribute, read_array
 from ptemri.store.readers.recording import Recording, array_columns
 

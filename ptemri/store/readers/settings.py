@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 
 from ptemri.lisa.data import CONVENTIONS
 from ptemri.lisa.instrument import INSTRUMENTS
-from ptemri.lisa.noise_models import NOISE_MODELS
+from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.store.text import unknown
 
 _CHOICES = {

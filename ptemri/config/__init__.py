@@ -1,0 +1,1 @@
+"""The settings of a search, their presets and their text."""

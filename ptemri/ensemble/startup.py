@@ -1,0 +1,41 @@
+"""Join the ranks that were started with this process, or explain why that cannot be done."""
+
+import functools
+import sys
+
+from ptemri.ensemble.launcher import Launch, launched, library_name
+from ptemri.ensemble.world import World
+from ptemri.errors import InputError
+
+
+@functools.cache
+def world() -> World:
+    """The ranks that were started together with this process."""
+    launch, library = launched(), library_name()
+    if library is None:
+        if launch and launch.size > 1:
+            raise _mismatch(launch, "no MPI library")
+        print(
+            "ptemri: no MPI library was found, so this runs as one rank. "
+            "Load your site's MPI, or `pip install mpich`.",
+            file=sys.stderr,
+        )
+        return World()
+    # MPICH aborts as it starts under this launcher, with no word of the remedy.
+    if launch and launch.launcher.startswith("Open MPI") and library.startswith("MPICH"):
+        raise _mismatch(launch, library)
+    from ptemri.ensemble.mpi import MPIWorld
+
+    ranks = MPIWorld(library)
+    if launch and ranks.size < launch.size:
+        raise _mismatch(launch, ranks.library)
+    return ranks
+
+
+def _mismatch(launch: Launch, library: str) -> InputError:
+    return InputError(
+        f"{launch.launcher} started {launch.size} processes, but mpi4py loaded {library}, so each would run "
+        "alone as rank 0. Use the mpirun of the MPI that mpi4py loads, or leave mpirun out and pass "
+        f"--ranks {launch.size}. To use this launcher, `pip uninstall mpich` and load its MPI, or set "
+        "MPI4PY_LIBMPI to its libmpi. With srun, try --mpi=pmix or --mpi=pmi2."
+    )

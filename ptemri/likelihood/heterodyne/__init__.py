@@ -1,0 +1,1 @@
+"""The posterior's likelihood, heterodyned against a reference waveform."""

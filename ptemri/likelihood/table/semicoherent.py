@@ -1,0 +1,99 @@
+"""The semi-coherent statistic: each harmonic's F-statistic, summed over blocks of segments.
+
+A block's power is chi-squared with four degrees of freedom in noise. Blocks are weighted by the power
+that the template expects in them. With r a harmonic's mean power over that of noise, and N its complex
+degrees of freedom, N (r - r / m - ln m) is the log-likelihood ratio for a harmonic whose r should be m.
+Each sideband k has a free loudness, since that depends on the view, but the model shares it out among the
+orders n. An empty sideband adds next to nothing, and a loud one about half its squared SNR.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.compiled.jit import inlined, kernel
+from ptemri.compiled.lanes import WIDTH, Lanes, splat, store
+from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.lookup import empty_aim, look_up, take_aim
+from ptemri.likelihood.table.projection import Sums, add_segment, no_sums
+from ptemri.source.harmonics import SIDEBANDS
+
+NOISE_POWER = 4.0  # of one block
+_SIDEBANDS = len(SIDEBANDS)
+
+
+class Powers(NamedTuple):
+    """For each harmonic, mean power over that of noise, and the effective number of blocks."""
+
+    ratio: Floats
+    blocks: Floats
+    expected: Floats  # ratio - 1 by the model, but for a factor that each sideband's orders share
+
+
+@inlined
+def _block_power(sums: Sums) -> tuple[Lanes, Lanes]:
+    """conj(z) G^-1 z, and the block's weight."""
+    plus = sums.plus_real * sums.plus_real + sums.plus_imaginary * sums.plus_imaginary
+    cross = sums.cross_real * sums.cross_real + sums.cross_imaginary * sums.cross_imaginary
+    mixed = sums.plus_real * sums.cross_real + sums.plus_imaginary * sums.cross_imaginary
+    weight = sums.plus_plus + sums.cross_cross
+    determinant = sums.plus_plus * sums.cross_cross - sums.plus_cross * sums.plus_cross
+    form = sums.cross_cross * plus + sums.plus_plus * cross - 2 * sums.plus_cross * mixed
+    # In the constellation's plane, the polarisations cannot be told apart and G is singular.
+    return form / (determinant + 1e-5 * weight * weight + 1e-30), weight
+
+
+@kernel
+def harmonic_powers(bank: Filter, path: np.ndarray, pattern: Floats, block: int) -> Powers:
+    """The powers along a path, with `block` segments added coherently."""
+    table, aim, width = bank.table, empty_aim(len(path)), bank.labels.shape[1]
+    powers = np.empty((3, width), np.float32)
+    for lane in range(0, width, WIDTH):
+        take_aim(aim, bank, path, lane)
+        total, weights, squares = splat(0), splat(1e-15), splat(1e-30)
+        if block == 1:  # the pattern cancels from a single segment's F-statistic
+            for segment in range(len(path)):
+                cell = look_up(table, aim, segment)
+                power = cell.a_real * cell.a_real + cell.a_imaginary * cell.a_imaginary
+                power += cell.e_real * cell.e_real + cell.e_imaginary * cell.e_imaginary
+                weight = cell.amplitude * cell.amplitude
+                total, weights, squares = total + weight * power, weights + weight, squares + weight * weight
+        else:
+            for first in range(0, len(path), block):
+                sums = no_sums()
+                for segment in range(first, min(first + block, len(path))):
+                    sums = add_segment(sums, look_up(table, aim, segment), pattern, segment)
+                power, weight = _block_power(sums)
+                total, weights, squares = total + weight * power, weights + weight, squares + weight * weight
+        store(powers, lane, total / (NOISE_POWER * weights))
+        store(powers, width + lane, weights * weights / squares)
+        store(powers, 2 * width + lane, squares / weights)
+    count = len(bank.harmonics)
+    return Powers(powers[0, :count], powers[1, :count], powers[2, :count])
+
+
+@kernel
+def log_ratio(ratio: float, blocks: float) -> float:
+    """One harmonic's log-likelihood ratio at its best loudness: N (r - 1 - ln r), or zero."""
+    return 2 * blocks * (ratio - 1 - math.log(ratio)) if ratio > 1 else 0.0
+
+
+@kernel
+def semicoherent(powers: Powers) -> float:
+    """The statistic. Harmonics must come as five sidebands for each n."""
+    ratio, blocks, expected = powers
+    total = 0.0
+    for k in range(_SIDEBANDS):
+        excess = norm = 0.0
+        for h in range(k, len(ratio), _SIDEBANDS):
+            excess += blocks[h] * np.float64(expected[h]) * (ratio[h] - 1)
+            norm += blocks[h] * np.float64(expected[h]) ** 2
+        if excess > 0:
+            sideband = 0.0
+            for h in range(k, len(ratio), _SIDEBANDS):
+                model = 1 + excess / norm * expected[h]
+                sideband += 2 * blocks[h] * (ratio[h] * (1 - 1 / model) - math.log(model))
+            total += max(sideband, 0.0)
+    return total

@@ -1,0 +1,1 @@
+"""Cleaning the data: gaps, drift, glitches, lines and decimation."""

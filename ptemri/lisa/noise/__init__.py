@@ -1,0 +1,1 @@
+"""Noise spectra: by formula, and estimated from the data."""

@@ -1,0 +1,1 @@
+"""The Markov stage, and the summary of its draws."""

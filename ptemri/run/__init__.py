@@ -1,0 +1,1 @@
+"""One run from start to end: checks, rounds, checkpoints, progress and the result."""

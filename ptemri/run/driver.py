@@ -1,0 +1,145 @@
+"""One search from start to end: checks, the loop of rounds, stops and the result."""
+
+import contextlib
+import dataclasses
+import os
+import socket
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ptemri.config.schema import Config
+from ptemri.ensemble import signals
+from ptemri.ensemble.failure import all_or_none, on_root
+from ptemri.ensemble.machine import resident_memory
+from ptemri.ensemble.startup import world
+from ptemri.ensemble.world import World
+from ptemri.errors import InputError
+from ptemri.lisa.data import TDIData
+from ptemri.run.display import Display
+from ptemri.run.exit_status import report_failure
+from ptemri.run.memory import check_memory
+from ptemri.run.pipeline import Pipeline
+from ptemri.run.warm_up import warm_up
+from ptemri.run.writer import Keeper
+from ptemri.search.workspace import memory_needed
+from ptemri.store.checkpoint import Checkpoint
+from ptemri.store.provenance import describe_data, versions
+from ptemri.store.readers import read_data
+from ptemri.store.run_folder import RESULT, WriteError, read_json
+
+_EXPECTED = (InputError, WriteError)
+
+
+def run_search(
+    data: TDIData | Path | str,
+    config: Config,
+    out: Path | str,
+    *,
+    resume: bool = False,
+    max_time: float | None = None,
+    display: Display | None = None,
+) -> dict[str, Any] | None:
+    """Search the data, or the file that holds them, into the folder `out`. Call this on every rank.
+
+    Every rank gets the contents of result.json; or None if a signal or `max_time` (s) stopped the search,
+    which `resume` then continues. A failure on only some ranks ends the job.
+    """
+    began, ranks, folder = time.monotonic(), world(), Path(out)
+    display = display or Display()
+    with signals.listening(), all_or_none(ranks, report_failure), contextlib.ExitStack() as exits:
+        loaded = resident_memory()
+        data = shared_data(ranks, data, config)
+
+        def check_folder() -> Keeper:
+            settings, software = config.model_dump(mode="json"), versions(ranks.library)
+            fresh = Checkpoint(settings, describe_data(data), software, ranks.size, 0.0, None)
+            return Keeper(folder, fresh, display, began, resume=resume)
+
+        keeper = on_root(ranks, check_folder, *_EXPECTED)
+        if ranks.broadcast(keeper is not None and keeper.start is not None):
+            _check_every_node(ranks, data, config, loaded)
+            processes = ranks.gather(f"{socket.gethostname()}:{os.getpid()}")
+            _keep(ranks, keeper, lambda keeper: keeper.take_folder(exits, processes))
+            if not _search(ranks, keeper, data, config, began, max_time):
+                return None
+        return ranks.broadcast(on_root(ranks, lambda: read_json(folder / RESULT), *_EXPECTED))
+
+
+def start_pipeline(ranks: World, data: TDIData, config: Config, checkpoint: Checkpoint | None) -> Pipeline:
+    """Rank 0 compiles first, then one rank of each other node, so that the rest find the kernels cached."""
+    for turn in (ranks.rank == 0, ranks.node_rank == 0 and ranks.rank > 0):
+        if turn:
+            warm_up()
+        ranks.barrier()
+    return Pipeline(data, config, ranks, checkpoint.snapshot if checkpoint else None)
+
+
+def _search(
+    ranks: World, keeper: Keeper | None, data: TDIData, config: Config, began: float, max_time: float | None
+) -> bool:
+    """Whether the search came to its end."""
+    pipeline = start_pipeline(ranks, data, config, keeper.start if keeper else None)
+    started, before = time.monotonic(), dataclasses.replace(ranks.traffic)
+    while not pipeline.finished:
+        pipeline.advance()
+        if keeper:
+            keeper.after_round(pipeline, config.checkpoint.interval)
+        late = max_time is not None and time.monotonic() - began >= max_time
+        cause = signals.received() or ("--max-time" if late else None)
+        if not pipeline.finished and ranks.on_any_rank(cause is not None):
+            first = next(filter(None, ranks.gather(cause) or []), "")
+            _keep(ranks, keeper, lambda keeper, first=first: keeper.suspend(pipeline, first))
+            return False
+    spent = (
+        ranks.gather((ranks.traffic.waiting - before.waiting, ranks.traffic.messaging - before.messaging))
+        or []
+    )
+    timing = {"start_up": started - began, "rounds": time.monotonic() - started}
+    for name, seconds in zip(("waiting", "messages"), zip(*spent, strict=True), strict=False):
+        timing[name] = sum(seconds) / ranks.size
+    _keep(ranks, keeper, lambda keeper: keeper.finish(pipeline, timing))
+    return True
+
+
+def _keep(ranks: World, keeper: Keeper | None, task: Callable[..., None]) -> None:
+    on_root(ranks, lambda: task(keeper), *_EXPECTED)
+
+
+def shared_data(ranks: World, given: TDIData | Path | str, config: Config) -> TDIData:
+    """Rank 0 alone reads, and each node holds the samples once."""
+
+    def read() -> TDIData:
+        try:
+            data = given if isinstance(given, TDIData) else read_data(given, config.data)
+        except MemoryError as error:
+            raise InputError(f"{given} does not fit in memory ({error}); cut or decimate it") from error
+        if ranks.size > 1:
+            check_memory(data.channels.nbytes, 0, 0, ranks.node_size)
+        return data
+
+    data = on_root(ranks, read, InputError)
+    rest, gaps = ranks.broadcast(
+        data
+        and (
+            {key: value for key, value in vars(data).items() if key not in ("channels", "valid")},
+            data.valid is not None,
+        )
+    )
+    channels = ranks.share(data.channels if data else None)
+    return TDIData(
+        channels=channels, valid=ranks.share(data.valid if data else None) if gaps else None, **rest
+    )
+
+
+def _check_every_node(ranks: World, data: TDIData, config: Config, loaded: int) -> None:
+    refusal = None
+    try:
+        if ranks.node_rank == 0:
+            shared, private = memory_needed(data, config)
+            check_memory(shared, private, loaded, ranks.node_size)
+    except InputError as error:
+        refusal = error
+    if refusal := ranks.broadcast(next(filter(None, ranks.gather(refusal) or []), None)):
+        raise refusal

@@ -1,0 +1,98 @@
+"""What a finished search hands over: the bodies of result.json and run.h5."""
+
+from typing import Any
+
+import numpy as np
+
+from ptemri.run.illustration import illustrate
+from ptemri.sampler.state import Tally
+from ptemri.search.progress import CHAIN_COLUMNS, Archive, Found, Progress
+from ptemri.search.stages import vet
+from ptemri.search.stages.polish import KEPT_TRACKS
+from ptemri.search.workspace import Workspace
+from ptemri.source.coordinates import plunge_parameters, source_at
+from ptemri.source.orbit import orbit_of
+from ptemri.source.parameters import NAMES
+from ptemri.store.tree import Tree
+from ptemri.tracks.merge import track_times
+
+
+def _reported(progress: Progress, archive: Archive) -> list[tuple[Found, dict[str, Any]]]:
+    """Each source with its posterior, which is empty if none was drawn."""
+    posteriors = archive.posteriors + [{}] * len(progress.sources)
+    return [
+        (found, posterior)
+        for found, posterior in zip(progress.sources, posteriors, strict=False)
+        if not found.leftover
+    ]
+
+
+def _describe(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> dict[str, Any]:
+    source = source_at(found.point, workspace.epoch)
+    *_, eccentricity, time, _ = plunge_parameters(orbit_of(source)).tolist()
+    entry = {
+        "parameters": source.as_dict(),
+        "snr": found.snr,
+        "plunge_time": time,
+        "plunge_eccentricity": eccentricity,
+        "flags": vet.flags(found),
+    }
+    if posterior:
+        entry["intervals"] = dict(zip(NAMES, posterior["intervals"].tolist(), strict=True))
+        entry["posterior"] = {
+            "converged": posterior["converged"],
+            "effective_samples": float(posterior["effective_samples"].min()),
+            "r_hat": float(posterior["r_hat"].max()),
+            "log_evidence": posterior["log_evidence"],
+            "log_evidence_error": posterior["log_evidence_error"],
+        }
+    return entry
+
+
+def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[str, Any]:
+    """The sources, loudest first, and how near anything else came to being one."""
+    return {
+        "sources": [_describe(workspace, *pair) for pair in _reported(progress, archive)],
+        "threshold": workspace.config.search.threshold,
+        "loudest_rejected_snr": float(archive.loudest_rejected),
+        "evaluations": archive.tally.work["evaluations"],
+    }
+
+
+def _rates(tally: Tally) -> Tree:
+    return {name: np.array([tally.proposed[name], tally.accepted[name]]) for name in sorted(tally.proposed)}
+
+
+def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
+    """How the search went. docs/formats.md describes each entry."""
+    tracks, reported = archive.found_tracks or archive.tracks[:KEPT_TRACKS], _reported(progress, archive)
+    chains = np.concatenate([np.empty((0, len(CHAIN_COLUMNS))), *archive.chains])
+    constraints = np.concatenate([np.empty((0, 6)), *archive.constraints])
+    times = track_times(workspace.bank)
+    return {
+        "reference_time": workspace.epoch.reference,
+        "chains": {
+            name: np.ascontiguousarray(column) for name, column in zip(CHAIN_COLUMNS, chains.T, strict=True)
+        },
+        "moves": _rates(archive.tally),
+        "posterior_moves": _rates(archive.posterior_tally),
+        "work": dict(sorted(archive.tally.work.items())),
+        "tracks": {
+            "time": times,
+            "frequency": np.reshape([track.curve for track in tracks], (-1, len(times))),
+            "significance": np.array([track.finding.significance for track in tracks]),
+            "support": np.array([track.support for track in tracks], int),
+        },
+        "constraints": {
+            name: np.ascontiguousarray(column)
+            for name, column in zip(
+                ("round", "n", "k", "time", "frequency", "uncertainty"), constraints.T, strict=True
+            )
+        },
+        "illustration": illustrate(workspace, progress.sources),
+        "sources": [
+            {"posterior": posterior | {"names": list(NAMES)} if posterior else None}
+            | {"amplitude_misfit": found.amplitude_misfit, "residual_power": found.residual_power}
+            for found, posterior in reported
+        ],
+    }

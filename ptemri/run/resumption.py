@@ -1,0 +1,66 @@
+"""May a search use this folder, and from where does it go on? Nothing here writes."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from ptemri.config.text import flattened
+from ptemri.errors import InputError
+from ptemri.store.checkpoint import Checkpoint, last_checkpoint
+from ptemri.store.provenance import data_differences
+from ptemri.store.run_file import Run, read_run
+from ptemri.store.run_folder import RESULT, files_in
+
+_FREE_TO_CHANGE = ("checkpoint.", "data.orbits")  # the orbits themselves are compared, not their path
+
+
+class Start(NamedTuple):
+    """The checkpoint to go on from (None if the run is finished), and what the user should know."""
+
+    checkpoint: Checkpoint | None
+    notes: list[str]
+    damaged: list[Path]
+
+
+def refuse_if_taken(folder: Path) -> None:
+    """A new run overwrites nothing."""
+    files = files_in(folder)
+    if RESULT in files:
+        raise InputError(f"{folder} holds a finished run; choose another --out")
+    if files:
+        raise InputError(f"{folder} holds an unfinished run; pass --resume, or choose another --out")
+
+
+def resume_from(folder: Path, fresh: Checkpoint) -> Start:
+    """Go on with the run in the folder, which must be the one that `fresh` would begin."""
+    files = files_in(folder)
+    if RESULT in files:
+        _refuse_differences(folder, read_run(folder, with_record=False), fresh)
+        return Start(None, [f"the run in {folder} is already finished"], [])
+    last, damaged = last_checkpoint(folder)
+    if last is None:
+        if files:
+            raise InputError(f"{folder} holds {files[0]} but no checkpoint; choose another --out")
+        return Start(fresh, [f"{folder} holds nothing to resume, so the search starts afresh"], [])
+    _refuse_differences(folder, last, fresh)
+    notes = [f"{path} is damaged, so its predecessor is used" for path in damaged]
+    notes.append(f"resuming after {last.seconds:.1f} s of search")
+    before, now = {"ranks": last.ranks} | last.versions, {"ranks": fresh.ranks} | fresh.versions
+    changes = [
+        f"{key} {before[key]} -> {now[key]}" for key in before if key != "mpi" and before[key] != now[key]
+    ]
+    if changes and last.snapshot is not None:
+        notes.append(f"the result is no longer bit-identical to an unbroken run's ({', '.join(changes)})")
+    return Start(fresh._replace(seconds=last.seconds, snapshot=last.snapshot), notes, damaged)
+
+
+def _refuse_differences(folder: Path, stored: Run | Checkpoint, fresh: Checkpoint) -> None:
+    before, now = flattened(stored.config), flattened(fresh.config)
+    changes = [
+        f"{key} was {before[key]}, and is now {now[key]}"
+        for key in before  # a key that a later version adds or drops is no difference
+        if key in now and before[key] != now[key] and not key.startswith(_FREE_TO_CHANGE)
+    ]
+    if of_data := data_differences(stored.data, fresh.data):
+        changes.append(f"the data are not the same: {'; '.join(of_data)}")
+    if changes:
+        raise InputError(f"cannot resume {folder}: {'; '.join(changes)}")

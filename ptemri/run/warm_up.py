@@ -1,0 +1,41 @@
+"""Compile every kernel on one rank, so that a node's other ranks find them cached."""
+
+import numpy as np
+
+from ptemri.compiled.jit import kernel
+from ptemri.config.schema import Config
+from ptemri.ensemble.world import World
+from ptemri.lisa.data import Sampling, TDIData
+from ptemri.lisa.instrument import MLDC
+from ptemri.lisa.simulation import draw_noise, inject
+from ptemri.run.pipeline import Pipeline
+
+_SMALL = {
+    "prior": {"mass": (4.75e6, 5.25e6), "plunge_time": (3e6, 3.5e6)},
+    "search": {"max_sources": 1},
+    "posterior": {"max_samples": 100},
+}
+_SAMPLING, _SNR = Sampling(0.0, 120.0, 2**15), 60.0
+
+
+@kernel
+def _marker() -> None:
+    """Its cache entry depends on every module of the search, and is written last."""
+
+
+def rehearse() -> None:
+    """Run a small search on this rank alone, which loads or compiles the kernels."""
+    rng, config = np.random.default_rng(0), Config.model_validate(_SMALL)
+    signal = inject(config.prior.ranges().draw_source(rng), MLDC, _SAMPLING, snr=_SNR).channels
+    data = TDIData(signal + draw_noise(rng, MLDC, _SAMPLING), _SAMPLING.t0, _SAMPLING.dt, MLDC)
+    pipeline = Pipeline(data, config, World())
+    while not pipeline.finished:
+        pipeline.advance()
+    pipeline.record()
+
+
+def warm_up() -> None:
+    """Rehearse, unless that has been done with this very code."""
+    if not _marker._cache.load_overload((), _marker.targetctx):  # type: ignore[attr-defined]
+        rehearse()
+        _marker()

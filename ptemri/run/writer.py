@@ -1,0 +1,112 @@
+"""Rank 0's care of the run folder: the claim, checkpoints, status and the result."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ptemri.errors import InputError
+from ptemri.run.display import Display
+from ptemri.run.pipeline import Pipeline
+from ptemri.run.resumption import Start, refuse_if_taken, resume_from
+from ptemri.store.checkpoint import Checkpoint, remove_checkpoints, write_checkpoint
+from ptemri.store.claim import Claim
+from ptemri.store.run_file import Run, write_run
+from ptemri.store.run_folder import WriteError, files_in, remove_partial_files
+from ptemri.store.status import write_status
+
+_STATUS_INTERVAL = 1.0  # s
+
+
+class Keeper:
+    """Making one checks the folder, and writes nothing. `start` is None if the run is finished."""
+
+    def __init__(
+        self, folder: Path, fresh: Checkpoint, display: Display, began: float, *, resume: bool
+    ) -> None:
+        self._folder, self._display, self._began = folder, display, began
+        files_in(folder)  # refuses what is not a folder
+        self._claim = Claim(folder)
+        self._new = not files_in(folder)
+        if not resume:
+            refuse_if_taken(folder)
+        self.start, notes, self._damaged = resume_from(folder, fresh) if resume else Start(fresh, [], [])
+        self._checkpoint = self.start or fresh
+        self._earlier = self._checkpoint.seconds
+        self._saved = self._reported = -float("inf")
+        self._disk_full = False
+        for note in notes:
+            display.note(note)
+
+    def take_folder(self, until: contextlib.ExitStack, processes: list[str]) -> None:
+        """Claim the folder, and leave in it enough to tell this run from any other."""
+        until.enter_context(self._claim)
+        self._processes = processes  # MPICH names a killed rank by its process alone
+        if self._new:
+            refuse_if_taken(self._folder)
+        remove_partial_files(self._folder)
+        for path in self._damaged:  # or it would become the predecessor, in place of the whole one
+            path.unlink()
+        if self._new:
+            try:
+                write_checkpoint(self._folder, self._checkpoint)
+            except WriteError as error:
+                raise InputError(str(error)) from error
+        self._saved = time.monotonic()
+
+    def after_round(self, pipeline: Pipeline, interval: float) -> None:
+        """Show progress, and save when it is due. A full disk may clear, so the search goes on."""
+        self._display.update(pipeline.status(), self._seconds())
+        if time.monotonic() - self._saved >= interval:
+            try:
+                self._save(pipeline)
+            except WriteError as error:
+                if not self._disk_full:
+                    self._display.note(f"{error}; the last checkpoint is whole, and the search goes on")
+                self._disk_full = True
+        if time.monotonic() - self._reported >= _STATUS_INTERVAL:
+            self._report(pipeline)
+
+    def suspend(self, pipeline: Pipeline, cause: str) -> None:
+        """Save a search that stops early."""
+        with _resumable():
+            self._save(pipeline)
+        self._report(pipeline)
+        self._display.note(f"stopped by {cause}; the run is resumable: repeat the command with --resume")
+
+    def finish(self, pipeline: Pipeline, timing: dict[str, Any]) -> None:
+        """Write the result, which makes the checkpoints needless."""
+        config, data, versions, ranks, *_ = self._checkpoint
+        timing = {"seconds": self._seconds(), "ranks": ranks} | timing
+        result = pipeline.result() | {"versions": versions, "timing": timing}
+        self._claim.check()
+        with _resumable():
+            write_run(self._folder, Run(result, pipeline.record(), config, data, versions))
+        self._report(pipeline)
+        remove_checkpoints(self._folder)
+
+    def _seconds(self) -> float:
+        return self._earlier + time.monotonic() - self._began
+
+    def _save(self, pipeline: Pipeline) -> None:
+        self._claim.check()
+        checkpoint = self._checkpoint._replace(seconds=self._seconds(), snapshot=pipeline.snapshot())
+        try:
+            write_checkpoint(self._folder, checkpoint)
+        finally:
+            self._saved = time.monotonic()
+        self._checkpoint, self._disk_full = checkpoint._replace(snapshot=None), False
+
+    def _report(self, pipeline: Pipeline) -> None:
+        status = {"seconds": self._seconds(), "saved_seconds": self._checkpoint.seconds}
+        write_status(self._folder, status | {"progress": pipeline.status(), "processes": self._processes})
+        self._reported = time.monotonic()
+
+
+@contextlib.contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except WriteError as error:
+        raise WriteError(f"{error}; the last checkpoint is whole: make room, and pass --resume") from error

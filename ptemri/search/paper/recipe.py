@@ -1,0 +1,185 @@
+"""The paper's own recipe (section 4): scouts, harmonic identification, and a partially constrained search."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ptemri.arrays import Floats
+from ptemri.config.settings import PaperSettings
+from ptemri.ensemble.ladder import geometric_ladder
+from ptemri.ensemble.swaps import Offer, swap
+from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, Level, complete
+from ptemri.sampler.annealing import Schedule, annealed_duration
+from ptemri.sampler.chain import Chain, Moves
+from ptemri.sampler.moves.antipode import ANTIPODE
+from ptemri.sampler.moves.base import Leap, Terrain
+from ptemri.sampler.moves.constrained import constrained_jump, fully_constrained
+from ptemri.sampler.moves.delayed_rejection import delayed_rejection
+from ptemri.sampler.moves.f_statistic import numerical_f_statistic
+from ptemri.sampler.moves.island_hop import island_hop
+from ptemri.sampler.state import State
+from ptemri.sampler.template_target import NO_ANCHOR, TemplateTarget
+from ptemri.search import selection
+from ptemri.search.progress import Archive, Progress, Recipe
+from ptemri.search.rank import SWEEP, Rank
+from ptemri.search.stages import polish
+from ptemri.search.stages.aggregate import MOST_TRACKS, record_constraints
+from ptemri.search.stages.scout import slid_starts
+from ptemri.source.coordinates import INTRINSIC
+from ptemri.tracks.anchor import Anchor, anchor_gradients, anchor_of, vetoed
+from ptemri.tracks.constraints import constrain, draw_constrained
+from ptemri.tracks.findings import Finding, identify_by_overlap
+from ptemri.tracks.labelling import assemble
+from ptemri.tracks.merge import merge
+
+_SIGNIFICANT = 15.0  # a finding's log-likelihood ratio; a chain's search over 13 dimensions inflates it
+_ROUND = 5000  # steps
+_DRAWS, _TRACKS, _VETOING_TRACKS = 32, 12, 3
+_NORMAL_SCALE = 0.1
+
+
+def schedule_at(settings: PaperSettings, critical_snr: float, step: int) -> tuple[Schedule, int, float]:
+    """Section 2.4's sequence: the heat schedule at a step, the step within it, and the template's length."""
+    heating, growing, cooling, _ = settings.steps
+    duration = annealed_duration(max(step - heating, 0), growing, settings.shortest, settings.longest)
+    if step < heating:
+        return Schedule(settings.heat_index, heating, critical_snr), step, duration
+    if step < heating + growing:
+        return Schedule(critical_snr=critical_snr), step - heating, duration
+    return Schedule(settings.heat_index, cooling), step - heating - growing, duration
+
+
+def _target(rank: Rank, duration: float, anchor: Anchor = NO_ANCHOR) -> TemplateTarget:
+    workspace = rank.workspace
+    level = Level(NORMALISED, segments=math.ceil(duration / workspace.layout.duration))
+    return TemplateTarget(workspace.bank, level, workspace.strip, workspace.observation, rank.tally, anchor)
+
+
+def _leaps(rank: Rank, target: TemplateTarget) -> list[tuple[Leap, float]]:
+    """The moves that the paper leaves for the future."""
+    settings, steps = rank.config.paper, rank.config.search.delayed_rejection
+    maximised = rank.target(target.level._replace(form=MAXIMISED))
+    hop = delayed_rejection(
+        island_hop(maximised, _DRAWS), lambda _, state: rank.settle(maximised, state, SWEEP)
+    )
+    leaps = [(numerical_f_statistic(maximised, hop), settings.numerical_f_statistic)]
+    if steps:
+        climbing = delayed_rejection(ANTIPODE, lambda _, state: rank.settle(target, state, steps))
+        leaps.append((climbing._replace(name="delayed_antipode"), rank.config.moves.antipode / 10))
+    return leaps
+
+
+def scout_work(rank: Rank, progress: Progress) -> list[tuple[State, list[Finding]]]:
+    """Short chains from the prior, without annealing, and the harmonics of the best point of each."""
+    settings, reports = rank.config.paper, []
+    target = _target(rank, settings.longest)
+    for _ in range(rank.share(settings.scouts)):
+        # The paper slides every proposal. Here most of that is done at once, to choose the start.
+        point = target.draw_prior(rank.rng)
+        if rank.config.moves.time_slide:
+            point[:INTRINSIC] = slid_starts(rank, settings.scout_steps, 1)[0, :INTRINSIC]
+        start = target.evaluate(point)
+        best = rank.chain(target).run(rank.rng, start, Schedule(), range(settings.scout_steps), SWEEP).best
+        rank.note(target.level, best, 1.0)
+        reports.append((best, identify_by_overlap(target.bank, target.level, best.point, _SIGNIFICANT)))
+    return reports
+
+
+def identify(
+    rank: Rank, progress: Progress, archive: Archive, reports: list[list[tuple[State, list[Finding]]]]
+) -> None:
+    """Merge the findings, and anchor the search on the tracks that one orbit can explain."""
+    bank, scouts = (
+        rank.workspace.bank,
+        sorted((s for report in reports for s in report), key=lambda s: -s[0].height),
+    )
+    tracks = archive.tracks = merge(
+        bank, [], (finding for _, findings in scouts for finding in findings), MOST_TRACKS
+    )
+    points = [state.point for state, _ in scouts]
+    progress.recipe, progress.stage = Recipe(np.array(points[: rank.world.size])), "paper_search"
+    if not tracks:
+        return
+    constraint = constrain(bank.epoch, [tracks[0].finding], bank.table.duration)
+    assembled = assemble(rank.rng, bank, constraint, tracks[:_TRACKS])
+    for candidate in (assembled, constraint):
+        if candidate is not None and len(draws := draw_constrained(rank.rng, bank, candidate, _DRAWS)):
+            record_constraints(progress, archive, [candidate])
+            if rank.config.paper.constraint == "full":
+                points, draws = [], draws[:1]  # the mean of many draws need not be any orbit of the prior
+            elif rank.config.paper.veto:
+                points = [point for point in points if not vetoed(bank, point, tracks[:_VETOING_TRACKS])]
+            # A scout that survives goes on as it is; the other chains start on the constraint.
+            points += [np.r_[draw, scouts[0][0].point[INTRINSIC:]] for draw in draws]
+            anchor = anchor_of(bank, candidate.labels[0], draws)
+            progress.recipe = Recipe(np.array(points[: rank.world.size]), anchor)
+            return
+
+
+def _chain(
+    rank: Rank, target: TemplateTarget, anchor: Anchor | None, state: State, temperature: float
+) -> Chain:
+    chain, form = rank.chain(target, _leaps(rank, target)), rank.config.paper.constraint
+    if anchor is None or form == "none":
+        return chain
+    jumps, leaps = chain.moves
+    # The constrained jump takes the place of the main Fisher jump.
+    if form == "partial":
+        jump = constrained_jump(anchor_gradients(anchor, state.point), _NORMAL_SCALE)
+        jumps = [(jump if move.name == "fisher" else move, share) for move, share in jumps]
+        return chain._replace(moves=Moves(jumps, leaps))
+    terrain = Terrain(target.metric(state.point), state.point[None])
+    held: Sequence[tuple[Leap, float]] = [
+        (fully_constrained(anchor, terrain, state.point, temperature), SWEEP / 2)
+    ]
+    free = [(move, share) for move, share in jumps if move.name in ("extrinsic", "phase")]
+    return chain._replace(moves=Moves(free, [*held, *(leap for leap in leaps if leap[0] is ANTIPODE)]))
+
+
+def search_work(rank: Rank, progress: Progress) -> tuple[Floats, State]:
+    """Some steps of the sequence. The result is where the chain is, and its best state at the last length."""
+    settings, search, recipe = rank.config.paper, rank.config.search, progress.recipe
+    assert recipe is not None
+    point, anchor, best = recipe.points[rank.world.rank % len(recipe.points)], recipe.anchor, None
+    rung, level = geometric_ladder(rank.world.size, search.hottest)[rank.world.rank], None
+    for step in range(recipe.step, min(recipe.step + _ROUND, sum(settings.steps)), SWEEP):
+        schedule, local, duration = schedule_at(settings, search.critical_snr, step)
+        target = _target(rank, duration, anchor if anchor is not None and settings.prior else NO_ANCHOR)
+        state, schedule = target.evaluate(point), schedule._replace(rung=rung)
+        temperature, highest = float(schedule.temperatures(np.array(local), state.snr)), state
+        if state.height > -np.inf:
+            chain = _chain(rank, target, anchor, state, temperature)
+            state, highest = chain.run(rank.rng, state, schedule, range(local, local + SWEEP), SWEEP)
+        if best is None or target.level != level or highest.height > best.height:
+            best, level = highest, target.level
+        if search.swaps:
+            state, _ = swap(
+                rank.rng, rank.world, rank.world.size, step // SWEEP, Offer(state, temperature), rank.tally
+            )
+        rank.note(target.level, state, temperature)
+        point = state.point
+    assert best is not None
+    return point, best
+
+
+def search_decide(
+    rank: Rank, progress: Progress, archive: Archive, reports: list[tuple[Floats, State]]
+) -> None:
+    """After the last step, report the highest point as it is: the paper has no polish."""
+    settings, recipe = rank.config.paper, progress.recipe
+    assert recipe is not None
+    rivals = [best for _, best in reports]
+    if recipe.best is not None and recipe.step > settings.steps[0] + settings.steps[1]:
+        rivals.append(recipe.best)
+    recipe.points, recipe.step = np.array([point for point, _ in reports]), recipe.step + _ROUND
+    recipe.best = best = max(rivals, key=lambda state: state.height)
+    if recipe.step < sum(settings.steps):
+        return
+    if best.snr > rank.config.search.threshold:
+        point = complete(rank.workspace.bank, best.point, _target(rank, settings.longest).level.segments)
+        progress.sources.append(polish.unpolished(rank, point))
+    else:
+        archive.loudest_rejected = best.snr
+    progress.recipe = None
+    selection.stop_searching(progress)

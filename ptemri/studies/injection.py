@@ -1,0 +1,90 @@
+"""One blind search of simulated data, judged against what was put in."""
+
+import dataclasses
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ptemri.config.schema import Config
+from ptemri.ensemble.world import World
+from ptemri.errors import InputError
+from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.likelihood.table.layout import survey_prior
+from ptemri.lisa.data import Sampling, TDIData
+from ptemri.lisa.instrument import INSTRUMENTS
+from ptemri.lisa.simulation import inject, simulate_data
+from ptemri.run.comparison import Match
+from ptemri.run.pipeline import Pipeline
+from ptemri.source.constants import CHALLENGE_SPAN
+from ptemri.source.coordinates import point_of, source_at
+from ptemri.source.harmonics import FULL, MODELS
+from ptemri.source.parameters import Source
+from ptemri.source.symmetry import cell_about, unwrapped
+
+_FASTEST_CADENCE = 15.0  # s
+
+
+class Trial(NamedTuple):
+    """Simulated data, and the source in them, if any."""
+
+    data: TDIData
+    truth: Source | None
+
+
+def simulate_trial(config: Config, snr: float, index: int) -> Trial:
+    """A draw from the prior at an optimal SNR (0 for none), in fresh noise, sampled as slowly as may be."""
+    name = "mldc" if config.data.instrument == "auto" else config.data.instrument
+    if name not in INSTRUMENTS:
+        raise InputError(f"data.instrument must be one of {', '.join(INSTRUMENTS)} to simulate, not {name}")
+    instrument, prior = INSTRUMENTS[name], config.prior.ranges()
+    rng = np.random.default_rng([config.seed, index, round(1000 * snr), *map(round, prior.mass)])
+    windows = config.search.mass_windows or (prior.mass,)
+    lightest = prior.strips(windows)[-1]
+    survey = survey_prior(lightest, instrument, Sampling(0.0, _FASTEST_CADENCE, 2**22))
+    slowest = 0.5 / survey.quantile(survey.frequency, 0.999)
+    dt = _FASTEST_CADENCE * 2 ** max(int(np.log2(slowest / _FASTEST_CADENCE)), 0)
+    sampling = Sampling(0.0, dt, round(CHALLENGE_SPAN / dt))
+    noise = simulate_data([], instrument, sampling, rng)
+    if snr == 0:
+        return Trial(noise, None)
+    source = dataclasses.replace(prior, mass=windows[rng.integers(len(windows))]).draw_source(rng)
+    # The truncated model is a template only; the data never follow it.
+    model = FULL if config.likelihood.model == "truncated" else MODELS[config.likelihood.model]
+    injection = inject(source, instrument, sampling, model, snr)
+    return Trial(dataclasses.replace(noise, channels=noise.channels + injection.channels), injection.source)
+
+
+def truth_quantiles(pipeline: Pipeline, truth: Source) -> list[float]:
+    """The share of the loudest source's samples that lie below the truth, in each parameter."""
+    epoch, centre = pipeline.workspace.epoch, pipeline.progress.sources[0].point
+    image = source_at(cell_about(centre).image(point_of(truth, epoch)), epoch)
+    samples = pipeline.archive.posteriors[0]["samples"]
+    return (samples < unwrapped([image], source_at(centre, epoch))).mean(axis=(0, 1)).tolist()
+
+
+def run_trial(config: Config, snr: float, index: int, ranks: World | None = None) -> dict[str, Any]:
+    """Search a trial, by default on this rank alone. Ranks other than 0 get an empty result."""
+    data, truth = simulate_trial(config, snr, index)
+    ranks = ranks or World()
+    began, cpu = time.monotonic(), time.process_time()
+    pipeline = Pipeline(data, config.model_copy(update={"seed": config.seed + index}), ranks)
+    while not pipeline.finished:
+        pipeline.advance()
+    if ranks.rank:
+        return {}
+    outcome: dict[str, Any] = {
+        "snr": snr,
+        "index": index,
+        "seconds": time.monotonic() - began,
+        "cpu": time.process_time() - cpu,
+    }
+    outcome |= (result := pipeline.result()) | {"recovered": False}
+    if truth is not None:
+        exact = ExactLikelihood(pipeline.workspace.observation)
+        overlaps = [exact.overlap(truth, Source(**source["parameters"])) for source in result["sources"]]
+        match = Match(truth, snr, None, None, max(overlaps, default=None))
+        outcome |= {"truth": truth.as_dict(), "overlap": match.overlap, "recovered": match.recovered}
+        if result["sources"] and "intervals" in result["sources"][0]:
+            outcome["quantiles"] = truth_quantiles(pipeline, truth)
+    return outcome

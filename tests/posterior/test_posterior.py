@@ -1,0 +1,109 @@
+"""The posterior stage: its likelihood, its prior, and its calibration."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from ptemri.config.schema import load_config
+from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.posterior import markov, summary
+from ptemri.sampler.diagnostics import convergence
+from ptemri.sampler.transport import fit_transport, to_latent, to_point
+from ptemri.search.progress import Sampling
+from ptemri.source.coordinates import ALL, COS_INCLINATION, ECCENTRICITY, orbit_at, plunge_parameters
+from ptemri.source.orbit import COARSE_STEP
+from ptemri.store.readers import read_data
+from ptemri.store.sources import read_sources
+from ptemri.studies.injection import truth_quantiles
+from ptemri.studies.known_source import fitted_at, likelihood_error
+from tests.scene import PRESET, scene, simulated
+
+
+def sampled(data, source, *overrides):
+    pipeline = fitted_at(data, load_config(PRESET, overrides), source)
+    while not pipeline.finished:
+        pipeline.advance()
+    return pipeline
+
+
+@pytest.fixture(scope="module")
+def finished():
+    return sampled(scene().data, scene().source)
+
+
+def test_it_runs_until_its_goals_are_met(finished):
+    (source,) = finished.result()["sources"]
+    assert source["posterior"]["converged"]
+    assert source["posterior"]["effective_samples"] >= 1000
+    assert source["posterior"]["r_hat"] <= 1.01
+    assert all(low < high for low, high in source["intervals"].values())
+
+
+def test_checks_of_convergence_thin_out_but_never_stop():
+    due = np.array([rounds for rounds in range(1, 100_000) if markov.check_is_due(rounds)])
+    assert len(due) < 150
+    assert due[-1] > 90_000
+    assert (np.diff(due) <= np.maximum(due[:-1] / 8, 1)).all()
+
+
+def test_it_says_when_they_are_not():
+    (source,) = sampled(scene().data, scene().source, "posterior.max_samples=100").result()["sources"]
+    assert not source["posterior"]["converged"]
+
+
+def test_its_log_likelihood_differences_are_the_exact_ones(finished):
+    drawn, exact = finished.archive.posteriors[0], ExactLikelihood(finished.workspace.observation)
+    assert np.std(drawn["log_likelihood"]) > 2
+    assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 30) < 0.3
+
+
+def test_so_they_are_where_a_loud_source_has_a_likely_twin(shared_data):
+    (source,) = read_sources(shared_data / "1B.3.2.toml")
+    pipeline = sampled(read_data(shared_data / "1B.3.2.h5"), source)
+    drawn, exact = pipeline.archive.posteriors[0], ExactLikelihood(pipeline.workspace.observation)
+    assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 40) < 0.3
+
+
+def test_a_small_pp_test():
+    quantiles = []
+    for seed in range(100, 108):
+        (source,), data = simulated([60.0], seed)
+        pipeline = sampled(data, source, "posterior.effective_samples=100", "posterior.r_hat=1.1")
+        quantiles.append(truth_quantiles(pipeline, source))
+    assert min(stats.kstest(column, "uniform").pvalue for column in np.transpose(quantiles)) > 0.01 / ALL
+    # Parameters are correlated, so this has few degrees of freedom; it catches widths that are twice off.
+    assert 0.6 < stats.norm.ppf(np.clip(quantiles, 1e-3, 1 - 1e-3)).std() < 1.6
+
+
+def test_with_the_likelihood_off_it_returns_the_prior():
+    workspace, rank = scene().workspace, scene().rank()
+    target = workspace.posterior_about(scene().full_point, []).changed(uses_data=False)
+    direct = target.model.cell.fold(workspace.prior.draw_full_points(rank.rng, workspace.epoch, 4000))
+    target = target.changed(transport=fit_transport(direct))
+    sampling, rounds = Sampling(direct, np.ones(1), direct[:500]), [direct[:1]]
+    for _ in range(40):
+        rounds.append(markov.sample(rank, target, rounds[-1][-1, :ALL], sampling, np.ones(1)))
+    points = np.concatenate(rounds[1:])[:, :ALL]
+    thinning = 2 * int(np.ceil(len(points) / convergence(points[None])[0].min()))
+    points = points[::thinning]
+    assert len(points) > 300
+    parameters = np.array(
+        [plunge_parameters(orbit_at(point, workspace.epoch, COARSE_STEP)) for point in points]
+    )
+    low, high = workspace.prior.box
+    p_values = [stats.kstest(column, "uniform").pvalue for column in ((parameters - low) / (high - low)).T]
+    p_values += [stats.ks_2samp(points[:, d], direct[:, d]).pvalue for d in range(6, ALL)]
+    assert min(p_values) > 0.01 / ALL
+    evidence, error = summary.log_evidence(rank.rng, target)
+    assert error < 0.3
+    assert evidence == pytest.approx(0, abs=4 * error)  # the prior integrates to one
+
+
+def test_a_transport_straightens_a_curved_ridge():
+    points = np.random.default_rng(0).standard_normal((3000, ALL))
+    points[:, ECCENTRICITY] = points[:, COS_INCLINATION] ** 2 + 1e-3 * points[:, ECCENTRICITY]
+    transport = fit_transport(points)
+    latent = to_latent(transport, points)
+    assert transport.log_jacobian == pytest.approx(np.log(1e-3), abs=0.2)
+    assert np.cov(latent.T) == pytest.approx(np.eye(ALL), abs=0.01)
+    assert to_point(transport, latent[7]) == pytest.approx(points[7])
