@@ -34,14 +34,14 @@ class SearchSettings(Section):
     max_sources: int = Field(8, ge=1, description="Stop after this many sources.")
     threshold: float = Field(11.0, gt=0, description="The SNR above which a candidate is a source.")
     swaps: bool = Field(True, description="Neighbouring chains exchange states and findings.")
-    constraints: bool = Field(True, description="Tracks become constraints; if not, scouts climb on alone.")
+    constraints: bool = Field(True, description="Tracks become constraints; if not, scouts go on alone.")
     island_hopping: bool = Field(
         True, description="Hop between maxima that share harmonics, and try each labelling."
     )
     coherence_annealing: bool = Field(
         True, description="Lengthen the coherent blocks by steps, not all at once."
     )
-    delayed_rejection: int = Field(100, ge=0, description="Steps that a chain climbs before a hop is judged.")
+    delayed_rejection: int = Field(100, ge=0, description="Steps of annealing before a hop is judged.")
     critical_snr: float = Field(15.0, gt=0, description="rho_c of the thermostated heat.")
     hottest: float = Field(3.0, ge=1, description="The temperature of the ladder's top rung.")
 
@@ -61,7 +61,7 @@ class LikelihoodSettings(Section):
 
 
 class MoveSettings(Section):
-    """Jumps share the steps in these proportions. The last three are leaps per hundred steps."""
+    """Jumps share the steps in these proportions. The last three are proposals per hundred steps."""
 
     scale: float = Field(
         2.0, gt=0, description="Multiplies Fisher jumps; at 1, sigma is the paper's 1/sqrt(D E)."

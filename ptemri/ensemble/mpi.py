@@ -17,7 +17,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ptemri.ensemble import huge_pages
 from ptemri.ensemble.machine import allowed_cores, core_quota
-from ptemri.ensemble.waiting import Patience
+from ptemri.ensemble.waiting import BackOff
 from ptemri.ensemble.world import Failure, Value, World
 
 _GATHER, _EXCHANGE = 1, 2
@@ -43,7 +43,7 @@ class MPIWorld(World):
         self.library = library
         # A launcher may bind each rank to one core, so no rank alone knows how many the node has.
         cores = min(len(set().union(*self._node.allgather(allowed_cores()))), core_quota())
-        self._patience = Patience.for_crowding(self.node_size / cores)
+        self._back_off = BackOff.for_crowding(self.node_size / cores)
         self._windows: list[tuple[MPI.Win, weakref.ref[NDArray[np.uint8]]]] = []
 
     def broadcast(self, value: Any) -> Any:
@@ -166,7 +166,7 @@ class MPIWorld(World):
         if answer := poll():
             return answer
         start = time.perf_counter()
-        answer = self._patience.wait(poll)
+        answer = self._back_off.wait(poll)
         self.traffic.waiting += time.perf_counter() - start
         return answer
 

@@ -8,11 +8,11 @@ import numpy as np
 from ptemri.ensemble.ladder import partner_of
 from ptemri.ensemble.world import World
 from ptemri.sampler.metropolis import accepts
-from ptemri.sampler.state import State, Tally
+from ptemri.sampler.state import Counters, State
 from ptemri.tracks.findings import Finding
 
 
-class Offer(NamedTuple):
+class SwapMessage(NamedTuple):
     """What a chain shows its neighbour. Both must be sampling the same statistic."""
 
     state: State
@@ -26,7 +26,7 @@ def pair_name(lower_rank: int) -> str:
 
 
 def swap(
-    rng: np.random.Generator, world: World, rungs: int, turn: int, own: Offer, tally: Tally
+    rng: np.random.Generator, world: World, rungs: int, turn: int, own: SwapMessage, counters: Counters
 ) -> tuple[State, Sequence[Finding]]:
     """The state that this rank goes on with, and its neighbour's findings."""
     partner = partner_of(world.rank, world.size, rungs, turn)
@@ -43,6 +43,6 @@ def swap(
     )
     swapped = accepts(gain, 0.0, 1.0, allowance)
     if world.rank < partner:
-        tally.proposed[pair_name(world.rank)] += 1
-        tally.accepted[pair_name(world.rank)] += swapped
+        counters.proposed[pair_name(world.rank)] += 1
+        counters.accepted[pair_name(world.rank)] += swapped
     return (other.state if swapped else own.state), other.findings

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 Value = TypeVar("Value")
 
 
-class Patience(NamedTuple):
+class BackOff(NamedTuple):
     """Poll flat out for `spin` seconds, then nap for a `share` of the wait so far, up to `longest_nap`."""
 
     spin: float
@@ -16,7 +16,7 @@ class Patience(NamedTuple):
     longest_nap: float
 
     @classmethod
-    def for_crowding(cls, ranks_per_core: float) -> "Patience":
+    def for_crowding(cls, ranks_per_core: float) -> "BackOff":
         """Quick answers when each rank has a core; otherwise a roughly fixed rate of polls per core."""
         if ranks_per_core <= 1:
             return cls(spin=5e-3, share=0.01, longest_nap=1e-3)

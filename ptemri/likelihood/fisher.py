@@ -13,7 +13,7 @@ from ptemri.arrays import Floats
 from ptemri.compiled.jit import kernel
 from ptemri.likelihood.table.filter import Filter, expected_power
 from ptemri.likelihood.table.semicoherent import NOISE_POWER, Powers, harmonic_powers
-from ptemri.likelihood.table.statistic import SKY_FREE, Level, follow
+from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow
 from ptemri.source.constants import TWO_PI, YEAR
 from ptemri.source.coordinates import (
     COS_INCLINATION,
@@ -51,10 +51,12 @@ class PhaseMetric(NamedTuple):
 
 
 @kernel
-def measured_powers(bank: Filter, level: Level, point: Floats) -> tuple[Powers, np.ndarray]:
+def measured_powers(matched_filter: Filter, statistic: Statistic, point: Floats) -> tuple[Powers, np.ndarray]:
     """Each harmonic's power at a point where the statistic is defined, and the path that it lies along."""
-    path, pattern = follow(bank, level, orbit_at(point, bank.epoch, COARSE_STEP), point)
-    return harmonic_powers(bank, path, pattern, level.block), path
+    path, pattern = follow(
+        matched_filter, statistic, orbit_at(point, matched_filter.epoch, COARSE_STEP), point
+    )
+    return harmonic_powers(matched_filter, path, pattern, statistic.block), path
 
 
 @kernel
@@ -90,36 +92,36 @@ def intrinsic_basis(box: Floats, epoch: Epoch, point: Floats) -> Floats:
 
 
 @kernel
-def phase_metric(bank: Filter, level: Level, point: Floats) -> PhaseMetric:
-    """The Fisher matrix of a level's statistic at a point."""
-    powers, path = measured_powers(bank, level, point)
+def phase_metric(matched_filter: Filter, statistic: Statistic, point: Floats) -> PhaseMetric:
+    """The Fisher matrix of a statistic at a point."""
+    powers, path = measured_powers(matched_filter, statistic, point)
     moments, total, loudest, most = np.zeros((3, 3)), 0.0, 0, 0.0
-    for h in range(len(bank.harmonics)):
+    for h in range(len(matched_filter.harmonics)):
         spread = math.sqrt(2 * NOISE_POWER * powers.blocks[h])
         power = max(NOISE_POWER * powers.blocks[h] * (powers.ratio[h] - 1) - 2 * spread, 0.0)
-        power += _LEAST_POWER / len(bank.harmonics)
+        power += _LEAST_POWER / len(matched_filter.harmonics)
         total += power
         if power > most:
             loudest, most = h, power
         for j in range(3):
             for k in range(3):
-                moments[j, k] += power * bank.harmonics[h, j] * bank.harmonics[h, k]
+                moments[j, k] += power * matched_filter.harmonics[h, j] * matched_filter.harmonics[h, k]
     segments = max(len(path), 1)
     times, weights = np.empty(_TIMES), np.full(_TIMES, 1e-30)
     for i in range(_TIMES):
-        times[i] = bank.epoch.start + (i + 0.5) / _TIMES * segments * bank.table.duration
+        times[i] = matched_filter.epoch.start + (i + 0.5) / _TIMES * segments * matched_filter.table.duration
         if len(path):
-            weights[i] += expected_power(bank, path[int((i + 0.5) / _TIMES * segments)], loudest)
-    basis, gradients = _phase_gradients(bank.box, bank.epoch, point, times)
+            weights[i] += expected_power(matched_filter, path[int((i + 0.5) / _TIMES * segments)], loudest)
+    basis, gradients = _phase_gradients(matched_filter.box, matched_filter.epoch, point, times)
     for i in range(_TIMES):
         for axis in range(2):
             for j in range(3):
-                gradients[INTRINSIC + axis, i, j] *= bank.geometry[
+                gradients[INTRINSIC + axis, i, j] *= matched_filter.geometry[
                     0, axis, int((i + 0.5) / _TIMES * segments)
                 ]
 
     # Blocks too short to sample are stood in for by longer groups: a phase's variance goes as length^2.
-    block = min(level.block, segments)
+    block = min(statistic.block, segments)
     size = math.ceil(_TIMES / min(segments / block, _MOST_GROUPS))
     scale = (TWO_PI * block * _TIMES / (size * segments)) ** 2 / weights.sum()
     fisher, offset = np.zeros((SEARCHED, SEARCHED)), np.empty((SEARCHED, 3))
@@ -145,7 +147,7 @@ def phase_metric(bank: Filter, level: Level, point: Floats) -> PhaseMetric:
     for d in range(SEARCHED):
         for other in range(d):
             fisher[other, d] = fisher[d, other]
-    return PhaseMetric(basis, fisher, total, block * bank.table.duration)
+    return PhaseMetric(basis, fisher, total, block * matched_filter.table.duration)
 
 
 def travel_direction(points: Floats) -> Floats:
@@ -154,12 +156,12 @@ def travel_direction(points: Floats) -> Floats:
     return -np.cos(latitude)[..., None] * np.stack([np.cos(longitude), np.sin(longitude)], axis=-1)
 
 
-def search_metric(bank: Filter, level: Level, point: Floats) -> Metric:
+def search_metric(matched_filter: Filter, statistic: Statistic, point: Floats) -> Metric:
     """The metric over a search point."""
-    phase = phase_metric(bank, level, point)
+    phase = phase_metric(matched_filter, statistic, point)
     basis, chain = np.zeros((SEARCHED, SEARCHED)), np.eye(SEARCHED)
     basis[:INTRINSIC, :INTRINSIC] = phase.basis
-    if level.form == SKY_FREE:
+    if statistic.form == SKY_FREE:
         return Metric(basis[:, :INTRINSIC], phase.fisher[:INTRINSIC, :INTRINSIC])
     sin_b, cos_b = math.sin(point[LATITUDE]), math.cos(point[LATITUDE])
     sin_l, cos_l = math.sin(point[LONGITUDE]), math.cos(point[LONGITUDE])
@@ -173,9 +175,9 @@ def search_metric(bank: Filter, level: Level, point: Floats) -> Metric:
     return Metric(basis, fisher)
 
 
-def doppler_compensation(bank: Filter, level: Level, point: Floats) -> Floats:
+def doppler_compensation(matched_filter: Filter, statistic: Statistic, point: Floats) -> Floats:
     """The intrinsic change that best hides a unit change of `travel_direction`, as [coordinate, x or y]."""
-    phase = phase_metric(bank, level, point)
+    phase = phase_metric(matched_filter, statistic, point)
     # Damped, so that the step stays where the orbit's phase is linear in the coordinates.
     stiffness = phase.fisher[:INTRINSIC, :INTRINSIC] + 10 * phase.power * np.eye(INTRINSIC)
     return -phase.basis @ np.linalg.solve(stiffness, phase.fisher[:INTRINSIC, INTRINSIC:])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.compiled.jit import inlined, kernel
-from ptemri.compiled.lanes import WIDTH, Lanes, load, store
+from ptemri.compiled.simd import WIDTH, Vector, load, store
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.response import constellation
 from ptemri.source.constants import TWO_PI
@@ -31,7 +31,7 @@ def geometry_at(instrument: Instrument, centres: Floats) -> Floats:
 
 
 @inlined
-def _along(direction: Triple, geometry: Floats, vector: int, segment: int) -> Lanes:
+def _along(direction: Triple, geometry: Floats, vector: int, segment: int) -> Vector:
     width = geometry.shape[2]
     start = 3 * vector * width + segment
     x, y, z = load(geometry, start), load(geometry, start + width), load(geometry, start + 2 * width)
@@ -39,7 +39,7 @@ def _along(direction: Triple, geometry: Floats, vector: int, segment: int) -> La
 
 
 @inlined
-def _arm(sky: tuple[Triple, Triple, Triple], geometry: Floats, arm: int, segment: int) -> tuple[Lanes, ...]:
+def _arm(sky: tuple[Triple, Triple, Triple], geometry: Floats, arm: int, segment: int) -> tuple[Vector, ...]:
     """Psi of each polarisation, then each times the phase that it lags by per Hz."""
     p, q = _along(sky[0], geometry, _ARMS + arm, segment), _along(sky[1], geometry, _ARMS + arm, segment)
     plus, cross, lag = 0.5 * (p * p - q * q), p * q, _along(sky[2], geometry, _MIDPOINTS + arm, segment)

@@ -6,21 +6,21 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.ensemble.ladder import adapted_ladder, geometric_ladder
-from ptemri.ensemble.swaps import Offer, pair_name, swap
+from ptemri.ensemble.swaps import SwapMessage, pair_name, swap
 from ptemri.errors import InputError
 from ptemri.posterior import summary
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.diagnostics import convergence
-from ptemri.sampler.moves.base import Terrain
+from ptemri.sampler.moves.base import ProposalGeometry
 from ptemri.sampler.moves.differential_evolution import DIFFERENTIAL_EVOLUTION
 from ptemri.sampler.moves.fisher import damped_fisher_jump, fisher_jump, scaled_fisher_jump
 from ptemri.sampler.moves.half_turn import half_turn
 from ptemri.sampler.moves.independence import independence
 from ptemri.sampler.posterior_target import PosteriorTarget
-from ptemri.sampler.state import State, Tally
+from ptemri.sampler.state import Counters, State
 from ptemri.sampler.transport import fit_transport
 from ptemri.search.fitting import others_than_current
-from ptemri.search.progress import Archive, Progress, Sampling
+from ptemri.search.progress import Archive, MarkovState, Progress
 from ptemri.search.rank import Rank
 from ptemri.source.coordinates import ALL
 
@@ -33,105 +33,120 @@ _SETTLED = 0.25  # the change of the transport's log volume in one round
 _HISTORY = 500  # points for differential evolution
 
 
-class Report(NamedTuple):
+class MarkovReport(NamedTuple):
     """One rank's round: rows of a full point and its log-likelihood."""
 
     draws: Floats
-    tally: Tally
+    counters: Counters
 
 
 def target_of(rank: Rank, progress: Progress) -> PosteriorTarget:
     """The current source's posterior, in the latest transport's coordinates."""
     point = progress.sources[progress.current].point
     target = rank.workspace.posterior_about(point, others_than_current(progress))
-    sampling = progress.sampling
+    markov_state = progress.markov_state
     return (
         target
-        if sampling is None or sampling.transport is None
-        else target.changed(transport=sampling.transport)
+        if markov_state is None or markov_state.transport is None
+        else target.changed(transport=markov_state.transport)
     )
 
 
-def markov_chain(target: PosteriorTarget, moves: Moves, tally: Tally) -> Chain:
+def markov_chain(target: PosteriorTarget, moves: Moves, counters: Counters) -> Chain:
     """A chain that keeps detailed balance."""
     if moves.unbalanced:
         raise InputError(
             f"a posterior cannot use moves that break detailed balance: {', '.join(moves.unbalanced)}"
         )
-    return Chain(target, moves, tally)
+    return Chain(target, moves, counters)
 
 
-def _ladder(rank: Rank, sampling: Sampling | None) -> Floats:
+def _ladder(rank: Rank, markov_state: MarkovState | None) -> Floats:
     settings = rank.config.posterior
     rungs = min(settings.rungs, rank.world.size)
-    if sampling is not None and len(sampling.temperatures) == rungs:
-        return sampling.temperatures
+    if markov_state is not None and len(markov_state.temperatures) == rungs:
+        return markov_state.temperatures
     return geometric_ladder(rungs, settings.spacing ** (rungs - 1))
 
 
 def _first_round(rank: Rank, target: PosteriorTarget, state: State, temperature: float) -> Floats:
     """Spread out from the best fit, with a Fisher matrix that follows the chain."""
-    chain = Chain(target, Moves([(fisher_jump(2.0), 1.0), (damped_fisher_jump(2.0), 2.0)]), rank.tally)
+    chain = Chain(target, Moves([(fisher_jump(2.0), 1.0), (damped_fisher_jump(2.0), 2.0)]), rank.counters)
     draws = []
     for _ in range(_DRAWS // 10):
-        terrain = Terrain(target.metric(state.point), np.empty((0, ALL)))
-        walk = chain.sweep(rank.rng, state, terrain, np.full(200, temperature))
+        geometry = ProposalGeometry(target.metric(state.point), np.empty((0, ALL)))
+        walk = chain.sweep(rank.rng, state, geometry, np.full(200, temperature))
         state = walk.state(-1)
         draws.append(np.column_stack([walk.points, walk.log_likelihood])[19::20])
     return np.concatenate(draws)
 
 
-def sample(rank: Rank, target: PosteriorTarget, start: Floats, sampling: Sampling, ladder: Floats) -> Floats:
+def sample(
+    rank: Rank, target: PosteriorTarget, start: Floats, markov_state: MarkovState, ladder: Floats
+) -> Floats:
     """One round of this rank's chain, with a swap after every sweep of jumps. Collective."""
     temperature = float(ladder[rank.world.rank % len(ladder)])
     jumps = [(fisher_jump(2.0), 4.0), (scaled_fisher_jump(5.0), 2.0), (DIFFERENTIAL_EVOLUTION, 3.0)]
     moves = Moves(
         jumps, [(independence(target.densities, temperature), _FRESH_DRAWS), (half_turn(target), 0.05)]
     )
-    chain, state = markov_chain(target, moves, rank.tally), target.evaluate(target.latent(start))
-    terrain = Terrain(target.metric(state.point), target.latent(sampling.history))
+    chain, state = markov_chain(target, moves, rank.counters), target.evaluate(target.latent(start))
+    geometry = ProposalGeometry(target.metric(state.point), target.latent(markov_state.history))
     temperatures, draws = np.full(_JUMPS, temperature), np.empty((_DRAWS, ALL + 1))
     # Where fresh draws are often accepted, jumps add little.
-    period = 1 + int(sampling.fresh_acceptance / _FRESH_PER_PERIOD)
+    period = 1 + int(markov_state.fresh_acceptance / _FRESH_PER_PERIOD)
     for draw in range(_DRAWS):
-        state = chain.leap(rank.rng, state, temperature).last
+        state = chain.general_steps(rank.rng, state, temperature).last
         if draw % period == 0:
-            state = chain.sweep(rank.rng, state, terrain, temperatures).state(-1)
+            state = chain.sweep(rank.rng, state, geometry, temperatures).state(-1)
             turn = draw // period * (len(ladder) > 2)
-            state, _ = swap(rank.rng, rank.world, len(ladder), turn, Offer(state, temperature), rank.tally)
+            state, _ = swap(
+                rank.rng, rank.world, len(ladder), turn, SwapMessage(state, temperature), rank.counters
+            )
         draws[draw] = *target.point(state.point), state.log_likelihood
     return draws
 
 
-def work(rank: Rank, progress: Progress) -> Report | None:
+def work(rank: Rank, progress: Progress) -> MarkovReport | None:
     """One round. A source outside the prior has no posterior."""
-    source, sampling = progress.sources[progress.current], progress.sampling
-    if source.leftover or not source.inside_prior:
+    source, markov_state = progress.sources[progress.current], progress.markov_state
+    if source.is_residual or not source.inside_prior:
         return None
-    target, ladder = target_of(rank, progress), _ladder(rank, sampling)
-    if sampling is None:
+    target, ladder = target_of(rank, progress), _ladder(rank, markov_state)
+    if markov_state is None:
         temperature = ladder[rank.world.rank % len(ladder)]
-        return Report(_first_round(rank, target, target.evaluate(source.point), temperature), rank.tally)
-    start = sampling.points[rank.world.rank % len(sampling.points)]
-    return Report(sample(rank, target, start, sampling, ladder), rank.tally)
+        return MarkovReport(
+            _first_round(rank, target, target.evaluate(source.point), temperature), rank.counters
+        )
+    start = markov_state.points[rank.world.rank % len(markov_state.points)]
+    return MarkovReport(sample(rank, target, start, markov_state, ladder), rank.counters)
 
 
-def _adapt(rank: Rank, sampling: Sampling, archive: Archive, tally: Tally) -> None:
+def _adapt(rank: Rank, markov_state: MarkovState, archive: Archive, counters: Counters) -> None:
     """Fit the transport to the later half of the history, and freeze once it has stopped growing."""
     history = np.concatenate(
         [draws.reshape(-1, ALL + 1) for draws in archive.draws[len(archive.draws) // 3 :]]
     )[:, :ALL]
-    before, sampling.transport = sampling.transport, fit_transport(history[:: max(len(history) // 20000, 1)])
-    sampling.history = history[rank.rng.integers(len(history), size=_HISTORY)]
-    sampling.adaptations += 1
-    sampling.fresh_acceptance = tally.accepted["independence"] / max(tally.proposed["independence"], 1)
+    before, markov_state.transport = (
+        markov_state.transport,
+        fit_transport(history[:: max(len(history) // 20000, 1)]),
+    )
+    markov_state.history = history[rank.rng.integers(len(history), size=_HISTORY)]
+    markov_state.adaptations += 1
+    markov_state.fresh_acceptance = counters.accepted["independence"] / max(
+        counters.proposed["independence"], 1
+    )
     if rank.config.posterior.adapt_ladder and before is not None:
-        pairs = [pair_name(rung) for rung in range(len(sampling.temperatures) - 1)]
-        rates = np.array([tally.accepted[pair] / max(tally.proposed[pair], 1) for pair in pairs])
-        sampling.temperatures = adapted_ladder(sampling.temperatures, rates, 4 / sampling.adaptations)
-    settled = before is not None and abs(sampling.transport.log_jacobian - before.log_jacobian) < _SETTLED
-    if sampling.adaptations >= _MOST_ADAPTATIONS or (settled and sampling.adaptations >= _LEAST_ADAPTATIONS):
-        sampling.frozen, archive.draws = True, []
+        pairs = [pair_name(rung) for rung in range(len(markov_state.temperatures) - 1)]
+        rates = np.array([counters.accepted[pair] / max(counters.proposed[pair], 1) for pair in pairs])
+        markov_state.temperatures = adapted_ladder(
+            markov_state.temperatures, rates, 4 / markov_state.adaptations
+        )
+    settled = before is not None and abs(markov_state.transport.log_jacobian - before.log_jacobian) < _SETTLED
+    if markov_state.adaptations >= _MOST_ADAPTATIONS or (
+        settled and markov_state.adaptations >= _LEAST_ADAPTATIONS
+    ):
+        markov_state.frozen, archive.draws = True, []
 
 
 def check_is_due(rounds: int) -> bool:
@@ -158,29 +173,29 @@ def _finish(rank: Rank, progress: Progress, archive: Archive) -> bool:
     posterior = summary.summarise(rank.rng, target_of(rank, progress), draws)
     posterior["converged"] = converged(posterior["effective_samples"], posterior["r_hat"])
     if posterior["converged"] or exhausted:
-        archive.posteriors.append(posterior | {"temperatures": _ladder(rank, progress.sampling)})
+        archive.posteriors.append(posterior | {"temperatures": _ladder(rank, progress.markov_state)})
     return posterior["converged"] or exhausted
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Report | None]) -> None:
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[MarkovReport | None]) -> None:
     """Adapt, or test for convergence."""
     rounds = [report for report in reports if report is not None]
     if rounds:
-        ladder, tally = _ladder(rank, progress.sampling), Tally()
+        ladder, counters = _ladder(rank, progress.markov_state), Counters()
         for report in rounds:
-            tally.add(report.tally)
+            counters.add(report.counters)
         points = np.array([report.draws[-1, :ALL] for report in rounds])
-        sampling = progress.sampling = progress.sampling or Sampling(points, ladder, points)
-        sampling.points, sampling.temperatures = points, ladder
+        markov_state = progress.markov_state = progress.markov_state or MarkovState(points, ladder, points)
+        markov_state.points, markov_state.temperatures = points, ladder
         archive.draws.append(np.array([report.draws for report in rounds[:: len(ladder)]]))
-        if not sampling.frozen:
-            _adapt(rank, sampling, archive, tally)
+        if not markov_state.frozen:
+            _adapt(rank, markov_state, archive, counters)
             return
-        archive.posterior_tally.add(tally)
+        archive.posterior_counters.add(counters)
         if not _finish(rank, progress, archive):
             return
     else:
         archive.posteriors.append({})
-    progress.sampling, archive.draws, progress.current = None, [], progress.current + 1
+    progress.markov_state, archive.draws, progress.current = None, [], progress.current + 1
     if progress.current == len(progress.sources):
         progress.stage = "done"

@@ -7,8 +7,8 @@ from matplotlib.colors import BoundaryNorm
 
 from ptemri.arrays import Floats, Integers
 from ptemri.report.canvas import FIT, MILLIHERTZ, TRUTH, harmonic_name, logarithmic, panels, shown
+from ptemri.report.data import ReportData
 from ptemri.report.markup import Content, table, tag
-from ptemri.report.subject import Subject
 from ptemri.source.coordinates import Epoch, orbit_at
 from ptemri.source.orbit import COARSE_STEP, Orbit, motion, orbit_of
 from ptemri.store.tree import Tree
@@ -19,9 +19,9 @@ _USUAL_HARMONIC = np.array([2, 2, 0])  # stands for the dominant one where nothi
 _STATE_LABEL = "recorded state"
 
 
-def recorded_states(subject: Subject) -> Tree:
+def recorded_states(report: ReportData) -> Tree:
     """The columns of the chains, thinned if they are long, with each state's `index` and `has_sky`."""
-    chains = subject.run.record["chains"]
+    chains = report.run.record["chains"]
     count = len(chains["heat"])
     kept = np.arange(0, count, count // _MOST_STATES + 1)
     # Scouts leave the sky position at zero, and the lowest level of coherence ignores it.
@@ -37,10 +37,10 @@ def _frequency_and_drift(orbit: Orbit, harmonic: Integers, time: float) -> Float
     return np.array([now.frequency[0] @ harmonic / MILLIHERTZ, now.chirp[0] @ harmonic * 1e12])
 
 
-def approach(subject: Subject) -> Element:
+def approach(report: ReportData) -> Element:
     """The paper's figure 2, for every chain of the run."""
-    states, time = recorded_states(subject), subject.run.record["reference_time"]
-    harmonic = subject.sources[0].illustration["harmonics"][0] if subject.sources else _USUAL_HARMONIC
+    states, time = recorded_states(report), report.run.record["reference_time"]
+    harmonic = report.sources[0].illustration["harmonics"][0] if report.sources else _USUAL_HARMONIC
     orbits = (
         orbit_at(point, Epoch(time, time), COARSE_STEP)
         for point in np.column_stack([states[name] for name in _INTRINSIC])
@@ -67,7 +67,7 @@ def approach(subject: Subject) -> Element:
         for index, block in enumerate(blocks)
     ]
     keys[:0] = grid[0].plot([], " ", label="coherent segments:")
-    marked = [("best fit", FIT, "-", subject.run.sources), ("truth", TRUTH, "--", subject.truths or [])]
+    marked = [("best fit", FIT, "-", report.run.sources), ("truth", TRUTH, "--", report.truths or [])]
     for label, colour, dashes, sources in marked:
         lines = [
             axes.axhline(value, color=colour, linestyle=dashes, linewidth=0.8, label=label)
@@ -88,9 +88,9 @@ def approach(subject: Subject) -> Element:
     return shown(figure, "Progress of the chains", caption)
 
 
-def heats(subject: Subject) -> Element:
+def heats(report: ReportData) -> Element:
     """The search's heats, and each posterior's frozen ladder."""
-    states = recorded_states(subject)
+    states = recorded_states(report)
     figure, (axes,) = panels(2.6, 1, 1)
     ranks = np.unique(states["rank"])
     for rank in ranks:
@@ -103,21 +103,21 @@ def heats(subject: Subject) -> Element:
     if 0 < len(ranks) <= 10:
         figure.legend(loc="upper center", ncols=len(ranks), frameon=False, borderaxespad=0.1)
     caption = "A heat of 2 is unit temperature. The thermostat raises it with the square of the SNR."
-    for source in subject.sources:
+    for source in report.sources:
         if source.posterior:
             ladder = ", ".join(f"{temperature:.3g}" for temperature in source.posterior["temperatures"])
             caption += f" The posterior of source {source.number} was drawn on temperatures {ladder}."
     return shown(figure, "Heats in the search", caption)
 
 
-def rates(subject: Subject) -> Element:
+def rates(report: ReportData) -> Element:
     """The acceptance of each move, and of swaps between neighbouring rungs."""
 
     def row(name: str, proposed: int, accepted: int) -> list[Content]:
         share = accepted / proposed
         return [name.replace("_", " "), f"{proposed:,}", f"{share:.1%}", tag("meter", value=f"{share:.3f}")]
 
-    stages = {"search": subject.run.record["moves"], "posterior": subject.run.record["posterior_moves"]}
+    stages = {"search": report.run.record["moves"], "posterior": report.run.record["posterior_moves"]}
     tables = [
         table(
             [f"move in the {stage}", "proposed", "accepted", ""],

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 
 from ptemri.arrays import Floats
 from ptemri.report.canvas import FAINT, FIT, TRUTH, blank, shown
-from ptemri.report.subject import Reported
+from ptemri.report.data import Reported
 from ptemri.report.verdict import decimals
 from ptemri.source.parameters import NAMES, UNITS
 

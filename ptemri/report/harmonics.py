@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ptemri.report.canvas import FAINT, FIT, FREQUENCY_LABEL, MILLIHERTZ, harmonic_name, panels, shown
-from ptemri.report.subject import Reported
+from ptemri.report.data import Reported
 
 _MOST_BARS = 30
 

@@ -10,9 +10,9 @@ from ptemri.errors import InputError
 from ptemri.report import chains, harmonics, spectrograms
 from ptemri.report.canvas import DAY, look
 from ptemri.report.corner import corner
+from ptemri.report.data import ReportData, report_data
 from ptemri.report.markup import document, table, tag
 from ptemri.report.sky import sky_map
-from ptemri.report.subject import Subject, subject_of
 from ptemri.report.verdict import headline, verdict
 from ptemri.source.parameters import Source
 from ptemri.store.run_file import Run, read_run
@@ -21,9 +21,9 @@ from ptemri.store.run_folder import REPORT, WriteError, replace_file
 
 def write_report(folder: Path | str, truths: Sequence[Source] | None = None) -> Path:
     """Write a finished run's report.html, with any true sources marked, and return its path."""
-    subject, path = subject_of(read_run(folder), truths), Path(folder) / REPORT
+    report, path = report_data(read_run(folder), truths), Path(folder) / REPORT
     with look():
-        page = document(f"ptemri: {headline(subject)}", _body(subject))
+        page = document(f"ptemri: {headline(report)}", _body(report))
     try:
         replace_file(path, page, durable=False)
     except WriteError as error:
@@ -31,21 +31,21 @@ def write_report(folder: Path | str, truths: Sequence[Source] | None = None) -> 
     return path
 
 
-def _body(subject: Subject) -> Iterator[Element]:
-    yield from verdict(subject)
+def _body(report: ReportData) -> Iterator[Element]:
+    yield from verdict(report)
     yield tag("h2", "Time and frequency")
-    yield spectrograms.spectrograms(subject)
-    if subject.sources or subject.truths:
-        yield spectrograms.identified_harmonics(subject)
-    for source in subject.sources:
+    yield spectrograms.spectrograms(report)
+    if report.sources or report.truths:
+        yield spectrograms.identified_harmonics(report)
+    for source in report.sources:
         yield tag("h2", f"Source {source.number} in detail")
         yield harmonics.cumulative_overlaps(source)
         yield harmonics.harmonic_snrs(source)
         if source.posterior:
             yield corner(source)
-    yield from (tag("h2", "Sky"), sky_map(subject))
-    yield from (tag("h2", "Chains"), chains.approach(subject), chains.heats(subject), chains.rates(subject))
-    yield from (tag("h2", "The run"), *_provenance(subject.run))
+    yield from (tag("h2", "Sky"), sky_map(report))
+    yield from (tag("h2", "Chains"), chains.approach(report), chains.heats(report), chains.rates(report))
+    yield from (tag("h2", "The run"), *_provenance(report.run))
 
 
 def _provenance(run: Run) -> list[Element]:

@@ -10,7 +10,7 @@ from ptemri.arrays import Floats
 from ptemri.report.canvas import FAINT, FIT, TRUTH, blank, panels, shown
 from ptemri.report.chains import recorded_states
 from ptemri.report.corner import draw_regions
-from ptemri.report.subject import Reported, Subject
+from ptemri.report.data import ReportData, Reported
 from ptemri.source.parameters import NAMES
 
 _SKY = [NAMES.index("longitude"), NAMES.index("latitude")]
@@ -24,9 +24,9 @@ def _mapped(longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
     return np.asarray(longitude) % (2 * np.pi) - np.pi, np.asarray(latitude)
 
 
-def sky_map(subject: Subject) -> Element:
+def sky_map(report: ReportData) -> Element:
     """With one posterior, its close-up stands beside the map; more go below it."""
-    sampled = [source for source in subject.sources if source.posterior]
+    sampled = [source for source in report.sources if source.posterior]
     if len(sampled) > 1:
         rows = 1 + math.ceil(len(sampled) / _ACROSS)
         figure, cells = panels(3.6 * rows, rows, _ACROSS, wspace=0.3, hspace=0.3)
@@ -38,7 +38,7 @@ def sky_map(subject: Subject) -> Element:
         figure = blank(3.8)
         close_ups = [figure.add_axes((0.73, 0.15, 0.25, 0.75)) for _ in sampled]
         place = (0.06 if sampled else 0.21, 0.1, 0.58, 0.8)
-    _whole_sky(figure.add_axes(place, projection="mollweide"), subject)
+    _whole_sky(figure.add_axes(place, projection="mollweide"), report)
     for axes, source in zip(close_ups, sampled, strict=True):
         _close_up(axes, source)
     caption = "Ecliptic coordinates. Grey dots are the positions that the search's chains visited."
@@ -47,23 +47,23 @@ def sky_map(subject: Subject) -> Element:
     )
 
 
-def _whole_sky(axes: Axes, subject: Subject) -> None:
-    states = recorded_states(subject)
+def _whole_sky(axes: Axes, report: ReportData) -> None:
+    states = recorded_states(report)
     placed = states["has_sky"]
     axes.plot(
         *_mapped(states["longitude"][placed], states["latitude"][placed]), ".", color=FAINT, markersize=3
     )
-    for sources, mark in ((subject.run.sources, _FIT_MARK), (subject.truths, _TRUTH_MARK)):
+    for sources, mark in ((report.run.sources, _FIT_MARK), (report.truths, _TRUTH_MARK)):
         if sources:
             axes.plot(*_mapped(*np.transpose([(s.longitude, s.latitude) for s in sources])), **mark)  # type: ignore[arg-type]
-    for source in subject.sources:
+    for source in report.sources:
         place = (source.fit.longitude % (2 * np.pi) - np.pi, source.fit.latitude)
         axes.annotate(str(source.number), place, (6, 6), textcoords="offset points", color=FIT)
     longitudes = np.arange(60, 360, 60)
     axes.set_xticks(np.radians(longitudes - 180), [f"{longitude}°" for longitude in longitudes])
     axes.set(yticks=np.radians(np.arange(-60, 61, 30)), xlabel="longitude (deg)", ylabel="latitude (deg)")
     axes.grid(color="#d5dae2", linewidth=0.6)
-    if subject.sources or subject.truths:
+    if report.sources or report.truths:
         axes.legend(loc="upper left", bbox_to_anchor=(-0.08, 1.1), frameon=False)
 
 

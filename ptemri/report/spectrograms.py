@@ -18,7 +18,7 @@ from ptemri.report.canvas import (
     panels,
     shown,
 )
-from ptemri.report.subject import Subject, fundamentals
+from ptemri.report.data import ReportData, fundamentals
 from ptemri.source.harmonics import TRUNCATED
 
 _AUDIBLE_SNR = 3.0  # fainter harmonics of a best fit are not drawn
@@ -32,33 +32,33 @@ def _curves(axes: Axes, days: Floats, frequency: Floats, label: str, **style: ob
         axes.plot(np.tile(np.append(days, np.nan), len(frequency)), broken.ravel(), label=label, **style)  # type: ignore[arg-type]
 
 
-def _draw_tracks(axes: Axes, subject: Subject, marks: int, size: float) -> None:
+def _draw_tracks(axes: Axes, report: ReportData, marks: int, size: float) -> None:
     """The scouts' tracks, and the stretches over which each source's harmonics matched the data."""
-    tracks = subject.run.record["tracks"]
+    tracks = report.run.record["tracks"]
     significance = tracks["significance"]
     strong = significance >= min(_STRONG * significance.max(initial=0), _SURE)
     sets = [(tracks["time"], tracks["frequency"][strong])]
-    sets += [(source.illustration["time"], source.illustration["identified"]) for source in subject.sources]
+    sets += [(source.illustration["time"], source.illustration["identified"]) for source in report.sources]
     style = {"color": TRACK, "linestyle": "", "marker": "x", "markersize": size, "markeredgewidth": size / 5}
     for index, (time, frequency) in enumerate(sets):
-        days, every = (time - subject.run.data["t0"]) / DAY, max(len(time) // marks, 1)
+        days, every = (time - report.run.data["t0"]) / DAY, max(len(time) // marks, 1)
         _curves(axes, days[::every], frequency[:, ::every], "" if index else "found tracks", **style)
 
 
-def _draw_fits(axes: Axes, subject: Subject) -> None:
-    for source in subject.sources:
+def _draw_fits(axes: Axes, report: ReportData) -> None:
+    for source in report.sources:
         drawn = source.illustration
         frequency = drawn["harmonics"][drawn["expected_snr"] > _AUDIBLE_SNR] @ drawn["fundamentals"].T
-        days = (drawn["time"] - subject.run.data["t0"]) / DAY
+        days = (drawn["time"] - report.run.data["t0"]) / DAY
         colour = FIT if source.number == 1 else ("C2", "C4", "C9", "C6", "C5")[source.number % 5 - 2]
         _curves(axes, days, frequency, f"best fit {source.number}", color=colour, linewidth=0.8)
 
 
-def _extent(subject: Subject) -> tuple[float, float, float, float]:
+def _extent(report: ReportData) -> tuple[float, float, float, float]:
     """The spectrogram's edges, in days and mHz."""
-    spectrogram = subject.run.record["illustration"]["spectrogram"]
+    spectrogram = report.run.record["illustration"]["spectrogram"]
     days, frequency = (
-        (spectrogram["time"] - subject.run.data["t0"]) / DAY,
+        (spectrogram["time"] - report.run.data["t0"]) / DAY,
         spectrogram["frequency"] / MILLIHERTZ,
     )
     width, height = (days[1] - days[0]) / 2, (frequency[1] - frequency[0]) / 2
@@ -70,11 +70,11 @@ def _legend(axes: Axes) -> None:
         axes.legend(loc="lower right", ncols=1 + len(axes.lines) // 4)
 
 
-def spectrograms(subject: Subject) -> Element:
+def spectrograms(report: ReportData) -> Element:
     """The residual is left out where nothing was subtracted."""
-    spectrogram, extent = subject.run.record["illustration"]["spectrogram"], _extent(subject)
-    views = [("Data", "data"), ("Tracks and best fit" if subject.sources else "Tracks", "data")]
-    views += [("Residual", "residual")] if subject.sources else []
+    spectrogram, extent = report.run.record["illustration"]["spectrogram"], _extent(report)
+    views = [("Data", "data"), ("Tracks and best fit" if report.sources else "Tracks", "data")]
+    views += [("Residual", "residual")] if report.sources else []
     figure, row = panels(5.2, 1, len(views), wspace=0.04, left=0.06, right=0.91)
     # The scale starts at the mean of the noise, and follows its scatter, which pooling sets.
     noise = spectrogram["residual"].astype(float)
@@ -86,14 +86,14 @@ def spectrograms(subject: Subject) -> Element:
         axes.yaxis.set_visible(axes is row[0])
     row[0].set_ylabel(FREQUENCY_LABEL)
     row[1].images[0].set_alpha(0.4)
-    _draw_fits(row[1], subject)
-    _draw_tracks(row[1], subject, marks=12, size=4)
+    _draw_fits(row[1], report)
+    _draw_tracks(row[1], report, marks=12, size=4)
     _legend(row[1])
     box = row[0].get_position()
     bar = figure.add_axes((0.92, box.y0, 0.013, box.height))
     figure.colorbar(row[0].images[0], bar, extend="both", label="power / mean power of noise")
     caption = "The whitened power of A and E. Crosses are the tracks that the search found"
-    if subject.sources:
+    if report.sources:
         caption += f", and lines the best fit's harmonics above an SNR of {_AUDIBLE_SNR:g}. "
         caption += "A good fit leaves no track in the residual"
     else:
@@ -101,21 +101,21 @@ def spectrograms(subject: Subject) -> Element:
     return shown(figure, "Spectrogram", caption + ".")
 
 
-def identified_harmonics(subject: Subject) -> Element:
+def identified_harmonics(report: ReportData) -> Element:
     """The bottom panel of the paper's figure 1."""
     figure, (axes,) = panels(4.2, 1, 1)
-    extent, times = _extent(subject), subject.run.record["illustration"]["spectrogram"]["time"]
+    extent, times = _extent(report), report.run.record["illustration"]["spectrogram"]["time"]
     axes.set(xlabel=TIME_LABEL, ylabel=FREQUENCY_LABEL, xlim=extent[:2], ylim=extent[2:])
-    if subject.truths:
+    if report.truths:
         harmonics = TRUNCATED.harmonics(0.0)
-        frequency = np.vstack([harmonics @ fundamentals(truth, times).T for truth in subject.truths])
-        days = (times - subject.run.data["t0"]) / DAY
+        frequency = np.vstack([harmonics @ fundamentals(truth, times).T for truth in report.truths])
+        days = (times - report.run.data["t0"]) / DAY
         _curves(axes, days, frequency, "true harmonics", color=TRUTH, linewidth=0.6)
         lines = f"Lines are the true harmonics with l = 2 and n up to {TRUNCATED.max_n}, however faint."
     else:
-        _draw_fits(axes, subject)
+        _draw_fits(axes, report)
         lines = "Lines are the best fit's harmonics."
-    _draw_tracks(axes, subject, marks=24, size=5)
+    _draw_tracks(axes, report, marks=24, size=5)
     _legend(axes)
     caption = f"{lines} Crosses are the tracks that the search found (the paper's figure 1); one that "
     return shown(

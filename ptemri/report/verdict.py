@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ptemri.report.canvas import DAY
+from ptemri.report.data import ReportData, Reported
 from ptemri.report.markup import table, tag
-from ptemri.report.subject import Reported, Subject
 from ptemri.source.parameters import NAMES, UNITS
 
 DOUBTS = {
@@ -22,36 +22,36 @@ DOUBTS = {
 }
 
 
-def headline(subject: Subject) -> str:
+def headline(report: ReportData) -> str:
     """The verdict in a few words."""
-    count, doubted = len(subject.sources), sum(bool(source.entry["flags"]) for source in subject.sources)
+    count, doubted = len(report.sources), sum(bool(source.entry["flags"]) for source in report.sources)
     found = {0: "No significant source", 1: "1 source found"}.get(count, f"{count} sources found")
     return found + (f", {doubted} in doubt" if doubted else "")
 
 
-def verdict(subject: Subject) -> list[Element]:
+def verdict(report: ReportData) -> list[Element]:
     """The verdict, and then each source."""
-    result = subject.run.result
+    result = report.run.result
     rejected = result["loudest_rejected_snr"]
     words = f"A candidate counts as a source above an SNR of {result['threshold']:g}. "
     words += f"The loudest that was rejected reached {rejected:.1f}." if rejected else "None was rejected."
-    parts = [tag("h1", headline(subject)), tag("p", words)]
-    for index, truth in enumerate(subject.truths or []):
-        if index in subject.missed:
+    parts = [tag("h1", headline(report)), tag("p", words)]
+    for index, truth in enumerate(report.truths or []):
+        if index in report.missed:
             which = f"True source {index + 1} (mass {truth.mass:.4g} solar masses, {truth.distance:.3g} Gpc)"
             parts.append(_remark(f"{which} resembles nothing that was found.", sound=False))
-    for source in subject.sources:
+    for source in report.sources:
         parts.append(tag("h2", f"Source {source.number}: SNR {source.entry['snr']:.1f}"))
         parts += [_remark(DOUBTS.get(flag, flag), sound=False) for flag in source.entry["flags"]]
         if not source.entry["flags"]:
             parts.append(_remark("No sign of a secondary maximum, in its harmonics or its residual."))
-        if subject.truths is not None and source.truth is None:
+        if report.truths is not None and source.truth is None:
             parts.append(_remark("It resembles none of the true sources.", sound=False))
         if source.truth is not None and source.posterior:
             beyond = (source.truth < source.samples.min(axis=0)) | (source.truth > source.samples.max(axis=0))
             if names := ", ".join(np.array(NAMES)[beyond]):
                 parts.append(_remark(f"The truth lies beyond every sample in {names}.", sound=False))
-        parts += [*_posterior(subject, source), *_parameters(subject, source)]
+        parts += [*_posterior(report, source), *_parameters(report, source)]
     return parts
 
 
@@ -64,8 +64,8 @@ def _remark(words: str, *, sound: bool = True) -> Element:
     return tag("p", words, "sound" if sound else "doubt")
 
 
-def _posterior(subject: Subject, source: Reported) -> list[Element]:
-    posterior, wanted = source.posterior, subject.run.config["posterior"]
+def _posterior(report: ReportData, source: Reported) -> list[Element]:
+    posterior, wanted = source.posterior, report.run.config["posterior"]
     if posterior is None:
         return [tag("p", "No posterior was drawn, so the parameters have no intervals.")]
     state = "converged" if posterior["converged"] else "did not converge, so its intervals are not reliable"
@@ -81,14 +81,14 @@ def _posterior(subject: Subject, source: Reported) -> list[Element]:
     return [_remark(convergence, sound=posterior["converged"]), tag("p", evidence)]
 
 
-def _parameters(subject: Subject, source: Reported) -> list[Element]:
+def _parameters(report: ReportData, source: Reported) -> list[Element]:
     fit, samples, truth = np.array(list(source.fit.as_dict().values())), source.samples, source.truth
     formats = (
         [f".{decimals(spread)}f" for spread in samples.std(axis=0)] if len(samples) else [".9g"] * len(fit)
     )
     columns = {"parameter": list(NAMES), "unit": [UNITS[name] for name in NAMES]}
     columns["best fit"] = list(map(format, fit, formats))
-    plunge = (source.entry["plunge_time"] - subject.run.data["t0"]) / DAY
+    plunge = (source.entry["plunge_time"] - report.run.data["t0"]) / DAY
     eccentricity = source.entry["plunge_eccentricity"]
     note = f"It plunges {plunge:.3f} days into the data, at eccentricity {eccentricity:.4f}."
     if source.posterior:

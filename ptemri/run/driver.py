@@ -22,7 +22,7 @@ from ptemri.run.exit_status import report_failure
 from ptemri.run.memory import check_memory
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.warm_up import warm_up
-from ptemri.run.writer import Keeper
+from ptemri.run.writer import RunWriter
 from ptemri.search.workspace import memory_needed
 from ptemri.store.checkpoint import Checkpoint
 from ptemri.store.provenance import describe_data, versions
@@ -52,17 +52,17 @@ def run_search(
         loaded = resident_memory()
         data = shared_data(ranks, data, config)
 
-        def check_folder() -> Keeper:
+        def check_folder() -> RunWriter:
             settings, software = config.model_dump(mode="json"), versions(ranks.library)
             fresh = Checkpoint(settings, describe_data(data), software, ranks.size, 0.0, None)
-            return Keeper(folder, fresh, display, began, resume=resume)
+            return RunWriter(folder, fresh, display, began, resume=resume)
 
-        keeper = on_root(ranks, check_folder, *_EXPECTED)
-        if ranks.broadcast(keeper is not None and keeper.start is not None):
+        writer = on_root(ranks, check_folder, *_EXPECTED)
+        if ranks.broadcast(writer is not None and writer.start is not None):
             _check_every_node(ranks, data, config, loaded)
             processes = ranks.gather(f"{socket.gethostname()}:{os.getpid()}")
-            _keep(ranks, keeper, lambda keeper: keeper.take_folder(exits, processes))
-            if not _search(ranks, keeper, data, config, began, max_time):
+            _keep(ranks, writer, lambda writer: writer.take_folder(exits, processes))
+            if not _search(ranks, writer, data, config, began, max_time):
                 return None
         return ranks.broadcast(on_root(ranks, lambda: read_json(folder / RESULT), *_EXPECTED))
 
@@ -77,20 +77,25 @@ def start_pipeline(ranks: World, data: TDIData, config: Config, checkpoint: Chec
 
 
 def _search(
-    ranks: World, keeper: Keeper | None, data: TDIData, config: Config, began: float, max_time: float | None
+    ranks: World,
+    writer: RunWriter | None,
+    data: TDIData,
+    config: Config,
+    began: float,
+    max_time: float | None,
 ) -> bool:
     """Whether the search came to its end."""
-    pipeline = start_pipeline(ranks, data, config, keeper.start if keeper else None)
+    pipeline = start_pipeline(ranks, data, config, writer.start if writer else None)
     started, before = time.monotonic(), dataclasses.replace(ranks.traffic)
     while not pipeline.finished:
         pipeline.advance()
-        if keeper:
-            keeper.after_round(pipeline, config.checkpoint.interval)
+        if writer:
+            writer.after_round(pipeline, config.checkpoint.interval)
         late = max_time is not None and time.monotonic() - began >= max_time
         cause = signals.received() or ("--max-time" if late else None)
         if not pipeline.finished and ranks.on_any_rank(cause is not None):
             first = next(filter(None, ranks.gather(cause) or []), "")
-            _keep(ranks, keeper, lambda keeper, first=first: keeper.suspend(pipeline, first))
+            _keep(ranks, writer, lambda writer, first=first: writer.suspend(pipeline, first))
             return False
     spent = (
         ranks.gather((ranks.traffic.waiting - before.waiting, ranks.traffic.messaging - before.messaging))
@@ -99,12 +104,12 @@ def _search(
     timing = {"start_up": started - began, "rounds": time.monotonic() - started}
     for name, seconds in zip(("waiting", "messages"), zip(*spent, strict=True), strict=False):
         timing[name] = sum(seconds) / ranks.size
-    _keep(ranks, keeper, lambda keeper: keeper.finish(pipeline, timing))
+    _keep(ranks, writer, lambda writer: writer.finish(pipeline, timing))
     return True
 
 
-def _keep(ranks: World, keeper: Keeper | None, task: Callable[..., None]) -> None:
-    on_root(ranks, lambda: task(keeper), *_EXPECTED)
+def _keep(ranks: World, writer: RunWriter | None, task: Callable[..., None]) -> None:
+    on_root(ranks, lambda: task(writer), *_EXPECTED)
 
 
 def shared_data(ranks: World, given: TDIData | Path | str, config: Config) -> TDIData:

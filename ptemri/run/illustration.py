@@ -13,7 +13,7 @@ from ptemri.likelihood.table.filter import Filter, make_filter
 from ptemri.lisa.noise.spectrogram import UNIT
 from ptemri.lisa.noise.spectrum import Spectrum
 from ptemri.lisa.observation import Observation
-from ptemri.search.levels import PHYSICAL
+from ptemri.search.hierarchy import PHYSICAL
 from ptemri.search.progress import Found
 from ptemri.search.workspace import Workspace
 from ptemri.source.constants import GIGAPARSEC
@@ -35,11 +35,11 @@ def illustrate(workspace: Workspace, sources: Sequence[Found]) -> Tree:
     """For a search whose filter reads the data less all of `sources`. Not collective."""
     residual = workspace.residual([found.point for found in sources])
     described = [
-        harmonics_of(_filter_for(workspace, residual, found.strip), found)
+        harmonics_of(_filter_for(workspace, residual, found.mass_band), found)
         for found in sources
-        if not found.leftover
+        if not found.is_residual
     ]
-    searched = max(layout.highest_frequency for _, layout in workspace.strips)
+    searched = max(layout.highest_frequency for _, layout in workspace.mass_bands)
     highest = min(max(map(_reach, described), default=searched), residual.band[1])
     # A loud source raises the data's own noise estimate, so the residual's whitens both.
     time, frequency, power = whitened_power(workspace.observation, residual.spectrum, highest)
@@ -75,13 +75,13 @@ def whitened_power(data: Observation, spectrum: Spectrum, highest: float) -> tup
     )
 
 
-def harmonics_of(bank: Filter, found: Found) -> Tree:
+def harmonics_of(matched_filter: Filter, found: Found) -> Tree:
     """A source's harmonics, loudest first, from a filter that reads the data less this source."""
     point = found.point
-    orbit = orbit_at(point, bank.epoch, COARSE_STEP)
-    scale = orbit.binary.mu * bank.table.unit / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
+    orbit = orbit_at(point, matched_filter.epoch, COARSE_STEP)
+    scale = orbit.binary.mu * matched_filter.table.unit / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
     residual_match, norm = (
-        np.pad(part, ((1, 0), (0, 0), (0, 0))) for part in cumulative_overlap(bank, PHYSICAL, point)
+        np.pad(part, ((1, 0), (0, 0), (0, 0))) for part in cumulative_overlap(matched_filter, PHYSICAL, point)
     )
     power = scale**2 * norm
     match = scale * residual_match + power
@@ -89,16 +89,18 @@ def harmonics_of(bank: Filter, found: Found) -> Tree:
     order = np.argsort(-expected, kind="stable")
     # Frequencies change fastest near the plunge, so the kept times crowd there.
     edges = np.unique(np.rint((len(power) - 1) * (1 - np.linspace(0, 1, _TIMES) ** 1.5)).astype(int))
-    time = np.minimum(bank.epoch.start + bank.table.duration * edges, orbit.plunge_time)
+    time = np.minimum(matched_filter.epoch.start + matched_filter.table.duration * edges, orbit.plunge_time)
     loudest = np.ix_(edges, order[:_LOUDEST])
     identified = [
         np.where(
-            (time >= finding.start) & (time <= finding.stop), finding.frequency(bank.epoch, time), np.nan
+            (time >= finding.start) & (time <= finding.stop),
+            finding.frequency(matched_filter.epoch, time),
+            np.nan,
         )
         for finding in found.findings[:_IDENTIFIED]
     ]
     return {
-        "harmonics": bank.harmonics[order].astype(np.int8),
+        "harmonics": matched_filter.harmonics[order].astype(np.int8),
         "expected_snr": expected[order],
         "measured_snr": (match[-1].sum(axis=1) / np.maximum(expected, 1e-30))[order],
         "time": time,
@@ -109,11 +111,11 @@ def harmonics_of(bank: Filter, found: Found) -> Tree:
     }
 
 
-def _filter_for(workspace: Workspace, residual: Observation, strip: int) -> Filter:
-    """The shared table serves one strip and is filled collectively, so any other gets a table of its own."""
-    prior, layout = workspace.strips[strip]
+def _filter_for(workspace: Workspace, residual: Observation, mass_band: int) -> Filter:
+    """The shared table serves one mass band and is filled collectively, so any other gets its own."""
+    prior, layout = workspace.mass_bands[mass_band]
     if layout is workspace.layout:
-        return workspace.bank
+        return workspace.matched_filter
     table = describe_table(residual, layout, np.zeros(4 * layout.cells, np.float32))
     fill_table(table, residual, layout)
     return make_filter(table, layout, residual.instrument, prior, workspace.model.bessel_terms)

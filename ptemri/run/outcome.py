@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ptemri.run.illustration import illustrate
-from ptemri.sampler.state import Tally
+from ptemri.sampler.state import Counters
 from ptemri.search.progress import CHAIN_COLUMNS, Archive, Found, Progress
 from ptemri.search.stages import vet
 from ptemri.search.stages.polish import KEPT_TRACKS
@@ -23,7 +23,7 @@ def _reported(progress: Progress, archive: Archive) -> list[tuple[Found, dict[st
     return [
         (found, posterior)
         for found, posterior in zip(progress.sources, posteriors, strict=False)
-        if not found.leftover
+        if not found.is_residual
     ]
 
 
@@ -55,12 +55,15 @@ def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[s
         "sources": [_describe(workspace, *pair) for pair in _reported(progress, archive)],
         "threshold": workspace.config.search.threshold,
         "loudest_rejected_snr": float(archive.loudest_rejected),
-        "evaluations": archive.tally.work["evaluations"],
+        "evaluations": archive.counters.work["evaluations"],
     }
 
 
-def _rates(tally: Tally) -> Tree:
-    return {name: np.array([tally.proposed[name], tally.accepted[name]]) for name in sorted(tally.proposed)}
+def _rates(counters: Counters) -> Tree:
+    return {
+        name: np.array([counters.proposed[name], counters.accepted[name]])
+        for name in sorted(counters.proposed)
+    }
 
 
 def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
@@ -68,15 +71,15 @@ def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
     tracks, reported = archive.found_tracks or archive.tracks[:KEPT_TRACKS], _reported(progress, archive)
     chains = np.concatenate([np.empty((0, len(CHAIN_COLUMNS))), *archive.chains])
     constraints = np.concatenate([np.empty((0, 6)), *archive.constraints])
-    times = track_times(workspace.bank)
+    times = track_times(workspace.matched_filter)
     return {
         "reference_time": workspace.epoch.reference,
         "chains": {
             name: np.ascontiguousarray(column) for name, column in zip(CHAIN_COLUMNS, chains.T, strict=True)
         },
-        "moves": _rates(archive.tally),
-        "posterior_moves": _rates(archive.posterior_tally),
-        "work": dict(sorted(archive.tally.work.items())),
+        "moves": _rates(archive.counters),
+        "posterior_moves": _rates(archive.posterior_counters),
+        "work": dict(sorted(archive.counters.work.items())),
         "tracks": {
             "time": times,
             "frequency": np.reshape([track.curve for track in tracks], (-1, len(times))),

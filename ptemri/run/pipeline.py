@@ -12,7 +12,7 @@ from ptemri.posterior import markov
 from ptemri.run import outcome
 from ptemri.run.snapshot import decode, encode
 from ptemri.search import selection
-from ptemri.search.effort import strip_of
+from ptemri.search.effort import mass_band_of
 from ptemri.search.paper import recipe
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
@@ -39,7 +39,7 @@ STAGES = {
     "deep_scout": Stage(deep_scout.work, deep_scout.decide),
     "constrained": Stage(constrained.work, constrained.decide),
     "ladder": Stage(tempering.work, tempering.decide),
-    "take_reserve": Stage(_idle, selection.take_reserve),
+    "take_reserve": Stage(_idle, selection.take_pending),
     "polish": Stage(polish.work, polish.decide),
     "refit": Stage(refit.work, refit.decide),
     "paper_scout": Stage(recipe.scout_work, recipe.identify),
@@ -66,9 +66,9 @@ class Pipeline:
         return self.progress.stage == "done"
 
     def _tabulate(self) -> None:
-        sources, rival = self.progress.sources, self.progress.climb.rival
-        subtracted = [source.point for index, source in enumerate(sources) if index != rival]
-        self.workspace.tabulate(strip_of(self.workspace, self.progress), subtracted)
+        sources, overlapping = self.progress.sources, self.progress.candidates.overlapping
+        subtracted = [source.point for index, source in enumerate(sources) if index != overlapping]
+        self.workspace.tabulate(mass_band_of(self.workspace, self.progress), subtracted)
 
     def advance(self) -> None:
         """One round. Collective."""
@@ -81,12 +81,12 @@ class Pipeline:
         )
         report = stage.work(rank, progress)
         gathered = world.gather(
-            (report, rank.tally, np.array(rank.trace if world.rank < _TRACED_RANKS else []))
+            (report, rank.counters, np.array(rank.trace if world.rank < _TRACED_RANKS else []))
         )
         if gathered is not None:
-            for index, (_, tally, trace) in enumerate(gathered):
+            for index, (_, counters, trace) in enumerate(gathered):
                 if progress.stage != "posterior":
-                    archive.tally.add(tally)
+                    archive.counters.add(counters)
                 if len(trace):
                     labels = np.tile([progress.round, index, len(progress.sources)], (len(trace), 1))
                     archive.chains.append(np.hstack([labels, trace]))
@@ -97,14 +97,16 @@ class Pipeline:
     def status(self) -> dict[str, Any]:
         """Plain numbers for a display. On rank 0."""
         progress = self.progress
-        best = [state.snr for state in progress.climb.pool[:1]] or [source.snr for source in progress.sources]
+        best = [state.snr for state in progress.candidates.pool[:1]] or [
+            source.snr for source in progress.sources
+        ]
         return {
             "stage": progress.stage,
             "round": progress.round,
-            "evaluations": self.archive.tally.work["evaluations"]
-            + self.archive.posterior_tally.work["evaluations"],
+            "evaluations": self.archive.counters.work["evaluations"]
+            + self.archive.posterior_counters.work["evaluations"],
             "best_snr": round(max(best, default=self.archive.loudest_rejected), 1),
-            "sources": sum(not source.leftover for source in progress.sources),
+            "sources": sum(not source.is_residual for source in progress.sources),
         }
 
     def snapshot(self) -> Tree:

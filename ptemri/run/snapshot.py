@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ptemri.sampler.state import State, Tally
+from ptemri.sampler.state import Counters, State
 from ptemri.sampler.transport import Transport
-from ptemri.search.progress import Archive, Climb, Found, Progress, Recipe, Sampling
+from ptemri.search.progress import Archive, Candidates, Found, MarkovState, Progress, Recipe
 from ptemri.tracks.anchor import Anchor
 from ptemri.tracks.constraints import Constraint
 from ptemri.tracks.findings import Finding
@@ -17,18 +17,36 @@ from ptemri.tracks.merge import Track
 _RECORDS: dict[str, type] = {
     "anchor": Anchor,
     "archive": Archive,
-    "climb": Climb,
+    "climb": Candidates,
     "constraint": Constraint,
     "counter": Counter,
     "finding": Finding,
     "found": Found,
     "progress": Progress,
     "recipe": Recipe,
-    "sampling": Sampling,
+    "sampling": MarkovState,
     "state": State,
-    "tally": Tally,
+    "tally": Counters,
     "track": Track,
     "transport": Transport,
+}
+# The fields whose stored names are not their own.
+_STORED_FIELDS: dict[type, dict[str, str]] = {
+    Archive: {"counters": "tally", "posterior_counters": "posterior_tally"},
+    Candidates: {
+        "refined": "arrived",
+        "passes": "ascents",
+        "best": "champion",
+        "overlapping": "rival",
+        "original": "challenger",
+    },
+    Found: {"mass_band": "strip", "is_residual": "leftover", "second_sky": "rival_sky"},
+    Progress: {
+        "candidates": "climb",
+        "pending": "reserve",
+        "pending_band": "reserve_strip",
+        "markov_state": "sampling",
+    },
 }
 _NAMES = {kind: name for name, kind in _RECORDS.items()}
 
@@ -40,6 +58,8 @@ def encode(value: Any) -> Any:
             items = {field.name: getattr(value, field.name) for field in fields(value)}
         else:
             items = dict(value) if isinstance(value, Counter) else value._asdict()
+        stored = _STORED_FIELDS.get(type(value), {})
+        items = {stored.get(name, name): item for name, item in items.items()}
         return {"record": _NAMES[type(value)], "fields": encode(items)}
     if isinstance(value, dict):
         return {key: encode(item) for key, item in value.items()}
@@ -52,6 +72,8 @@ def decode(value: Any) -> Any:
     """The inverse of `encode`."""
     if isinstance(value, dict):
         if "record" in value:
-            return _RECORDS[value["record"]](**decode(value["fields"]))
+            kind = _RECORDS[value["record"]]
+            own = {stored: name for name, stored in _STORED_FIELDS.get(kind, {}).items()}
+            return kind(**{own.get(name, name): decode(item) for name, item in value["fields"].items()})
         return {key: decode(item) for key, item in value.items()}
     return [decode(item) for item in value] if isinstance(value, list) else value

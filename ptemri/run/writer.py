@@ -19,7 +19,7 @@ from ptemri.store.status import write_status
 _STATUS_INTERVAL = 1.0  # s
 
 
-class Keeper:
+class RunWriter:
     """Making one checks the folder, and writes nothing. `start` is None if the run is finished."""
 
     def __init__(

@@ -18,7 +18,7 @@ class State(NamedTuple):
     log_prior: float
 
     @property
-    def height(self) -> float:
+    def log_posterior(self) -> float:
         """The log posterior at unit temperature."""
         return self.log_likelihood + self.log_prior
 
@@ -59,14 +59,14 @@ class Target(Protocol):
 
 
 @dataclass
-class Tally:
+class Counters:
     """Proposals and acceptances by move, and evaluations."""
 
     proposed: Counter[str] = field(default_factory=Counter)
     accepted: Counter[str] = field(default_factory=Counter)
     work: Counter[str] = field(default_factory=Counter)
 
-    def add(self, other: "Tally") -> None:
+    def add(self, other: "Counters") -> None:
         """Count another's too."""
         self.proposed.update(other.proposed)
         self.accepted.update(other.accepted)

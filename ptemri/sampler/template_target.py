@@ -10,10 +10,10 @@ from ptemri.compiled.jit import kernel
 from ptemri.likelihood.fisher import Metric
 from ptemri.likelihood.heterodyne.envelope import expand, full_metric, node_times
 from ptemri.likelihood.table.filter import Filter
-from ptemri.likelihood.table.statistic import Level, search_density
+from ptemri.likelihood.table.statistic import Statistic, search_density
 from ptemri.lisa.observation import Observation
 from ptemri.sampler.metropolis import walk
-from ptemri.sampler.state import State, Tally, Walk
+from ptemri.sampler.state import Counters, State, Walk
 from ptemri.source.coordinates import LOG_DISTANCE, orbit_at
 from ptemri.source.harmonics import TRUNCATED
 from ptemri.source.orbit import COARSE_STEP
@@ -25,9 +25,9 @@ _LEAST_SNR = 5.0  # keeps jumps finite where nothing matches
 
 
 @kernel
-def _density(model: tuple[Filter, Level, Anchor], point: Floats) -> tuple[float, float]:
-    bank, level, anchor = model
-    log_likelihood, log_prior = search_density((bank, level), point)
+def _density(model: tuple[Filter, Statistic, Anchor], point: Floats) -> tuple[float, float]:
+    matched_filter, statistic, anchor = model
+    log_likelihood, log_prior = search_density((matched_filter, statistic), point)
     if log_prior > -np.inf:
         values = held_values(anchor.label, point)
         for j in range(HELD):
@@ -37,7 +37,11 @@ def _density(model: tuple[Filter, Level, Anchor], point: Floats) -> tuple[float,
 
 @kernel
 def _walk(
-    model: tuple[Filter, Level, Anchor], state: State, jumps: Floats, allowances: Floats, temperatures: Floats
+    model: tuple[Filter, Statistic, Anchor],
+    state: State,
+    jumps: Floats,
+    allowances: Floats,
+    temperatures: Floats,
 ) -> Walk:
     return walk(_density, model, state, jumps, allowances, temperatures)
 
@@ -45,31 +49,37 @@ def _walk(
 class TemplateTarget(NamedTuple):
     """Its points are full, but their distance is idle. An anchor is a tight prior on the frequencies."""
 
-    bank: Filter
-    level: Level
+    matched_filter: Filter
+    statistic: Statistic
     prior: Prior
     observation: Observation
-    tally: Tally
+    counters: Counters
     anchor: Anchor = NO_ANCHOR
 
     def evaluate(self, point: Floats) -> State:
         """The density at a point."""
-        self.tally.work["evaluations"] += 1
-        return State(point, *_density((self.bank, self.level, self.anchor), point))
+        self.counters.work["evaluations"] += 1
+        return State(point, *_density((self.matched_filter, self.statistic, self.anchor), point))
 
     def walk(self, state: State, jumps: Floats, allowances: Floats, temperatures: Floats) -> Walk:
         """`metropolis.walk` on this density."""
-        return _walk((self.bank, self.level, self.anchor), state, jumps, allowances, temperatures)
+        return _walk(
+            (self.matched_filter, self.statistic, self.anchor), state, jumps, allowances, temperatures
+        )
 
     def metric(self, point: Floats) -> Metric:
         """The Fisher matrix of the normalised template, at the SNR that the point has."""
-        epoch, duration, sampling = self.bank.epoch, self.bank.table.duration, self.observation.sampling
-        end = min(epoch.start + self.level.segments * duration, sampling.end)
+        epoch, duration, sampling = (
+            self.matched_filter.epoch,
+            self.matched_filter.table.duration,
+            self.observation.sampling,
+        )
+        end = min(epoch.start + self.statistic.segments * duration, sampling.end)
         times = node_times(
             self.observation, orbit_at(point, epoch, COARSE_STEP), round(duration / sampling.dt / 8), end
         )
         basis, fisher = full_metric(
-            expand(self.observation, TRUNCATED, epoch, point, times), epoch, self.bank.box, point
+            expand(self.observation, TRUNCATED, epoch, point, times), epoch, self.matched_filter.box, point
         )
         norm, along = fisher[LOG_DISTANCE, LOG_DISTANCE] + 1e-300, fisher[:LOG_DISTANCE, LOG_DISTANCE]
         fisher = fisher[:LOG_DISTANCE, :LOG_DISTANCE] - np.outer(along, along) / norm
@@ -79,7 +89,7 @@ class TemplateTarget(NamedTuple):
 
     def draw_prior(self, rng: np.random.Generator) -> Floats:
         """A point from the prior, tightened by the anchor if there is one."""
-        point, anchor = self.prior.draw_full_points(rng, self.bank.epoch, 16)[0], self.anchor
+        point, anchor = self.prior.draw_full_points(rng, self.matched_filter.epoch, 16)[0], self.anchor
         if anchor is NO_ANCHOR:
             return point
         return onto_anchor(anchor._replace(values=rng.normal(anchor.values, anchor.uncertainty)), point)

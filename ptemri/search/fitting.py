@@ -26,23 +26,23 @@ class Fit(NamedTuple):
 
 
 def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
-    """Climb from a full point. A maximum that lies well outside the prior is left there."""
+    """Anneal from a full point. A maximum that lies well outside the prior is left there."""
     strict = rank.workspace.posterior_about(point, others)
     box = strict.model.box
     wide = strict.changed(log_distance=(-np.inf, np.inf))
     inner = box + _MARGIN * np.ptp(box, axis=0) * np.array([[1], [-1]])
     target = wide.changed(edge=SOFT_EDGE)
     start = target.evaluate(point)
-    if start.height == -np.inf:
+    if start.log_posterior == -np.inf:
         return Fit(point, 0.0, False)
     # The differences from the reference are small, so the thermostat is mild.
-    free = state = rank.chain(target).settle(rank.rng, start, start.snr / 2 + 1, 2 * _STEPS)
+    free = state = rank.chain(target).anneal(rank.rng, start, start.snr / 2 + 1, 2 * _STEPS)
     for edge in _EDGES:
-        if wide.evaluate(state.point).height == -np.inf:
+        if wide.evaluate(state.point).log_posterior == -np.inf:
             target = wide.changed(edge=edge, box=inner)
-            state = rank.chain(target).settle(rank.rng, target.evaluate(state.point), np.inf, _STEPS)
+            state = rank.chain(target).anneal(rank.rng, target.evaluate(state.point), np.inf, _STEPS)
     inside = (
-        strict.evaluate(state.point).height > -np.inf
+        strict.evaluate(state.point).log_posterior > -np.inf
         and state.log_likelihood > free.log_likelihood - _AFFORDABLE
     )
     best = (state if inside else free).point

@@ -1,10 +1,10 @@
-"""The state of a search between rounds. Checkpoints store these records under these field names."""
+"""The state of a search between rounds. run/snapshot.py says how checkpoints store these records."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ptemri.arrays import Floats
-from ptemri.sampler.state import State, Tally
+from ptemri.sampler.state import Counters, State
 from ptemri.sampler.transport import Transport
 from ptemri.tracks.anchor import Anchor
 from ptemri.tracks.constraints import Constraint
@@ -13,36 +13,36 @@ from ptemri.tracks.merge import Track
 
 
 class Found(NamedTuple):
-    """A fitted source. One that is only the leftover of a louder one is subtracted, but not reported."""
+    """A fitted source. One that is only the residual of a louder one is subtracted, but not reported."""
 
     point: Floats
     snr: float
     findings: list[Finding]
-    strip: int  # of the prior, where it was found
+    mass_band: int  # of the prior, where it was found
     amplitude_misfit: float  # standard deviations by which free harmonic amplitudes beat the model's
     inside_prior: bool = True
-    leftover: bool = False
+    is_residual: bool = False
     residual_power: float = 0.0  # the semi-coherent statistic along its harmonics, once it is subtracted
-    rival_sky: bool = False  # whether a distant sky position fits about as well
+    second_sky: bool = False  # whether a distant sky position fits about as well
 
 
 @dataclass
-class Climb:
+class Candidates:
     """Candidates on their way up through the levels of coherence."""
 
     pool: list[State] = field(default_factory=list)
     level: int = 0
-    arrived: bool = False  # whether the pool's values are of this level
-    ascents: int = 0
-    confirmations: int = 0  # ascents in a row that found nothing above the champion
-    champion: State | None = None  # the best so far at the last level
-    rival: int | None = None  # a found source that is back in the data, for the candidate to challenge
-    challenger: State | None = None
+    refined: bool = False  # whether the pool's values are of this level
+    passes: int = 0
+    confirmations: int = 0  # passes in a row that found nothing above the best candidate
+    best: State | None = None  # the best so far at the last level
+    overlapping: int | None = None  # a found source that is back in the data, for the candidate to challenge
+    original: State | None = None
 
     @property
     def from_deep_scouts(self) -> bool:
-        """Whether this ascent began half-way up, with sky positions, and no other came before it."""
-        return self.ascents > 0 and self.champion is None and self.rival is None
+        """Whether this pass began half-way up, with sky positions, and no other came before it."""
+        return self.passes > 0 and self.best is None and self.overlapping is None
 
 
 @dataclass
@@ -56,7 +56,7 @@ class Recipe:
 
 
 @dataclass
-class Sampling:
+class MarkovState:
     """The posterior stage of one source."""
 
     points: Floats  # every rank's chain, as full points
@@ -74,16 +74,16 @@ class Progress:
 
     stage: str
     round: int = 0
-    attempt: int = 0  # since the last source was found; attempts take the strips of the prior in turn
+    attempt: int = 0  # since the last source was found; attempts take the mass bands of the prior in turn
     constraints: list[Constraint] = field(default_factory=list)
-    climb: Climb = field(default_factory=Climb)
-    reserve: State | None = None  # the best candidate above the threshold that was not convincing
-    reserve_strip: int = 0
+    candidates: Candidates = field(default_factory=Candidates)
+    pending: State | None = None  # the best candidate above the threshold that was not convincing
+    pending_band: int = 0
     sources: list[Found] = field(default_factory=list)
     replacements: int = 0  # of a found source by a higher maximum of the same signal
     current: int = 0  # the source that is being fitted or sampled
     recipe: Recipe | None = None
-    sampling: Sampling | None = None
+    markov_state: MarkovState | None = None
 
 
 @dataclass
@@ -97,8 +97,8 @@ class Archive:
     )  # rows of round, n, k, time, frequency, uncertainty
     chains: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS
     loudest_rejected: float = 0.0  # SNR
-    tally: Tally = field(default_factory=Tally)
-    posterior_tally: Tally = field(default_factory=Tally)
+    counters: Counters = field(default_factory=Counters)
+    posterior_counters: Counters = field(default_factory=Counters)
     draws: list[Floats] = field(default_factory=list)  # of the current source, each as [chain, draw, column]
     posteriors: list[dict[str, Any]] = field(default_factory=list)
 

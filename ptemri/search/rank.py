@@ -11,23 +11,23 @@ from ptemri.arrays import Floats
 from ptemri.config.schema import Config
 from ptemri.ensemble.world import World
 from ptemri.likelihood.table.filter import Filter
-from ptemri.likelihood.table.statistic import MAXIMISED, Level
+from ptemri.likelihood.table.statistic import MAXIMISED, Statistic
 from ptemri.sampler.annealing import UNIT_HEAT
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.moves.antipode import ANTIPODE
-from ptemri.sampler.moves.base import Leap
+from ptemri.sampler.moves.base import GeneralMove
 from ptemri.sampler.moves.differential_evolution import DIFFERENTIAL_EVOLUTION
 from ptemri.sampler.moves.fisher import damped_fisher_jump, fisher_jump, scaled_fisher_jump
 from ptemri.sampler.moves.subspace import SUBSPACES, subspace_jump
 from ptemri.sampler.moves.time_slide import time_slide
 from ptemri.sampler.moves.uniform import UNIFORM
 from ptemri.sampler.search_target import SearchTarget
-from ptemri.sampler.state import State, Tally, Target
+from ptemri.sampler.state import Counters, State, Target
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import SEARCHED
 
 Job = TypeVar("Job")
-SWEEP = 100  # steps between leaps
+SWEEP = 100  # steps between general moves
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Rank:
 
     workspace: Workspace
     rng: np.random.Generator
-    tally: Tally = field(default_factory=Tally)
+    counters: Counters = field(default_factory=Counters)
     trace: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS, from `block` on
 
     @property
@@ -49,7 +49,7 @@ class Rank:
         """The ranks of the run."""
         return self.workspace.world
 
-    def dealt(self, jobs: Sequence[Job]) -> Sequence[Job]:
+    def share_of(self, jobs: Sequence[Job]) -> Sequence[Job]:
         """This rank's share of some jobs. A rank that would have none repeats one."""
         return jobs[self.world.rank % max(len(jobs), 1) :: self.world.size]
 
@@ -57,13 +57,17 @@ class Rank:
         """This rank's share of some amount of work."""
         return max(math.ceil(total / self.world.size), least)
 
-    def target(self, level: Level, bank: Filter | None = None) -> SearchTarget:
-        """A level's statistic, by default of as many harmonics as count there."""
-        usual = self.workspace.climbing_bank if level.form < MAXIMISED else self.workspace.bank
-        return SearchTarget(bank or usual, level, self.workspace.strip, self.tally)
+    def target(self, statistic: Statistic, matched_filter: Filter | None = None) -> SearchTarget:
+        """A statistic's target, by default of as many harmonics as count in it."""
+        usual = (
+            self.workspace.semicoherent_filter
+            if statistic.form < MAXIMISED
+            else self.workspace.matched_filter
+        )
+        return SearchTarget(matched_filter or usual, statistic, self.workspace.mass_band, self.counters)
 
-    def chain(self, target: Target, leaps: Sequence[tuple[Leap, float]] = ()) -> Chain:
-        """A chain with the configured moves, and further leaps."""
+    def chain(self, target: Target, general: Sequence[tuple[GeneralMove, float]] = ()) -> Chain:
+        """A chain with the configured moves, and further general moves."""
         moves = self.config.moves
         jumps = [
             fisher_jump(moves.scale),
@@ -72,21 +76,21 @@ class Rank:
             *(subspace_jump(name, moves.scale) for name in SUBSPACES),
             DIFFERENTIAL_EVOLUTION,
         ]
-        own = [UNIFORM, ANTIPODE, time_slide(self.workspace.spectrogram, self.workspace.scouting_bank)]
+        own = [UNIFORM, ANTIPODE, time_slide(self.workspace.spectrogram, self.workspace.scouting_filter)]
         return Chain(
             target,
             Moves(
                 [(jump, share) for jump in jumps if (share := getattr(moves, jump.name))],
-                [*((leap, rate) for leap in own if (rate := getattr(moves, leap.name))), *leaps],
+                [*((move, rate) for move in own if (rate := getattr(moves, move.name))), *general],
             ),
-            self.tally,
+            self.counters,
         )
 
-    def settle(self, target: Target, state: State, steps: int) -> State:
-        """Climb to the top of the nearest peak."""
-        return self.chain(target).settle(self.rng, state, self.config.search.critical_snr, steps)
+    def anneal(self, target: Target, state: State, steps: int) -> State:
+        """The top of the nearest peak."""
+        return self.chain(target).anneal(self.rng, state, self.config.search.critical_snr, steps)
 
-    def note(self, level: Level, state: State, temperature: float) -> None:
+    def note(self, statistic: Statistic, state: State, temperature: float) -> None:
         """Keep a state for the run's record."""
-        block = min(level.block, len(self.workspace.layout.planes))
+        block = min(statistic.block, len(self.workspace.layout.chirp_bins))
         self.trace.append(np.r_[block, UNIT_HEAT * temperature, state.log_likelihood, state.point[:SEARCHED]])

@@ -13,8 +13,15 @@ from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.heterodyne.likelihood import heterodyne
 from ptemri.likelihood.table.build import describe_table
 from ptemri.likelihood.table.filter import Filter, make_filter, select_orders
-from ptemri.likelihood.table.layout import CELL_BYTES, Layout, Survey, long_layout, plan_layout, survey_prior
-from ptemri.likelihood.table.sliding import Spectrogram, fill_both, spectrogram_shape
+from ptemri.likelihood.table.layout import (
+    CELL_BYTES,
+    Survey,
+    TableLayout,
+    long_layout,
+    plan_layout,
+    survey_prior,
+)
+from ptemri.likelihood.table.sliding import SlidingSpectrogram, fill_both, spectrogram_shape
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.observation import Observation, check_cadence, observe, subtract
 from ptemri.sampler.posterior_target import PosteriorTarget
@@ -23,7 +30,7 @@ from ptemri.source.harmonics import MODELS
 from ptemri.source.prior import Prior
 
 _BEYOND_TABLE = 1.5  # the exact likelihood's band over the table's, for the harmonics that the table drops
-_CLIMBING_SHARE = 0.9
+_SEMICOHERENT_SHARE = 0.9
 _COPIES_OF_DATA = 14  # that a rank holds at its peak
 _INTERPRETER = 250 * 2**20  # bytes
 
@@ -33,28 +40,30 @@ def _surveys(data: TDIData, config: Config) -> list[tuple[Prior, Survey]]:
     for low, high in config.search.mass_windows:
         if not prior.mass[0] <= low < high <= prior.mass[1]:
             raise InputError(f"search.mass_windows: [{low:g}, {high:g}] is not a range within prior.mass")
-    strips = prior.strips(config.search.mass_windows)
-    if config.search.recipe == "paper" and len(strips) > 1:
+    mass_bands = prior.mass_bands(config.search.mass_windows)
+    if config.search.recipe == "paper" and len(mass_bands) > 1:
         raise InputError("the paper's recipe needs one range of prior.mass, no wider than a factor of 1.6")
-    for strip in strips:
-        survey = survey_prior(strip, data.instrument, data.sampling)
+    for mass_band in mass_bands:
+        survey = survey_prior(mass_band, data.instrument, data.sampling)
         check_cadence(data, survey.quantile(survey.frequency, 0.9))
-        surveys.append((strip, survey))
+        surveys.append((mass_band, survey))
     return surveys
 
 
-def _spectrogram_shape(layout: Layout, config: Config) -> tuple[int, int, int]:
+def _spectrogram_shape(layout: TableLayout, config: Config) -> tuple[int, int, int]:
     return spectrogram_shape(layout, config.prior.plunge_time[1] - config.prior.plunge_time[0])
 
 
-def _long_layouts(surveys: list[tuple[Prior, Survey]], layouts: list[Layout], config: Config) -> list[Layout]:
-    """For each strip; none if the effort allows no deep attempt."""
+def _long_layouts(
+    surveys: list[tuple[Prior, Survey]], layouts: list[TableLayout], config: Config
+) -> list[TableLayout]:
+    """For each mass band; none if the effort allows no deep attempt."""
     if config.search.effort <= 1:
         return []
     return [long_layout(survey, layout) for (_, survey), layout in zip(surveys, layouts, strict=True)]
 
 
-def _spectrogram_bytes(layouts: list[Layout], config: Config) -> int:
+def _spectrogram_bytes(layouts: list[TableLayout], config: Config) -> int:
     return max((_spectrogram_shape(layout, config)[2] for layout in layouts), default=0)
 
 
@@ -67,19 +76,19 @@ def memory_needed(data: TDIData, config: Config) -> tuple[int, int]:
     per_rank = _INTERPRETER + 3 * data.channels.nbytes + math.ceil(8 * _COPIES_OF_DATA * useful)
     spectrograms = _spectrogram_bytes(layouts, config)
     spectrograms += _spectrogram_bytes(_long_layouts(surveys, layouts, config), config)
-    tables = min(len(layouts), 2)  # the report's arrays may need another strip's table as well
+    tables = min(len(layouts), 2)  # the report's arrays may need another mass band's table as well
     return tables * max(layout.cells for layout in layouts) * CELL_BYTES + spectrograms, per_rank
 
 
 class Workspace:
-    """Each part depends only on the data, the strip and what is subtracted, so a resumed run has the same."""
+    """Each part depends only on the data, the mass band and what is subtracted, so a resume has the same."""
 
-    strip: Prior  # the part of the prior that the table serves
-    layout: Layout
-    spectrogram: Spectrogram
-    bank: Filter
-    scouting_bank: Filter  # the loudest order alone
-    climbing_bank: Filter  # the few orders that count in a semi-coherent statistic
+    mass_band: Prior  # the part of the prior that the table serves
+    layout: TableLayout
+    spectrogram: SlidingSpectrogram
+    matched_filter: Filter
+    scouting_filter: Filter  # the loudest order alone
+    semicoherent_filter: Filter  # the few orders that count in a semi-coherent statistic
 
     def __init__(self, data: TDIData, config: Config, world: World) -> None:
         self.config, self.world, self.prior = config, world, config.prior.ranges()
@@ -91,12 +100,12 @@ class Workspace:
         )
         sampling = self.observation.sampling
         self.epoch = self.prior.epoch(sampling.t0, sampling.end)
-        self.strips = [(strip, plan_layout(survey, sampling, loss)) for strip, survey in surveys]
-        layouts = [layout for _, layout in self.strips]
+        self.mass_bands = [(mass_band, plan_layout(survey, sampling, loss)) for mass_band, survey in surveys]
+        layouts = [layout for _, layout in self.mass_bands]
         self._cells = world.shared_array(4 * max(layout.cells for layout in layouts), np.float32)
         self._bytes = world.shared_array(_spectrogram_bytes(layouts, config), np.int8)
         self._long_layouts = _long_layouts(surveys, layouts, config)
-        self._long: tuple[Spectrogram, Filter] | None = None
+        self._long: tuple[SlidingSpectrogram, Filter] | None = None
         self._templates: dict[bytes, Floats] = {}
         self._residual: tuple[list[bytes], Observation] = [], self.observation
         self._tabulated: tuple[int, list[bytes]] | None = None
@@ -123,23 +132,27 @@ class Workspace:
         self._templates = {key: template for key, template in self._templates.items() if key in kept}
         return exact.snr_of(self._template(point))
 
-    def tabulate(self, strip: int, subtracted: Sequence[Floats]) -> None:
-        """Make the filters serve one strip, and read the data less some sources. Collective."""
-        key = strip, [point.tobytes() for point in subtracted]
+    def tabulate(self, mass_band: int, subtracted: Sequence[Floats]) -> None:
+        """Make the filters serve one mass band, and read the data less some sources. Collective."""
+        key = mass_band, [point.tobytes() for point in subtracted]
         if key == self._tabulated:
             return
-        self.strip, self.layout = self.strips[strip]
+        self.mass_band, self.layout = self.mass_bands[mass_band]
         self._tabulated_data, cells = self.residual(subtracted), self._cells[: 4 * self.layout.cells]
         self.world.node_barrier()
-        if self.world.node_rank == 0 and self._tabulated and self._tabulated[0] != strip:
+        if self.world.node_rank == 0 and self._tabulated and self._tabulated[0] != mass_band:
             self._bytes[:] = 0
-        self.spectrogram, self.bank = self._filled(self._tabulated_data, self.layout, cells, self._bytes)
-        self.scouting_bank = select_orders(self.bank, self.layout.loudest_orders(0))
-        self.climbing_bank = select_orders(self.bank, self.layout.loudest_orders(_CLIMBING_SHARE))
+        self.spectrogram, self.matched_filter = self._filled(
+            self._tabulated_data, self.layout, cells, self._bytes
+        )
+        self.scouting_filter = select_orders(self.matched_filter, self.layout.loudest_orders(0))
+        self.semicoherent_filter = select_orders(
+            self.matched_filter, self.layout.loudest_orders(_SEMICOHERENT_SHARE)
+        )
         self._tabulated, self._long = key, None
 
-    def long_spectrogram(self) -> tuple[Spectrogram, Filter]:
-        """The tabulated data in the strip's long layout, with a filter that can only slide. Collective."""
+    def long_spectrogram(self) -> tuple[SlidingSpectrogram, Filter]:
+        """The tabulated data in the band's long layout, with a filter that can only slide. Collective."""
         assert self._tabulated is not None
         if self._long is None:
             layout, residual = self._long_layouts[self._tabulated[0]], self._tabulated_data
@@ -148,15 +161,15 @@ class Workspace:
         return self._long
 
     def _filled(
-        self, data: Observation, layout: Layout, cells: Floats, room: Integers
-    ) -> tuple[Spectrogram, Filter]:
+        self, data: Observation, layout: TableLayout, cells: Floats, room: Integers
+    ) -> tuple[SlidingSpectrogram, Filter]:
         world, (shifts, row, size) = self.world, _spectrogram_shape(layout, self.config)
-        table, spectrogram = describe_table(data, layout, cells), Spectrogram(room[:size], shifts, row)
+        table, spectrogram = describe_table(data, layout, cells), SlidingSpectrogram(room[:size], shifts, row)
         world.node_barrier()
         fill_both(spectrogram, table, data, layout, world.node_rank, world.node_size)
-        bank = make_filter(table, layout, data.instrument, self.strip, self.model.bessel_terms)
+        matched_filter = make_filter(table, layout, data.instrument, self.mass_band, self.model.bessel_terms)
         world.node_barrier()
-        return spectrogram, bank
+        return spectrogram, matched_filter
 
     def posterior_about(self, point: Floats, subtracted: Sequence[Floats]) -> PosteriorTarget:
         """The posterior near a full point, in the data less other sources."""

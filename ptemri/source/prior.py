@@ -28,7 +28,7 @@ from ptemri.source.orbit import COARSE_STEP, Orbit, integrate
 from ptemri.source.parameters import Source
 
 Range = tuple[float, float]
-_WIDEST_STRIP = 1.6  # the ratio of its masses
+_WIDEST_BAND = 1.6  # the ratio of its masses
 _NUDGE = 1e-6
 
 
@@ -44,13 +44,13 @@ class Prior:
     cos_inclination: Range = (-1.0, 1.0)
     distance: Range = (0.001, 1000.0)
 
-    def strips(self, windows: Sequence[Range] = ()) -> list["Prior"]:
-        """The mass range, or some windows in it, cut into strips that one table can serve; heaviest first."""
-        strips = []
+    def mass_bands(self, windows: Sequence[Range] = ()) -> list["Prior"]:
+        """The mass range, or some windows in it, cut into bands that one table can serve; heaviest first."""
+        mass_bands = []
         for low, high in sorted(windows or [self.mass], reverse=True):
-            edges = np.geomspace(high, low, math.ceil(math.log(high / low, _WIDEST_STRIP)) + 1).tolist()
-            strips += [replace(self, mass=(lighter, heavier)) for heavier, lighter in pairwise(edges)]
-        return strips
+            edges = np.geomspace(high, low, math.ceil(math.log(high / low, _WIDEST_BAND)) + 1).tolist()
+            mass_bands += [replace(self, mass=(lighter, heavier)) for heavier, lighter in pairwise(edges)]
+        return mass_bands
 
     @property
     def box(self) -> Floats:

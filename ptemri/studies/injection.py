@@ -40,7 +40,7 @@ def simulate_trial(config: Config, snr: float, index: int) -> Trial:
     instrument, prior = INSTRUMENTS[name], config.prior.ranges()
     rng = np.random.default_rng([config.seed, index, round(1000 * snr), *map(round, prior.mass)])
     windows = config.search.mass_windows or (prior.mass,)
-    lightest = prior.strips(windows)[-1]
+    lightest = prior.mass_bands(windows)[-1]
     survey = survey_prior(lightest, instrument, Sampling(0.0, _FASTEST_CADENCE, 2**22))
     slowest = 0.5 / survey.quantile(survey.frequency, 0.999)
     dt = _FASTEST_CADENCE * 2 ** max(int(np.log2(slowest / _FASTEST_CADENCE)), 0)

@@ -82,7 +82,9 @@ def _efficiency(run: Callable[[Density, np.random.Generator], Floats], target: P
     steps = basis @ axes / np.sqrt(np.abs(stiffness) + 1)
     began = time.process_time()
     with contextlib.redirect_stdout(io.StringIO()):
-        draws = run(lambda place: target.evaluate(best + steps @ place).height, np.random.default_rng(0))
+        draws = run(
+            lambda place: target.evaluate(best + steps @ place).log_posterior, np.random.default_rng(0)
+        )
     seconds = time.process_time() - began
     return float(convergence(draws[:, draws.shape[1] // 3 :] @ steps.T)[0].min()) / seconds
 

@@ -13,15 +13,15 @@ import numpy as np
 
 from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import kernel
-from ptemri.compiled.lanes import WIDTH, load, splat, store
+from ptemri.compiled.simd import WIDTH, load, splat, store
 from ptemri.config.schema import Config, load_config
 from ptemri.ensemble.world import World
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.table.build import describe_table, fill_table
 from ptemri.likelihood.table.filter import Filter, make_filter
-from ptemri.likelihood.table.layout import CELL_BYTES, Layout, plan_layout, survey_prior
-from ptemri.likelihood.table.lookup import empty_aim, take_aim
-from ptemri.likelihood.table.statistic import SEMICOHERENT, Level, follow
+from ptemri.likelihood.table.layout import CELL_BYTES, TableLayout, plan_layout, survey_prior
+from ptemri.likelihood.table.lookup import empty_indices, fill_indices
+from ptemri.likelihood.table.statistic import SEMICOHERENT, Statistic, follow
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.observation import Observation, observe
@@ -29,10 +29,10 @@ from ptemri.lisa.simulation import simulate_data
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.warm_up import rehearse
 from ptemri.sampler.annealing import Schedule
-from ptemri.sampler.moves.base import Terrain
+from ptemri.sampler.moves.base import ProposalGeometry
 from ptemri.sampler.search_target import SearchTarget
-from ptemri.sampler.state import Tally
-from ptemri.search.levels import PHYSICAL
+from ptemri.sampler.state import Counters
+from ptemri.search.hierarchy import PHYSICAL
 from ptemri.search.rank import SWEEP, Rank
 from ptemri.source.constants import CHALLENGE_SPAN, YEAR
 from ptemri.source.coordinates import SEARCHED, orbit_at, point_of
@@ -110,21 +110,21 @@ def _only_read(cells: Floats, starts: Integers) -> Floats:
     return result
 
 
-def _floor(bank: Filter, level: Level, points: Floats) -> float:
+def _floor(matched_filter: Filter, statistic: Statistic, points: Floats) -> float:
     """The time to read the cells of one evaluation, and do nothing else."""
     starts = []
     for point in points:
-        path, _ = follow(bank, level, orbit_at(point, bank.epoch, COARSE_STEP), point)
-        aim = empty_aim(len(path))
-        for lane in range(0, len(bank.harmonics), WIDTH):
-            take_aim(aim, bank, path, lane)
-            used = aim.starts.reshape(-1, WIDTH)[:, : len(bank.harmonics) - lane]
-            starts.append((used + 4 * bank.table.first_cell[: len(path), None]).ravel())
+        path, _ = follow(matched_filter, statistic, orbit_at(point, matched_filter.epoch, COARSE_STEP), point)
+        indices = empty_indices(len(path))
+        for lane in range(0, len(matched_filter.harmonics), WIDTH):
+            fill_indices(indices, matched_filter, path, lane)
+            used = indices.starts.reshape(-1, WIDTH)[:, : len(matched_filter.harmonics) - lane]
+            starts.append((used + 4 * matched_filter.table.first_cell[: len(path), None]).ravel())
     every = np.concatenate(starts)
-    return fastest(lambda: _only_read(bank.table.cells, every)) / len(points)
+    return fastest(lambda: _only_read(matched_filter.table.cells, every)) / len(points)
 
 
-def _tabulated(observation: Observation, layout: Layout, prior: Prior) -> tuple[Filter, float]:
+def _tabulated(observation: Observation, layout: TableLayout, prior: Prior) -> tuple[Filter, float]:
     """A filter of 25 harmonics, and the time to build its table."""
     layout = dataclasses.replace(layout, orders=_ORDERS)
     table = describe_table(observation, layout, np.zeros(4 * layout.cells, np.float32))
@@ -133,25 +133,26 @@ def _tabulated(observation: Observation, layout: Layout, prior: Prior) -> tuple[
 
 
 def _search_figures(pipeline: Pipeline, source: Source) -> dict[str, float]:
-    workspace, level = pipeline.workspace, Level(SEMICOHERENT, _BLOCK)
-    bank, build = _tabulated(workspace.observation, workspace.layout, workspace.prior)
+    workspace, statistic = pipeline.workspace, Statistic(SEMICOHERENT, _BLOCK)
+    matched_filter, build = _tabulated(workspace.observation, workspace.layout, workspace.prior)
     rank = Rank(workspace, np.random.default_rng(0))
-    target = rank.target(level, bank)
+    target = rank.target(statistic, matched_filter)
     chain, state = rank.chain(target), target.evaluate(point_of(source, workspace.epoch)[:SEARCHED])
-    schedule, terrain = (
+    schedule, geometry = (
         Schedule(critical_snr=workspace.config.search.critical_snr),
-        Terrain(target.metric(state.point), np.empty(0)),
+        ProposalGeometry(target.metric(state.point), np.empty(0)),
     )
     # A chain's proposals: each is a jump from where it was.
     temperatures = schedule.temperatures(np.zeros(_POINTS), state.snr)
-    points = chain.sweep(rank.rng, state, terrain, temperatures).points
-    points += chain.moves.jumps[-1][0].draw(rank.rng, terrain, temperatures)
-    points = np.array([point for point in points if target.evaluate(point).height > -np.inf])
+    points = chain.sweep(rank.rng, state, geometry, temperatures).points
+    points += chain.moves.symmetric[-1][0].draw(rank.rng, geometry, temperatures)
+    points = np.array([point for point in points if target.evaluate(point).log_posterior > -np.inf])
     exact = ExactLikelihood(workspace.observation, Model(max(_ORDERS), (2,)))
     return {
         "search_likelihood_seconds": fastest(lambda: target.ranked(points, 1)) / len(points),
-        "search_snr_ratio": rank.target(PHYSICAL, bank).evaluate(state.point).snr / exact.snr(source),
-        "floor_seconds": _floor(bank, level, points[:_FLOOR_POINTS]),
+        "search_snr_ratio": rank.target(PHYSICAL, matched_filter).evaluate(state.point).snr
+        / exact.snr(source),
+        "floor_seconds": _floor(matched_filter, statistic, points[:_FLOOR_POINTS]),
         "fisher_seconds": fastest(lambda: target.metric(state.point), 50),
         "chain_steps_per_second": _POINTS
         / fastest(lambda: chain.run(rank.rng, state, schedule, range(_POINTS), SWEEP)),
@@ -227,9 +228,9 @@ def growth_with_length() -> list[dict[str, Any]]:
         sampling = Sampling(0.0, 120.0, math.ceil(years * YEAR / 120))
         layout = plan_layout(survey_prior(prior, MLDC, sampling), sampling, 0.02)
         observation = observe(simulate_data([], MLDC, sampling, rng), math.inf)
-        bank, build = _tabulated(observation, layout, prior)
-        points = np.repeat(prior.draw_points(rng, bank.epoch, 20), 50, axis=0)
-        target = SearchTarget(bank, Level(SEMICOHERENT, _BLOCK), prior, Tally())
+        matched_filter, build = _tabulated(observation, layout, prior)
+        points = np.repeat(prior.draw_points(rng, matched_filter.epoch, 20), 50, axis=0)
+        target = SearchTarget(matched_filter, Statistic(SEMICOHERENT, _BLOCK), prior, Counters())
         seconds = fastest(partial(target.ranked, points, 1)) / len(points)
         rows.append(
             {

@@ -45,10 +45,13 @@ def held_values(label: Integers, point: Floats) -> Floats:
     return values
 
 
-def anchor_of(bank: Filter, label: Integers, points: Floats) -> Anchor:
+def anchor_of(matched_filter: Filter, label: Integers, points: Floats) -> Anchor:
     """The anchor that sums up draws from a constraint."""
     values = np.array([held_values(label, point) for point in points])
-    resolution = np.array([1, 1, 1, 1 / (bank.epoch.reference - bank.epoch.start)]) / bank.table.duration
+    resolution = (
+        np.array([1, 1, 1, 1 / (matched_filter.epoch.reference - matched_filter.epoch.start)])
+        / matched_filter.table.duration
+    )
     return Anchor(label, values.mean(axis=0), np.hypot(values.std(axis=0), _LEAST_UNCERTAINTY * resolution))
 
 
@@ -71,7 +74,10 @@ def anchor_gradients(anchor: Anchor, point: Floats) -> Floats:
     return gradients / anchor.uncertainty[:, None]
 
 
-def vetoed(bank: Filter, point: Floats, tracks: list[Track]) -> bool:
+def vetoed(matched_filter: Filter, point: Floats, tracks: list[Track]) -> bool:
     """Whether some track has no harmonic of the point along it, so that the point cannot be the true one."""
-    curves = bank.harmonics @ motion(orbit_at(point, bank.epoch, COARSE_STEP), track_times(bank)).frequency.T
-    return any(shared_fraction(bank, track.curve, curves).max() < _VETO_SHARE for track in tracks)
+    curves = (
+        matched_filter.harmonics
+        @ motion(orbit_at(point, matched_filter.epoch, COARSE_STEP), track_times(matched_filter)).frequency.T
+    )
+    return any(shared_fraction(matched_filter, track.curve, curves).max() < _VETO_SHARE for track in tracks)

@@ -190,8 +190,12 @@ def _draw(constraint: Constraint, box: Floats, epoch: Epoch, targets: Floats, wo
 
 
 def draw_constrained(
-    rng: np.random.Generator, bank: Filter, constraint: Constraint, count: int, mismatch: float = 0.5
+    rng: np.random.Generator,
+    matched_filter: Filter,
+    constraint: Constraint,
+    count: int,
+    mismatch: float = 0.5,
 ) -> Floats:
     """Up to `count` intrinsic points whose mismatch with the tracks is below `mismatch`; none if none is."""
     targets = rng.uniform(-0.15, 1.15, (count, INTRINSIC))
-    return _draw(constraint, bank.box, bank.epoch, targets, mismatch / _TOLERANCE)
+    return _draw(constraint, matched_filter.box, matched_filter.epoch, targets, mismatch / _TOLERANCE)

@@ -12,7 +12,7 @@ from ptemri.likelihood.pattern import STATIC
 from ptemri.likelihood.table.filter import Filter
 from ptemri.likelihood.table.projection import AMPLITUDE, read_cells
 from ptemri.likelihood.table.semicoherent import NOISE_POWER, log_ratio
-from ptemri.likelihood.table.statistic import SKY_FREE, Level, follow, view_at
+from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow, view_at
 from ptemri.source.coordinates import INTRINSIC, Epoch, orbit_at
 from ptemri.source.orbit import COARSE_STEP, motion
 from ptemri.source.orientation import polarisation_amplitudes
@@ -83,58 +83,73 @@ def _best_stretches(cells: Floats, harmonics: int, block: int) -> Floats:
     return stretches
 
 
-def _findings(bank: Filter, point: Floats, stretches: Floats, threshold: float) -> list[Finding]:
-    plunge = orbit_at(point, bank.epoch, COARSE_STEP).plunge_time
+def _findings(matched_filter: Filter, point: Floats, stretches: Floats, threshold: float) -> list[Finding]:
+    plunge = orbit_at(point, matched_filter.epoch, COARSE_STEP).plunge_time
     findings = []
     for (n, _, k), (first, end, power, significance) in zip(
-        bank.harmonics.tolist(), stretches.tolist(), strict=True
+        matched_filter.harmonics.tolist(), stretches.tolist(), strict=True
     ):
         if significance > threshold:
-            start, stop = (bank.epoch.start + segment * bank.table.duration for segment in (first, end))
+            start, stop = (
+                matched_filter.epoch.start + segment * matched_filter.table.duration
+                for segment in (first, end)
+            )
             findings.append(
                 Finding(point[:INTRINSIC].copy(), n, k, start, min(stop, plunge), power, significance)
             )
     return sorted(findings, key=lambda finding: -finding.significance)
 
 
-def identify(bank: Filter, block: int, point: Floats, threshold: float) -> list[Finding]:
+def identify(matched_filter: Filter, block: int, point: Floats, threshold: float) -> list[Finding]:
     """A point's harmonics whose cumulative power is significant, best first. Needs no sky position."""
-    path, _ = follow(bank, Level(SKY_FREE, 1), orbit_at(point, bank.epoch, COARSE_STEP), point)
+    path, _ = follow(
+        matched_filter, Statistic(SKY_FREE, 1), orbit_at(point, matched_filter.epoch, COARSE_STEP), point
+    )
     return _findings(
-        bank, point, _best_stretches(read_cells(bank, path), len(bank.harmonics), block), threshold
+        matched_filter,
+        point,
+        _best_stretches(read_cells(matched_filter, path), len(matched_filter.harmonics), block),
+        threshold,
     )
 
 
-def identify_coherently(bank: Filter, level: Level, point: Floats, threshold: float) -> list[Finding]:
-    """A point's harmonics that are significant over the whole signal at a level's coherence."""
-    (ratios, blocks, _), path = measured_powers(bank, level, point)
+def identify_coherently(
+    matched_filter: Filter, statistic: Statistic, point: Floats, threshold: float
+) -> list[Finding]:
+    """A point's harmonics that are significant over the whole signal at a statistic's coherence."""
+    (ratios, blocks, _), path = measured_powers(matched_filter, statistic, point)
     stretches = [
         (0, len(path), NOISE_POWER * count * (ratio - 1), log_ratio(ratio, count))
         for ratio, count in zip(ratios.tolist(), blocks.tolist(), strict=True)
     ]
-    return _findings(bank, point, np.array(stretches), threshold)
+    return _findings(matched_filter, point, np.array(stretches), threshold)
 
 
-def cumulative_overlap(bank: Filter, level: Level, point: Floats) -> tuple[Floats, Floats]:
+def cumulative_overlap(matched_filter: Filter, statistic: Statistic, point: Floats) -> tuple[Floats, Floats]:
     """Each harmonic's <d|h> and <h|h> so far, as [segment, harmonic, A or E], for a point with a view."""
-    orbit = orbit_at(point, bank.epoch, COARSE_STEP)
-    path, pattern = follow(bank, level, orbit, point)
-    cells = read_cells(bank, path)[..., : len(bank.harmonics)].astype(float)
-    amplitudes = polarisation_amplitudes(bank.harmonics, orbit.binary.cos_inclination, view_at(point))
+    orbit = orbit_at(point, matched_filter.epoch, COARSE_STEP)
+    path, pattern = follow(matched_filter, statistic, orbit, point)
+    cells = read_cells(matched_filter, path)[..., : len(matched_filter.harmonics)].astype(float)
+    amplitudes = polarisation_amplitudes(
+        matched_filter.harmonics, orbit.binary.cos_inclination, view_at(point)
+    )
     antenna = pattern[STATIC : STATIC + 4, : len(path)].reshape(2, 2, -1)
     template = np.einsum("sh,cps,hp->shc", cells[AMPLITUDE], antenna, amplitudes)
     data = np.moveaxis(cells[0:4:2] + 1j * cells[1:4:2], 0, -1)
     return np.cumsum((template.conj() * data).real, axis=0), np.cumsum(np.abs(template) ** 2, axis=0)
 
 
-def identify_by_overlap(bank: Filter, level: Level, point: Floats, threshold: float) -> list[Finding]:
+def identify_by_overlap(
+    matched_filter: Filter, statistic: Statistic, point: Floats, threshold: float
+) -> list[Finding]:
     """As `identify`, but as in the paper: the stretch over which the coherent overlap accumulates."""
     match, norm = (
-        np.pad(part.sum(axis=2), ((1, 0), (0, 0))) for part in cumulative_overlap(bank, level, point)
+        np.pad(part.sum(axis=2), ((1, 0), (0, 0)))
+        for part in cumulative_overlap(matched_filter, statistic, point)
     )
     edges = np.unique(np.linspace(0, len(match) - 1, 2 * _PIECES + 1).astype(int))
     first, end = (edges[index] for index in np.triu_indices(len(edges), 1))
     snr = (match[end] - match[first]) / np.sqrt(norm[end] - norm[first] + 1e-30)
     best, power = snr.argmax(axis=0), np.maximum(snr.max(axis=0), 0) ** 2
     stretches = np.column_stack([first[best], end[best], power, power / 2 - math.log(len(first))])
-    return _findings(bank, point, stretches, threshold)
+    return _findings(matched_filter, point, stretches, threshold)

@@ -1,4 +1,4 @@
-"""Rival labellings: a point whose n or k is off by one can match every loud track, so each is tried."""
+"""Other labellings: a point whose n or k is off by one can match every loud track, so each is tried."""
 
 from collections.abc import Iterator, Sequence
 
@@ -25,38 +25,40 @@ def subsets(findings: Sequence[Finding]) -> list[list[Finding]]:
 
 
 def labellings(
-    bank: Filter, findings: Sequence[Finding], coherence: float, order_reach: int
+    matched_filter: Filter, findings: Sequence[Finding], coherence: float, order_reach: int
 ) -> Iterator[Constraint]:
     """The findings under every label that the filter has for the best one, with n within `order_reach`."""
-    constraint, best = constrain(bank.epoch, findings, coherence), findings[0]
-    for n, _, k in bank.harmonics.tolist():
+    constraint, best = constrain(matched_filter.epoch, findings, coherence), findings[0]
+    for n, _, k in matched_filter.harmonics.tolist():
         if abs(n - best.n) <= order_reach:
             yield constraint.shifted(n - best.n, k - best.k)
 
 
 def assemble(
-    rng: np.random.Generator, bank: Filter, anchor: Constraint, tracks: Sequence[Track]
+    rng: np.random.Generator, matched_filter: Filter, anchor: Constraint, tracks: Sequence[Track]
 ) -> Constraint | None:
     """Add to the first track, labelled as in `anchor`, the others that one orbit can explain best.
 
     Three harmonics and a drift leave only the eccentricity and the inclination free.
     """
-    times, curves = track_times(bank), np.array([track.curve for track in tracks])
+    times, curves = track_times(matched_filter), np.array([track.curve for track in tracks])
     lengths = np.maximum(np.isfinite(curves).sum(axis=1), 1)[:, None]
     significance = np.array([track.finding.significance for track in tracks])
     most, labelled = 0.0, []
-    for point in draw_constrained(rng, bank, anchor, _ASSEMBLY_DRAWS):
-        orbit = orbit_at(point, bank.epoch, COARSE_STEP)
+    for point in draw_constrained(rng, matched_filter, anchor, _ASSEMBLY_DRAWS):
+        orbit = orbit_at(point, matched_filter.epoch, COARSE_STEP)
         if not len(orbit.nodes):
             continue
-        model = bank.harmonics @ motion(orbit, times).frequency.T
+        model = matched_filter.harmonics @ motion(orbit, times).frequency.T
         # Near is enough: the fit to all the labelled tracks closes the gap.
-        near = (np.abs(curves[:, None] - model) < 3 / bank.table.duration).sum(axis=-1) / lengths
+        near = (np.abs(curves[:, None] - model) < 3 / matched_filter.table.duration).sum(axis=-1) / lengths
         gains = np.where(near > 0.5, near, 0) * significance[:, None]
         matches = {int(gains[:, h].argmax()): h for h in np.flatnonzero(gains.max(axis=0))}
         if (total := sum(gains[track, h] for track, h in matches.items())) > most:
             most, labelled = total, sorted(matches.items())[:_MOST_HELD]
     if len(labelled) < 2:
         return None
-    constraint = constrain(bank.epoch, [tracks[track].finding for track, _ in labelled], bank.table.duration)
-    return constraint._replace(labels=bank.harmonics[[h for _, h in labelled]])
+    constraint = constrain(
+        matched_filter.epoch, [tracks[track].finding for track, _ in labelled], matched_filter.table.duration
+    )
+    return constraint._replace(labels=matched_filter.harmonics[[h for _, h in labelled]])

@@ -21,31 +21,33 @@ class Track(NamedTuple):
     tried: int = 0  # how often it has been turned into constraints
 
 
-def track_times(bank: Filter) -> Floats:
+def track_times(matched_filter: Filter) -> Floats:
     """The times (s) of a track's curve."""
-    return np.linspace(bank.table.centres[0], bank.table.centres[-1], _GRID)
+    return np.linspace(matched_filter.table.centres[0], matched_filter.table.centres[-1], _GRID)
 
 
-def curve_of(bank: Filter, finding: Finding) -> Floats:
+def curve_of(matched_filter: Filter, finding: Finding) -> Floats:
     """A finding's frequency at `track_times`."""
-    times = track_times(bank)
+    times = track_times(matched_filter)
     inside = (times >= finding.start) & (times <= finding.stop)
-    return np.where(inside, finding.frequency(bank.epoch, times), np.nan)
+    return np.where(inside, finding.frequency(matched_filter.epoch, times), np.nan)
 
 
-def shared_fraction(bank: Filter, curve: Floats, others: Floats) -> Floats:
+def shared_fraction(matched_filter: Filter, curve: Floats, others: Floats) -> Floats:
     """The share of a curve that lies within a segment's resolution of each of some others."""
-    together = np.abs(others - curve) < 1 / bank.table.duration
+    together = np.abs(others - curve) < 1 / matched_filter.table.duration
     return together.sum(axis=-1) / max(np.isfinite(curve).sum(), 1)
 
 
-def merge(bank: Filter, tracks: list[Track], findings: Iterable[Finding], limit: int) -> list[Track]:
+def merge(
+    matched_filter: Filter, tracks: list[Track], findings: Iterable[Finding], limit: int
+) -> list[Track]:
     """The `limit` most significant tracks, best first, once new findings have joined or replaced them."""
-    arrivals = [Track(finding, curve_of(bank, finding)) for finding in findings]
+    arrivals = [Track(finding, curve_of(matched_filter, finding)) for finding in findings]
     merged: list[Track] = []
     curves = np.empty((limit, _GRID))
     for track in sorted(tracks + arrivals, key=lambda track: -track.finding.significance):
-        shares = shared_fraction(bank, track.curve, curves[: len(merged)])
+        shares = shared_fraction(matched_filter, track.curve, curves[: len(merged)])
         if len(merged) and shares.max() > 0.5:
             better = merged[index := int(shares.argmax())]
             # A track that has grown much is worth trying afresh.

@@ -3,7 +3,7 @@
 import pytest
 
 from ptemri.ensemble import waiting
-from ptemri.ensemble.waiting import Patience
+from ptemri.ensemble.waiting import BackOff
 
 
 class Clock:
@@ -21,7 +21,7 @@ class Clock:
             self.polls += 1
             return self.now >= arrival
 
-        Patience.for_crowding(ranks_per_core).wait(poll)
+        BackOff.for_crowding(ranks_per_core).wait(poll)
 
 
 @pytest.fixture

@@ -10,14 +10,19 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ptemri.compiled.lanes import gather, store
+from ptemri.compiled.simd import gather, store
 from ptemri.likelihood.table.sliding import slide
-from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Level
+from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Statistic
 from ptemri.source.coordinates import ALL, INTRINSIC, intrinsic_point, orbit_from_plunge
 from ptemri.source.orbit import COARSE_STEP
 from tests.scene import scene
 
-LEVELS = [Level(SKY_FREE, 1), Level(SEMICOHERENT, 7), Level(MAXIMISED), Level(NORMALISED, segments=3)]
+STATISTICS = [
+    Statistic(SKY_FREE, 1),
+    Statistic(SEMICOHERENT, 7),
+    Statistic(MAXIMISED),
+    Statistic(NORMALISED, segments=3),
+]
 PROPERTY = settings(max_examples=400, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 checked = pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="runs in a process with bounds checks on")
 
@@ -40,7 +45,7 @@ ANGLES = st.tuples(near(-np.pi / 2, np.pi / 2, 2.0), near(0, 7), near(-1, 1, 1.1
 def check(point):
     rank = scene().rank()
     posterior = scene().workspace.posterior_about(scene().full_point, [])
-    for target in (*map(rank.target, LEVELS), posterior, posterior.changed(edge=1.0)):
+    for target in (*map(rank.target, STATISTICS), posterior, posterior.changed(edge=1.0)):
         start = target.evaluate(scene().full_point)
         state = target.evaluate(point)
         assert np.isfinite(state.log_likelihood)
@@ -61,7 +66,7 @@ def test_orbits_in_and_beyond_the_prior(parameters, angles):
     orbit = orbit_from_plunge(np.array(parameters), 0.0, COARSE_STEP)
     check(np.concatenate([intrinsic_point(orbit, workspace.epoch.reference), angles]))
     assert np.isfinite(
-        slide(workspace.spectrogram, workspace.scouting_bank, np.array([parameters]), np.ones(1))
+        slide(workspace.spectrogram, workspace.scouting_filter, np.array([parameters]), np.ones(1))
     ).all()
 
 

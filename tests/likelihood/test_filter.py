@@ -18,7 +18,7 @@ from ptemri.likelihood.table.statistic import (
     NORMALISED,
     SEMICOHERENT,
     SKY_FREE,
-    Level,
+    Statistic,
     complete,
     follow,
     search_density,
@@ -35,9 +35,9 @@ from tests.scene import scene
 PRESETS = ["mldc-high-mass", "mldc-mid-mass", "mldc-mid-mass", "mldc-low-mass", "mldc-low-mass"]
 
 
-def path_at(level, point):
-    bank = scene().workspace.bank
-    return follow(bank, level, orbit_at(point, bank.epoch, COARSE_STEP), point)
+def path_at(statistic, point):
+    matched_filter = scene().workspace.matched_filter
+    return follow(matched_filter, statistic, orbit_at(point, matched_filter.epoch, COARSE_STEP), point)
 
 
 def snr_ratio(workspace, source):
@@ -48,7 +48,9 @@ def snr_ratio(workspace, source):
     if first > 1:
         template -= ExactLikelihood(workspace.observation, Model(first - 1, (2,))).template(source)
     whitened = exact.whiten(template)
-    value, _ = search_density((workspace.bank, Level(NORMALISED)), point_of(source, workspace.epoch))
+    value, _ = search_density(
+        (workspace.matched_filter, Statistic(NORMALISED)), point_of(source, workspace.epoch)
+    )
     return np.sqrt(2 * value) / (np.vdot(whitened, exact.data).real / np.linalg.norm(whitened))
 
 
@@ -66,8 +68,13 @@ def test_so_it_is_on_the_challenge_sets(shared_data, number, preset):
 
 def test_cells_of_noise_have_unit_variance_between_bins_too():
     workspace = scene(1e-3).workspace
-    bank, points = workspace.bank, workspace.prior.draw_points(np.random.default_rng(0), workspace.epoch, 200)
-    cells = np.concatenate([read_cells(bank, path_at(Level(SKY_FREE), point)[0]) for point in points], axis=1)
+    matched_filter, points = (
+        workspace.matched_filter,
+        workspace.prior.draw_points(np.random.default_rng(0), workspace.epoch, 200),
+    )
+    cells = np.concatenate(
+        [read_cells(matched_filter, path_at(Statistic(SKY_FREE), point)[0]) for point in points], axis=1
+    )
     between = np.abs(cells[5] % 1 - 0.5) < 0.25
     for chosen in (between, ~between):
         assert cells[:4, chosen & (cells[AMPLITUDE] != 0)].var() == pytest.approx(1, abs=0.03)
@@ -75,13 +82,16 @@ def test_cells_of_noise_have_unit_variance_between_bins_too():
 
 @pytest.mark.parametrize("block", [1, 5, 1000])
 def test_block_powers_are_least_squares_fits_of_two_polarisations(block):
-    bank, (path, pattern) = scene().workspace.bank, path_at(Level(SEMICOHERENT), scene().point)
+    matched_filter, (path, pattern) = (
+        scene().workspace.matched_filter,
+        path_at(Statistic(SEMICOHERENT), scene().point),
+    )
     cells, antenna = (
-        read_cells(bank, path).astype(float),
+        read_cells(matched_filter, path).astype(float),
         pattern[STATIC : STATIC + 4, : len(path)].reshape(2, 2, -1),
     )
-    ratios = harmonic_powers(bank, path, pattern, block).ratio
-    for h in range(0, len(bank.harmonics), 3):
+    ratios = harmonic_powers(matched_filter, path, pattern, block).ratio
+    for h in range(0, len(matched_filter.harmonics), 3):
         powers, weights = [], []
         for first in range(0, len(path), block):
             part = slice(first, first + block)
@@ -93,36 +103,38 @@ def test_block_powers_are_least_squares_fits_of_two_polarisations(block):
 
 
 def test_the_best_view_is_as_good_as_a_general_optimiser_finds():
-    bank, point = scene().workspace.bank, scene().point
-    projection = project(bank, *path_at(Level(MAXIMISED), point))
+    matched_filter, point = scene().workspace.matched_filter, scene().point
+    projection = project(matched_filter, *path_at(Statistic(MAXIMISED), point))
 
     def snr(view):
         match, norm = physical_products(
-            projection, bank.harmonics, point[5], View(np.cos(view[0]), *view[1:])
+            projection, matched_filter.harmonics, point[5], View(np.cos(view[0]), *view[1:])
         )
         return match / np.sqrt(norm)
 
     starts = np.random.default_rng(0).uniform(0, 2 * np.pi, (12, 5))
     plain = max(-minimize(lambda view: -snr(view), start).fun for start in starts)
-    view = best_view(projection, bank.harmonics, point[5])
+    view = best_view(projection, matched_filter.harmonics, point[5])
     assert snr([np.arccos(view[0]), *view[1:]]) == pytest.approx(plain, abs=0.01)
 
 
 def test_completing_the_true_search_point_gives_the_true_waveform():
     source, _, _, workspace = scene()
-    found = source_at(complete(workspace.bank, scene().point), workspace.epoch)
+    found = source_at(complete(workspace.matched_filter, scene().point), workspace.epoch)
     exact = ExactLikelihood(workspace.observation, Model(5, (2,)))
     assert exact.overlap(found, source) > 0.999
     assert exact.optimal_snr(found) == pytest.approx(exact.snr(source), rel=0.03)
 
 
 def test_the_fisher_matrix_predicts_the_statistics_fall_in_its_stiffest_directions():
-    bank, point, level = scene().workspace.bank, scene().point, Level(MAXIMISED)
-    basis, fisher = search_metric(bank, level, point)
+    matched_filter, point, statistic = scene().workspace.matched_filter, scene().point, Statistic(MAXIMISED)
+    basis, fisher = search_metric(matched_filter, statistic, point)
     stiffness, axes = np.linalg.eigh(fisher)
     for d in (-1, -2, -3):
         step = basis @ axes[:, d] * np.sqrt(2 * 200 / stiffness[d])
-        lower, centre, upper = (search_density((bank, level), point + i * step)[0] for i in (-1, 0, 1))
+        lower, centre, upper = (
+            search_density((matched_filter, statistic), point + i * step)[0] for i in (-1, 0, 1)
+        )
         assert centre - (lower + upper) / 2 == pytest.approx(200, rel=0.4)
 
 
@@ -136,6 +148,6 @@ def test_time_sliding_finds_the_plunge_time():
     shifted[:, PLUNGE_TIME] = (
         workspace.prior.plunge_time[0] + truth[PLUNGE_TIME] % duration + duration * np.array([1, 20])
     )
-    significance = slide(workspace.spectrogram, workspace.scouting_bank, shifted, np.ones(1))
+    significance = slide(workspace.spectrogram, workspace.scouting_filter, shifted, np.ones(1))
     assert shifted[:, PLUNGE_TIME] == pytest.approx(truth[PLUNGE_TIME], abs=1)
     assert significance.min() > 20

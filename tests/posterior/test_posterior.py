@@ -9,7 +9,7 @@ from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.posterior import markov, summary
 from ptemri.sampler.diagnostics import convergence
 from ptemri.sampler.transport import fit_transport, to_latent, to_point
-from ptemri.search.progress import Sampling
+from ptemri.search.progress import MarkovState
 from ptemri.source.coordinates import ALL, COS_INCLINATION, ECCENTRICITY, orbit_at, plunge_parameters
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.store.readers import read_data
@@ -80,9 +80,9 @@ def test_with_the_likelihood_off_it_returns_the_prior():
     target = workspace.posterior_about(scene().full_point, []).changed(uses_data=False)
     direct = target.model.cell.fold(workspace.prior.draw_full_points(rank.rng, workspace.epoch, 4000))
     target = target.changed(transport=fit_transport(direct))
-    sampling, rounds = Sampling(direct, np.ones(1), direct[:500]), [direct[:1]]
+    markov_state, rounds = MarkovState(direct, np.ones(1), direct[:500]), [direct[:1]]
     for _ in range(40):
-        rounds.append(markov.sample(rank, target, rounds[-1][-1, :ALL], sampling, np.ones(1)))
+        rounds.append(markov.sample(rank, target, rounds[-1][-1, :ALL], markov_state, np.ones(1)))
     points = np.concatenate(rounds[1:])[:, :ALL]
     thinning = 2 * int(np.ceil(len(points) / convergence(points[None])[0].min()))
     points = points[::thinning]

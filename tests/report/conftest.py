@@ -33,7 +33,7 @@ def companion(truth):
 
 @pytest.fixture(scope="session")
 def pair(tmp_path_factory, truth, companion):
-    """Two sources in two strips of the prior, and no posterior. The truth file lists the fainter first."""
+    """Two sources in two mass bands, and no posterior. The truth file lists the fainter first."""
     settings = [
         "search.max_sources=2",
         "prior.mass=[4.75e6, 1.05e7]",

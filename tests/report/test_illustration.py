@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ptemri.lisa.observation import observe
-from ptemri.report.subject import fundamentals
+from ptemri.report.data import fundamentals
 from ptemri.run.illustration import whitened_power
 from ptemri.store.packing import pack
 from ptemri.store.readers import read_data

@@ -15,8 +15,8 @@ from matplotlib.image import imread
 
 from ptemri.report.chains import recorded_states
 from ptemri.report.corner import density
+from ptemri.report.data import image_among, report_data
 from ptemri.report.page import write_report
-from ptemri.report.subject import image_among, subject_of
 from ptemri.report.verdict import DOUBTS
 from ptemri.search.stages import vet
 from ptemri.source.orientation import ecliptic_angles, view_of
@@ -78,12 +78,12 @@ def test_each_source_gets_its_own_truth(pair, truth, companion):
     assert "SNR per harmonic of source 2" in page.pictures
     assert page.texts.index(f"{companion.mass:.9g}") < page.texts.index(f"{truth.mass:.9g}")
     assert not any("Posterior" in title for title in page.pictures)
-    subject = subject_of(read_run(pair), [replace(truth, nu0=truth.nu0 / 2), truth])
-    assert subject.missed == [0] and [source.truth is None for source in subject.sources] == [True, False]
+    report = report_data(read_run(pair), [replace(truth, nu0=truth.nu0 / 2), truth])
+    assert report.missed == [0] and [source.truth is None for source in report.sources] == [True, False]
 
 
 def test_only_states_that_know_the_sky_are_mapped(unbroken):
-    states = recorded_states(subject_of(read_run(unbroken), None))
+    states = recorded_states(report_data(read_run(unbroken), None))
     scouting, coherent = states["round"] == 0, states["block"] == states["block"].max()
     assert scouting.any() and not states["has_sky"][scouting].any()
     assert states["has_sky"][coherent & ~scouting].all()
@@ -95,7 +95,7 @@ def test_doubts_are_in_words_and_foreign_text_is_escaped(unbroken, truth, tmp_pa
         "amplitude_misfit": math.inf,
         "residual_power": math.inf,
         "inside_prior": False,
-        "rival_sky": True,
+        "second_sky": True,
     }
     flags = vet.flags(SimpleNamespace(**doubts))
     text = "</td><script>alert('&amp;')</script> $\\é"
@@ -128,8 +128,8 @@ def test_a_truth_in_the_twin_mode_lands_on_the_samples(truth, side):
 @pytest.mark.parametrize("thinness", [1.0, 1e-4])
 def test_contours_enclose_their_share_of_a_gaussian(thinness):
     shape = np.array([[1.0, 1.0], [thinness, -thinness]])
-    grid, counts, levels = density(np.random.default_rng(0).normal(size=(20_000, 2)) @ shape)
+    grid, counts, hierarchy = density(np.random.default_rng(0).normal(size=(20_000, 2)) @ shape)
     radius = np.linalg.norm(grid @ np.linalg.inv(shape), axis=-1)
-    for level, share in zip(levels, (0.9, 0.5), strict=True):
-        area = (counts >= level).sum() / (radius < math.sqrt(-2 * math.log(1 - share))).sum()
+    for statistic, share in zip(hierarchy, (0.9, 0.5), strict=True):
+        area = (counts >= statistic).sum() / (radius < math.sqrt(-2 * math.log(1 - share))).sum()
         assert area == pytest.approx(1, abs=0.1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ptemri.config.schema import load_config
-from ptemri.likelihood.table.statistic import NORMALISED, Level, follow
+from ptemri.likelihood.table.statistic import NORMALISED, Statistic, follow
 from ptemri.sampler.annealing import Schedule, annealed_duration, simulated_heat, thermostated_heat
 from ptemri.search.paper.recipe import schedule_at
 from ptemri.source.constants import YEAR
@@ -33,8 +33,13 @@ def test_time_annealing():
 
 
 def test_a_short_template_reads_only_its_own_segments():
-    bank, point = scene().workspace.bank, scene().full_point
-    path, _ = follow(bank, Level(NORMALISED, segments=11), orbit_at(point, bank.epoch, COARSE_STEP), point)
+    matched_filter, point = scene().workspace.matched_filter, scene().full_point
+    path, _ = follow(
+        matched_filter,
+        Statistic(NORMALISED, segments=11),
+        orbit_at(point, matched_filter.epoch, COARSE_STEP),
+        point,
+    )
     assert len(path) == 11
 
 

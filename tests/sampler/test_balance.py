@@ -9,7 +9,7 @@ from ptemri.errors import InputError
 from ptemri.posterior.markov import markov_chain
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.moves.antipode import ANTIPODE
-from ptemri.sampler.moves.base import Jump, Proposal, Terrain
+from ptemri.sampler.moves.base import Proposal, ProposalGeometry, SymmetricMove
 from ptemri.sampler.moves.constrained import constrained_jump
 from ptemri.sampler.moves.delayed_rejection import delayed_rejection
 from ptemri.sampler.moves.differential_evolution import DIFFERENTIAL_EVOLUTION
@@ -21,7 +21,7 @@ from ptemri.sampler.moves.sky import sky_hop
 from ptemri.sampler.moves.subspace import SUBSPACES, subspace_jump
 from ptemri.sampler.moves.time_slide import time_slide
 from ptemri.sampler.moves.uniform import UNIFORM
-from ptemri.sampler.state import Tally
+from ptemri.sampler.state import Counters
 from ptemri.source.coordinates import ALL
 from ptemri.source.symmetry import Cell
 from tests.sampler.known_target import ANGLES, KnownTarget
@@ -31,7 +31,7 @@ FALSE_ALARM = 1e-3
 
 
 class Folded(KnownTarget):
-    """The same target in one period of its angles, for leaps that draw or fold them."""
+    """The same target in one period of its angles, for general moves that draw or fold them."""
 
     def evaluate(self, point):
         state = super().evaluate(point)
@@ -48,15 +48,15 @@ def _half_turn():
 
 
 def _independence():
-    """The leap works about the origin, so show it the target from the middle of its angles."""
+    """The general move works about the origin, so show it the target from the middle of its angles."""
     middle = np.where(np.isin(np.arange(ALL), ANGLES), 2.0, 0.0)
-    leap = independence(lambda points: np.array([Folded().evaluate(p + middle)[1:] for p in points]), 1.5)
+    move = independence(lambda points: np.array([Folded().evaluate(p + middle)[1:] for p in points]), 1.5)
 
     def propose(rng, target, state):
-        fresh, log_hastings = leap.propose(rng, target, state._replace(point=state.point - middle))
+        fresh, log_hastings = move.propose(rng, target, state._replace(point=state.point - middle))
         return Proposal(fresh._replace(point=fresh.point + middle), log_hastings)
 
-    return leap._replace(propose=propose)
+    return move._replace(propose=propose)
 
 
 BALANCED = [
@@ -74,18 +74,18 @@ BALANCED = [
 
 
 def p_value_after(move):
-    rng, tally, ends = np.random.default_rng(0), Tally(), []
-    terrain = Terrain(TARGET.metric(None), TARGET.draw(rng, 100, TEMPERATURE))
+    rng, counters, ends = np.random.default_rng(0), Counters(), []
+    geometry = ProposalGeometry(TARGET.metric(None), TARGET.draw(rng, 100, TEMPERATURE))
     for point in TARGET.draw(rng, CHAINS, TEMPERATURE):
-        if isinstance(move, Jump):
-            chain = Chain(TARGET, Moves([(move, 1.0)]), tally)
+        if isinstance(move, SymmetricMove):
+            chain = Chain(TARGET, Moves([(move, 1.0)]), counters)
             ends.append(
-                chain.sweep(rng, TARGET.evaluate(point), terrain, np.full(STEPS, TEMPERATURE)).points[-1]
+                chain.sweep(rng, TARGET.evaluate(point), geometry, np.full(STEPS, TEMPERATURE)).points[-1]
             )
         else:
-            chain = Chain(Folded(), Moves([], [(move, STEPS)]), tally)
-            ends.append(chain.leap(rng, TARGET.evaluate(point), TEMPERATURE).last.point)
-    assert 0.01 < tally.accepted[move.name] / tally.proposed[move.name] < 0.999
+            chain = Chain(Folded(), Moves([], [(move, STEPS)]), counters)
+            ends.append(chain.general_steps(rng, TARGET.evaluate(point), TEMPERATURE).last.point)
+    assert 0.01 < counters.accepted[move.name] / counters.proposed[move.name] < 0.999
     return TARGET.worst_p_value(np.array(ends), TEMPERATURE)
 
 
@@ -97,16 +97,16 @@ def test_a_balanced_move_keeps_the_target(move):
 
 def test_the_test_catches_a_missing_hastings_ratio_and_a_lopsided_jump():
     careless = UNIFORM._replace(propose=lambda *given: Proposal(UNIFORM.propose(*given).state))
-    lopsided = Jump("lopsided", lambda *given: fisher_jump().draw(*given) + 0.05)
+    lopsided = SymmetricMove("lopsided", lambda *given: fisher_jump().draw(*given) + 0.05)
     assert p_value_after(careless) < FALSE_ALARM
     assert p_value_after(lopsided) < FALSE_ALARM
 
 
 @pytest.mark.parametrize(
-    "leap",
+    "move",
     [island_hop(None, 1), sky_hop(None), time_slide(None, None), delayed_rejection(ANTIPODE, None)],
-    ids=lambda leap: leap.name,
+    ids=lambda move: move.name,
 )
-def test_the_posterior_refuses_a_move_that_breaks_balance(leap):
-    with pytest.raises(InputError, match=leap.name):
-        markov_chain(TARGET, Moves([(fisher_jump(), 1.0)], [(leap, 0.1)]), Tally())
+def test_the_posterior_refuses_a_move_that_breaks_balance(move):
+    with pytest.raises(InputError, match=move.name):
+        markov_chain(TARGET, Moves([(fisher_jump(), 1.0)], [(move, 0.1)]), Counters())

@@ -5,11 +5,11 @@ import pytest
 
 from ptemri.ensemble.ladder import adapted_ladder, geometric_ladder, partner_of
 from ptemri.ensemble.startup import world
-from ptemri.ensemble.swaps import Offer, pair_name, swap
+from ptemri.ensemble.swaps import SwapMessage, pair_name, swap
 from ptemri.sampler.chain import Chain, Moves
-from ptemri.sampler.moves.base import Terrain
+from ptemri.sampler.moves.base import ProposalGeometry
 from ptemri.sampler.moves.fisher import fisher_jump
-from ptemri.sampler.state import State, Tally
+from ptemri.sampler.state import Counters, State
 from tests.sampler.known_target import KnownTarget
 
 
@@ -37,12 +37,12 @@ def test_the_ladder_adapts_until_swap_rates_are_even():
 
 @pytest.mark.mpi(min_size=2)
 def test_swaps_permute_states_carry_findings_and_are_counted_per_pair():
-    ranks, tally = world(), Tally()
+    ranks, counters = world(), Counters()
     rng, state = np.random.default_rng(ranks.rank), State(np.array([ranks.rank]), -ranks.rank / 2, 0.0)
     held = []
     for turn in range(200):
         state, findings = swap(
-            rng, ranks, ranks.size, turn, Offer(state, 2.0**ranks.rank, [ranks.rank]), tally
+            rng, ranks, ranks.size, turn, SwapMessage(state, 2.0**ranks.rank, [ranks.rank]), counters
         )
         partner = partner_of(ranks.rank, ranks.size, ranks.size, turn)
         assert list(findings) == ([] if partner is None else [partner])
@@ -51,22 +51,22 @@ def test_swaps_permute_states_carry_findings_and_are_counted_per_pair():
     assert (np.arange(ranks.size) == np.sort(held, axis=0).T).all()
     assert len(set(held[0])) == ranks.size
     if ranks.rank + 1 < ranks.size:
-        assert tally.proposed == {pair_name(ranks.rank): 100}
-        assert 0 < tally.accepted[pair_name(ranks.rank)] < 100
+        assert counters.proposed == {pair_name(ranks.rank): 100}
+        assert 0 < counters.accepted[pair_name(ranks.rank)] < 100
 
 
 @pytest.mark.mpi(min_size=2)
 def test_every_temperature_of_a_ladder_keeps_its_target():
-    ranks, target, tally, ends = world(), KnownTarget(), Tally(), []
+    ranks, target, counters, ends = world(), KnownTarget(), Counters(), []
     rng, temperature = np.random.default_rng(ranks.rank), geometric_ladder(ranks.size, 5.0)[ranks.rank]
-    chain, terrain = (
-        Chain(target, Moves([(fisher_jump(2.0), 1.0)]), tally),
-        Terrain(target.metric(None), np.empty(0)),
+    chain, geometry = (
+        Chain(target, Moves([(fisher_jump(2.0), 1.0)]), counters),
+        ProposalGeometry(target.metric(None), np.empty(0)),
     )
     for point in target.draw(rng, 1000, temperature):
         state = target.evaluate(point)
         for turn in range(4):
-            state = chain.sweep(rng, state, terrain, np.full(3, temperature)).state(-1)
-            state, _ = swap(rng, ranks, ranks.size, turn, Offer(state, temperature), tally)
+            state = chain.sweep(rng, state, geometry, np.full(3, temperature)).state(-1)
+            state, _ = swap(rng, ranks, ranks.size, turn, SwapMessage(state, temperature), counters)
         ends.append(state.point)
     assert target.worst_p_value(np.array(ends), temperature) > 1e-3

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Level
+from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Statistic
 from ptemri.sampler.moves.antipode import ANTIPODE, antipode_of, mirror_of
-from ptemri.sampler.moves.base import Terrain
+from ptemri.sampler.moves.base import ProposalGeometry
 from ptemri.sampler.moves.constrained import constrained_fisher, constrained_jump, fully_constrained
 from ptemri.sampler.moves.delayed_rejection import delayed_rejection
 from ptemri.sampler.moves.f_statistic import numerical_f_statistic
@@ -36,7 +36,7 @@ from ptemri.tracks.constraints import constrain, draw_constrained
 from tests.sampler.known_target import KnownTarget
 from tests.scene import scene
 
-TERRAIN = Terrain(KnownTarget().metric(None), np.empty((0, ALL)))
+GEOMETRY = ProposalGeometry(KnownTarget().metric(None), np.empty((0, ALL)))
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def rank():
 def template(rank):
     workspace = rank.workspace
     return TemplateTarget(
-        workspace.bank, Level(NORMALISED), workspace.prior, workspace.observation, rank.tally
+        workspace.matched_filter, Statistic(NORMALISED), workspace.prior, workspace.observation, rank.counters
     )
 
 
@@ -60,8 +60,8 @@ def anchor():
 
 
 def test_fisher_jumps_have_sigma_one_over_root_d_e():
-    stiff = Terrain(
-        TERRAIN.metric._replace(fisher=1e6 * (TERRAIN.metric.fisher + np.eye(ALL))), TERRAIN.history
+    stiff = ProposalGeometry(
+        GEOMETRY.metric._replace(fisher=1e6 * (GEOMETRY.metric.fisher + np.eye(ALL))), GEOMETRY.history
     )
     stiffness, axes = np.linalg.eigh(stiff.metric.fisher)
     for jump, scale in ((fisher_jump(), 1), (scaled_fisher_jump(), 0.1)):
@@ -71,7 +71,7 @@ def test_fisher_jumps_have_sigma_one_over_root_d_e():
 
 @pytest.mark.parametrize("name", SUBSPACES)
 def test_subspace_jumps_move_their_own_parameters_only(name):
-    jumps = subspace_jump(name).draw(np.random.default_rng(0), TERRAIN, np.ones(5))
+    jumps = subspace_jump(name).draw(np.random.default_rng(0), GEOMETRY, np.ones(5))
     assert tuple(np.flatnonzero(jumps.any(axis=0))) == SUBSPACES[name]
 
 
@@ -92,40 +92,43 @@ def test_templates_are_normalised_and_have_13_dimensions(template):
     stiffness, axes = np.linalg.eigh(fisher)
     assert len(stiffness) == 13
     step = basis @ axes[:, -1] * np.sqrt(2 * 50 / stiffness[-1])
-    exact, epoch = ExactLikelihood(template.observation), template.bank.epoch
+    exact, epoch = ExactLikelihood(template.observation), template.matched_filter.epoch
     mismatch = 1 - exact.overlap(source_at(point + step, epoch), scene().source)
     assert mismatch * template.evaluate(point).snr ** 2 == pytest.approx(50, rel=0.1)
 
 
 def test_the_constrained_matrix_has_n_null_directions():
     gradients = np.random.default_rng(0).standard_normal((4, ALL))
-    constrained = constrained_fisher(TERRAIN.metric.fisher + np.eye(ALL), gradients)
+    constrained = constrained_fisher(GEOMETRY.metric.fisher + np.eye(ALL), gradients)
     assert (np.linalg.eigvalsh(constrained) < 1e-12).sum() == 4
     assert np.abs(constrained @ gradients.T).max() < 1e-12
 
 
 def test_constrained_jumps_keep_their_constraints_to_first_order(template, anchor):
     point, rng = scene().full_point, np.random.default_rng(0)
-    terrain, gradients = Terrain(template.metric(point), point[None]), anchor_gradients(anchor, point)
+    geometry, gradients = (
+        ProposalGeometry(template.metric(point), point[None]),
+        anchor_gradients(anchor, point),
+    )
 
     def broken(jumps):
         return np.abs(
             [(held_values(anchor.label, point + jump) - anchor.values) / anchor.uncertainty for jump in jumps]
         ).mean()
 
-    jumps = constrained_jump(gradients, 0.0).draw(rng, terrain, np.full(50, 1e6))
+    jumps = constrained_jump(gradients, 0.0).draw(rng, geometry, np.full(50, 1e6))
     assert broken(jumps) / broken(jumps / 4) == pytest.approx(16, rel=0.1)
-    assert broken(constrained_jump(gradients, 1.0).draw(rng, terrain, np.ones(50))) > 100 * broken(
+    assert broken(constrained_jump(gradients, 1.0).draw(rng, geometry, np.ones(50))) > 100 * broken(
         jumps / 100
     )
 
 
 def test_the_fully_constrained_search_moves_in_e_and_inclination(template, anchor):
     state = template.evaluate(scene().full_point)
-    leap = fully_constrained(
-        anchor, Terrain(template.metric(state.point), state.point[None]), state.point, 100.0
+    move = fully_constrained(
+        anchor, ProposalGeometry(template.metric(state.point), state.point[None]), state.point, 100.0
     )
-    moved = leap.propose(np.random.default_rng(0), template, state).state.point
+    moved = move.propose(np.random.default_rng(0), template, state).state.point
     assert held_values(anchor.label, moved) == pytest.approx(anchor.values, rel=1e-12, abs=0)
     assert (moved != state.point)[[ECCENTRICITY, COS_INCLINATION]].all()
 
@@ -142,61 +145,63 @@ def test_uniform_jumps_keep_to_an_anchors_prior(template, anchor):
 
 
 def test_a_time_slide_returns_to_the_true_plunge(rank):
-    workspace, target = rank.workspace, rank.target(Level(SKY_FREE, 1))
+    workspace, target = rank.workspace, rank.target(Statistic(SKY_FREE, 1))
     parameters = plunge_parameters(orbit_at(scene().point, workspace.epoch, COARSE_STEP))
     parameters[PLUNGE_TIME] += 5 * workspace.layout.duration * np.sign(4.7e7 - parameters[PLUNGE_TIME])
     late = np.r_[
         intrinsic_point(orbit_from_plunge(parameters, 0.0, COARSE_STEP), workspace.epoch.reference), 0, 0
     ]
-    slid = time_slide(workspace.spectrogram, workspace.scouting_bank).propose(
+    slid = time_slide(workspace.spectrogram, workspace.scouting_filter).propose(
         None, target, target.evaluate(late)
     )
-    assert slid.state.height == pytest.approx(target.evaluate(scene().point).height, rel=0.01)
+    assert slid.state.log_posterior == pytest.approx(target.evaluate(scene().point).log_posterior, rel=0.01)
 
 
 def secondary(rank):
     """A point that holds the loudest true harmonic under the wrong k."""
-    target, bank = rank.target(Level(SKY_FREE, 1)), rank.workspace.bank
+    target, matched_filter = rank.target(Statistic(SKY_FREE, 1)), rank.workspace.matched_filter
     best = target.findings(scene().point)[0]
-    constraint = constrain(bank.epoch, [best], target.coherence).shifted(0, -1 if best.k > 0 else 1)
-    points = draw_constrained(rank.rng, bank, constraint, 10)
+    constraint = constrain(matched_filter.epoch, [best], target.coherence).shifted(0, -1 if best.k > 0 else 1)
+    points = draw_constrained(rank.rng, matched_filter, constraint, 10)
     return target.ranked(np.hstack([points, np.tile(scene().point[6:], (len(points), 1))]), 10)[-1]
 
 
 def test_island_hops_lead_from_a_secondary_to_the_true_tracks(rank):
-    target, state = rank.target(Level(SKY_FREE, 1)), secondary(rank)
-    top = target.evaluate(scene().point).height
-    assert state.height < 0.8 * top
-    hop = delayed_rejection(island_hop(target, 40), lambda _, start: rank.settle(target, start, 100))
-    assert rank.chain(target, [(hop, 40)]).leap(rank.rng, state, 1.0).best.height > 0.98 * top
+    target, state = rank.target(Statistic(SKY_FREE, 1)), secondary(rank)
+    top = target.evaluate(scene().point).log_posterior
+    assert state.log_posterior < 0.8 * top
+    hop = delayed_rejection(island_hop(target, 40), lambda _, start: rank.anneal(target, start, 100))
+    assert rank.chain(target, [(hop, 40)]).general_steps(rank.rng, state, 1.0).best.log_posterior > 0.98 * top
 
 
 def test_the_numerical_f_statistic_finds_the_extrinsic_parameters(rank, template):
-    point, maximised = scene().full_point, rank.target(Level(MAXIMISED))
-    top = template.evaluate(point.copy()).height
+    point, maximised = scene().full_point, rank.target(Statistic(MAXIMISED))
+    top = template.evaluate(point.copy()).log_posterior
     point[SEARCHED:LOG_DISTANCE] = 0.3
-    hop = delayed_rejection(island_hop(maximised, 40), lambda _, start: rank.settle(maximised, start, 100))
-    leap = numerical_f_statistic(maximised, hop)
-    assert template.evaluate(point).height < 0.7 * top
+    hop = delayed_rejection(island_hop(maximised, 40), lambda _, start: rank.anneal(maximised, start, 100))
+    move = numerical_f_statistic(maximised, hop)
+    assert template.evaluate(point).log_posterior < 0.7 * top
     assert (
-        rank.chain(template, [(leap, 40)]).leap(rank.rng, template.evaluate(point), 1.0).best.height
+        rank.chain(template, [(move, 40)])
+        .general_steps(rank.rng, template.evaluate(point), 1.0)
+        .best.log_posterior
         > 0.95 * top
     )
 
 
 @pytest.mark.parametrize("wrong", [antipode_of, mirror_of])
 def test_delayed_rejection_leaves_a_wrong_sky(rank, wrong):
-    target = rank.target(Level(SEMICOHERENT, 4))
-    top = rank.settle(target, target.evaluate(scene().point), 300).height
+    target = rank.target(Statistic(SEMICOHERENT, 4))
+    top = rank.anneal(target, target.evaluate(scene().point), 300).log_posterior
     state = target.evaluate(wrong(scene().point))
-    assert state.height < top - 30
-    leap = delayed_rejection(sky_hop(target), lambda _, start: rank.settle(target, start, 300))
-    assert rank.chain(target, [(leap, 12)]).leap(rank.rng, state, 1.0).best.height > top - 10
+    assert state.log_posterior < top - 30
+    move = delayed_rejection(sky_hop(target), lambda _, start: rank.anneal(target, start, 300))
+    assert rank.chain(target, [(move, 12)]).general_steps(rank.rng, state, 1.0).best.log_posterior > top - 10
 
 
-def test_delayed_rejection_judges_the_end_of_the_climb(rank):
-    target = rank.target(Level(SEMICOHERENT, 4))
+def test_delayed_rejection_judges_the_annealed_point(rank):
+    target = rank.target(Statistic(SEMICOHERENT, 4))
     state = target.evaluate(scene().point)
     plain = ANTIPODE.propose(rank.rng, target, state).state
-    delayed = delayed_rejection(ANTIPODE, lambda _, start: rank.settle(target, start, 300))
-    assert delayed.propose(rank.rng, target, state).state.height > plain.height + 10
+    delayed = delayed_rejection(ANTIPODE, lambda _, start: rank.anneal(target, start, 300))
+    assert delayed.propose(rank.rng, target, state).state.log_posterior > plain.log_posterior + 10

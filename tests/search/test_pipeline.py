@@ -16,7 +16,7 @@ from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.run.pipeline import Pipeline
 from ptemri.search import selection
-from ptemri.search.levels import PHYSICAL, base_level
+from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank
 from ptemri.search.stages import polish, vet
@@ -86,15 +86,15 @@ def test_noise_alone_gives_no_source():
 
 def test_the_search_stays_above_half_of_the_least_spin():
     target = scene().rank().target(PHYSICAL)
-    box = target.bank.box.copy()
+    box = target.matched_filter.box.copy()
     box[:, SPIN] = 0.1, 0.95
-    target, point = target._replace(bank=target.bank._replace(box=box)), scene().point
-    parameters = plunge_parameters(orbit_at(point, target.bank.epoch, COARSE_STEP))
+    target, point = target._replace(matched_filter=target.matched_filter._replace(box=box)), scene().point
+    parameters = plunge_parameters(orbit_at(point, target.matched_filter.epoch, COARSE_STEP))
     for spin, allowed in ((0.06, True), (0.04, False)):
         parameters[SPIN] = spin
-        orbit = orbit_from_plunge(parameters, target.bank.epoch.start, COARSE_STEP)
-        point[:INTRINSIC] = intrinsic_point(orbit, target.bank.epoch.reference)
-        assert np.isfinite(target.evaluate(point).height) == allowed
+        orbit = orbit_from_plunge(parameters, target.matched_filter.epoch.start, COARSE_STEP)
+        point[:INTRINSIC] = intrinsic_point(orbit, target.matched_filter.epoch.reference)
+        assert np.isfinite(target.evaluate(point).log_posterior) == allowed
 
 
 def test_the_reported_snr_is_the_exact_one():
@@ -133,9 +133,9 @@ def test_several_sources_come_loudest_first():
     assert_recovered(finished(started(data)), truths)
 
 
-def test_a_wide_prior_is_searched_strip_by_strip():
+def test_a_wide_prior_is_searched_band_by_band():
     pipeline = started(scene().data, "prior.mass=[4.5e6, 1e7]")
-    assert len(pipeline.workspace.strips) == 2
+    assert len(pipeline.workspace.mass_bands) == 2
     assert_recovered(finished(pipeline), [scene().source])
 
 
@@ -153,14 +153,18 @@ def test_a_mass_window_outside_the_prior_is_refused():
 def at_a_secondary(stage):
     """A pipeline that has taken a wrong labelling of the true tracks for a source."""
     rank, pipeline = scene().rank(), started(scene().data)
-    base, physical, bank = rank.target(base_level(rank.workspace)), rank.target(PHYSICAL), rank.workspace.bank
+    base, physical, matched_filter = (
+        rank.target(base_statistic(rank.workspace)),
+        rank.target(PHYSICAL),
+        rank.workspace.matched_filter,
+    )
     findings = base.findings(scene().point)
-    constraint = constrain(bank.epoch, findings, physical.coherence).shifted(
+    constraint = constrain(matched_filter.epoch, findings, physical.coherence).shifted(
         0, -1 if findings[0].k > 0 else 1
     )
-    points = draw_constrained(rank.rng, bank, constraint, 100, mismatch=50)
+    points = draw_constrained(rank.rng, matched_filter, constraint, 100, mismatch=50)
     state = physical.ranked(np.hstack([points, np.tile(scene().point[6:], (len(points), 1))]), 1)[0]
-    found = polish.unpolished(rank, complete(bank, rank.settle(physical, state, 1000).point))
+    found = polish.unpolished(rank, complete(matched_filter, rank.anneal(physical, state, 1000).point))
     assert 20 < found.snr < 75
     pipeline.progress = Progress(stage, sources=[found])
     return finished(pipeline)

@@ -85,11 +85,11 @@ def test_soft_edges_stop_at_the_physical_range_of_spin(spin, allowed):
     assert np.isfinite(overshoot(PRIORS[1].box, orbit)) == allowed
 
 
-def test_strips_cover_the_mass_range_or_its_windows():
-    strips = Prior((1e6, 1e7)).strips()
-    edges = np.array([strip.mass for strip in strips])
+def test_mass_bands_cover_the_mass_range_or_its_windows():
+    mass_bands = Prior((1e6, 1e7)).mass_bands()
+    edges = np.array([mass_band.mass for mass_band in mass_bands])
     assert (edges[0, 1], edges[-1, 0]) == pytest.approx((1e7, 1e6))
     assert (edges[:-1, 0] == edges[1:, 1]).all()
     assert (edges[:, 1] / edges[:, 0] <= 1.6).all()
     windows = [(1e6, 1.1e6), (5e6, 5.5e6)]
-    assert [strip.mass for strip in Prior((1e6, 1e7)).strips(windows)] == windows[::-1]
+    assert [mass_band.mass for mass_band in Prior((1e6, 1e7)).mass_bands(windows)] == windows[::-1]

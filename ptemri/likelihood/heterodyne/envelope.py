@@ -140,18 +140,18 @@ def envelopes(expansion: Expansion, orbit: Orbit, point: Floats) -> Complexes:
     scale = orbit.binary.mu / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
     result = np.empty((count, len(harmonics), 2), np.complex128)
     orbital = np.empty(harmonics[-1, 0] + 1, np.complex128)
-    periapsis, plane = np.empty(5, np.complex128), np.empty(5, np.complex128)
+    periapsis, chirp_bin = np.empty(5, np.complex128), np.empty(5, np.complex128)
     for i in range(count):
         _fill_powers(orbital, state.cycles[i, 0] - expansion.cycles[i, 0], 0)
         _fill_powers(periapsis, state.cycles[i, 1] - expansion.cycles[i, 1], -2)
-        _fill_powers(plane, state.cycles[i, 2] - expansion.cycles[i, 2], -2)
+        _fill_powers(chirp_bin, state.cycles[i, 2] - expansion.cycles[i, 2], -2)
         e, h0, shift = state.e[i], scale * state.v[i] ** 2, state.e[i] - expansion.eccentricity[i]
         per_node = 2 / (abs(state.e[max(i - 1, 0)] - state.e[min(i + 1, count - 1)]) + 1e-12)
         for h in range(len(harmonics)):
             taylor = expansion.strength[i, h]
             strength = h0 * (taylor[0] + shift * (taylor[1] + shift * taylor[2]))
             strength *= min(max((e - expansion.cut_off[h]) * per_node + 0.5, 0.0), 1.0)
-            turn = orbital[harmonics[h, 0]] * periapsis[harmonics[h, 1] + 2] * plane[harmonics[h, 2] + 2]
+            turn = orbital[harmonics[h, 0]] * periapsis[harmonics[h, 1] + 2] * chirp_bin[harmonics[h, 2] + 2]
             turn = complex(strength * turn.real, strength * turn.imag)
             for c in range(2):
                 plus = expansion.finite_arm[i, h, c, 0] + pattern[STATIC + 2 * c, i]

@@ -7,10 +7,10 @@ import numpy as np
 
 from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
-from ptemri.compiled.lanes import WIDTH
+from ptemri.compiled.simd import WIDTH
 from ptemri.likelihood.pattern import DELAY, DELAY_RATE, geometry_at
 from ptemri.likelihood.table.build import Table
-from ptemri.likelihood.table.layout import OVERSAMPLING, Layout
+from ptemri.likelihood.table.layout import OVERSAMPLING, TableLayout
 from ptemri.lisa.instrument import Instrument
 from ptemri.source.coordinates import Epoch
 from ptemri.source.harmonics import Model
@@ -21,8 +21,8 @@ from ptemri.source.prior import Prior
 ECCENTRICITY_STEP = 1 / 1024
 
 # An orbit in one segment, in the table's units. Each triple is of (Phi, gamma, alpha).
-PASSAGE = np.dtype(
-    [("cycles", "f4", 3), ("bin", "f4", 3), ("plane", "f4", 3), ("amplitude", "f4"), ("row", "u8")]
+SEGMENT_ORBIT = np.dtype(
+    [("cycles", "f4", 3), ("bin", "f4", 3), ("chirp_bin", "f4", 3), ("amplitude", "f4"), ("row", "u8")]
 )
 
 
@@ -39,7 +39,7 @@ class Filter(NamedTuple):
 
 
 def make_filter(
-    table: Table, layout: Layout, instrument: Instrument, prior: Prior, bessel_terms: int | None = None
+    table: Table, layout: TableLayout, instrument: Instrument, prior: Prior, bessel_terms: int | None = None
 ) -> Filter:
     """A filter for the layout's harmonics."""
     harmonics = layout.harmonics
@@ -57,35 +57,43 @@ def make_filter(
     )
 
 
-def select_orders(bank: Filter, orders: tuple[int, ...]) -> Filter:
+def select_orders(matched_filter: Filter, orders: tuple[int, ...]) -> Filter:
     """The same filter for some values of n only, which is cheaper."""
-    kept = np.flatnonzero(np.isin(bank.harmonics[:, 0], orders))
+    kept = np.flatnonzero(np.isin(matched_filter.harmonics[:, 0], orders))
     lanes = np.pad(kept, (0, -len(kept) % WIDTH), mode="edge")
-    return bank._replace(
-        harmonics=bank.harmonics[kept],
-        labels=np.ascontiguousarray(bank.labels[:, lanes]),
-        strengths=np.ascontiguousarray(bank.strengths[:, lanes]),
+    return matched_filter._replace(
+        harmonics=matched_filter.harmonics[kept],
+        labels=np.ascontiguousarray(matched_filter.labels[:, lanes]),
+        strengths=np.ascontiguousarray(matched_filter.strengths[:, lanes]),
     )
 
 
 @inlined
-def expected_power(bank: Filter, passage: np.void, h: int) -> float:
+def expected_power(matched_filter: Filter, segment_orbit: np.void, h: int) -> float:
     """A harmonic's squared SNR in one segment, but for a factor that the view sets."""
-    label, sensitivity = bank.harmonics[h], bank.table.sensitivity
-    position = label[0] * passage["bin"][0] + label[1] * passage["bin"][1] + label[2] * passage["bin"][2]
+    label, sensitivity = matched_filter.harmonics[h], matched_filter.table.sensitivity
+    position = (
+        label[0] * segment_orbit["bin"][0]
+        + label[1] * segment_orbit["bin"][1]
+        + label[2] * segment_orbit["bin"][2]
+    )
     if not 0 <= position < len(sensitivity):
         return 0.0
-    return (bank.strengths[passage["row"], h] * passage["amplitude"] * sensitivity[int(position)]) ** 2
+    return (
+        matched_filter.strengths[segment_orbit["row"], h]
+        * segment_orbit["amplitude"]
+        * sensitivity[int(position)]
+    ) ** 2
 
 
 @kernel
-def passages(table: Table, orbit: Orbit, pattern: Floats, segments: int) -> np.ndarray:
+def segment_orbits(table: Table, orbit: Orbit, pattern: Floats, segments: int) -> np.ndarray:
     """The orbit in each of the first `segments` segments that it lives to see."""
     duration, centres, nodes = table.duration, table.centres, orbit.nodes
     lifetime = (orbit.plunge_time - centres[0]) / duration + 0.5
     count = max(math.ceil(min(lifetime, segments, len(centres))), 0)
-    path = np.empty(count, PASSAGE)
-    to_bin, to_plane, to_mean = OVERSAMPLING * duration, 1 / table.plane_spacing, duration**2 / 24
+    path = np.empty(count, SEGMENT_ORBIT)
+    to_bin, to_chirp_bin, to_mean = OVERSAMPLING * duration, 1 / table.chirp_spacing, duration**2 / 24
     index = segment = 0
     while segment < count:
         index = interval_of(nodes, centres[segment], index)
@@ -94,16 +102,16 @@ def passages(table: Table, orbit: Orbit, pattern: Floats, segments: int) -> np.n
         start, rate, v, e = left.time, 1 / (right.time - left.time), left.v, left.e
         end = right.time if index < len(nodes) - 2 else np.inf
         while segment < count and centres[segment] <= end:
-            passage, elapsed = path[segment], centres[segment] - pattern[DELAY, segment] - start
+            segment_orbit, elapsed = path[segment], centres[segment] - pattern[DELAY, segment] - start
             doppler = to_bin * (1 - pattern[DELAY_RATE, segment])
             for j in range(3):
                 cycles, frequency, chirp = phase_at(polynomials[j], elapsed)
                 cycles += chirp * to_mean
-                passage.cycles[j] = cycles - np.rint(cycles)
-                passage.bin[j], passage.plane[j] = frequency * doppler, chirp * to_plane
+                segment_orbit.cycles[j] = cycles - np.rint(cycles)
+                segment_orbit.bin[j], segment_orbit.chirp_bin[j] = frequency * doppler, chirp * to_chirp_bin
             share = min(max(elapsed * rate, 0.0), 1.0)
-            passage.amplitude = (v + share * (right.v - v)) ** 2 * table.live[segment]
-            passage.row = (e + share * (right.e - e)) / ECCENTRICITY_STEP + 0.5
+            segment_orbit.amplitude = (v + share * (right.v - v)) ** 2 * table.live[segment]
+            segment_orbit.row = (e + share * (right.e - e)) / ECCENTRICITY_STEP + 0.5
             segment += 1
     if count:
         path[count - 1].amplitude *= min(lifetime - (count - 1), 1.0)

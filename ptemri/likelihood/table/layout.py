@@ -18,7 +18,7 @@ from ptemri.source.prior import Prior
 
 OVERSAMPLING = 2  # frequency bins per 1/T
 CELL_BYTES = 16
-_SMALL_TABLE = 2**23  # cells; chirp planes are set closer while the table stays below this
+_SMALL_TABLE = 2**23  # cells; chirp bins are set closer while the table stays below this
 _LARGE_TABLE = 2**25  # cells; beyond this, segments are halved, which halves the table twice
 _LONGEST_SEGMENT = 983040.0  # s; the antenna pattern must stay nearly still
 _FEWEST_SEGMENTS = 16
@@ -50,14 +50,14 @@ class Survey:
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Segments of `samples` data samples; frequencies up to `bins`; `planes[segment]` chirps from zero."""
+class TableLayout:
+    """Segments of `samples` samples; frequencies up to `bins`; `chirp_bins[segment]` chirps from zero."""
 
     sampling: Sampling
     samples: int
     bins: int
-    planes: Integers
-    plane_spacing: float  # in 1/T^2
+    chirp_bins: Integers
+    chirp_spacing: float  # in 1/T^2
     orders: tuple[int, ...]  # the n that are filtered
     order_shares: tuple[float, ...]  # of the squared SNR, over the prior
     typical_frequency: float  # Hz
@@ -80,7 +80,7 @@ class Layout:
     @property
     def cells(self) -> int:
         """The size of the table."""
-        return int(self.planes.sum()) * self.bins
+        return int(self.chirp_bins.sum()) * self.bins
 
     def loudest_orders(self, share: float) -> tuple[int, ...]:
         """The fewest orders that hold a share of the squared SNR; at least one."""
@@ -127,7 +127,7 @@ def survey_prior(prior: Prior, instrument: Instrument, sampling: Sampling) -> Su
     return Survey(times, frequency, chirp, curvature, power / len(rows))
 
 
-def plan_layout(survey: Survey, sampling: Sampling, loss: float) -> Layout:
+def plan_layout(survey: Survey, sampling: Sampling, loss: float) -> TableLayout:
     """A table for which each approximation loses about the share `loss` of the squared SNR, or less."""
     by_order = survey.power.sum(axis=(0, 1))
     weakest = np.argsort(by_order)
@@ -140,12 +140,12 @@ def plan_layout(survey: Survey, sampling: Sampling, loss: float) -> Layout:
         bending, turning = (math.pi * curvature * duration**3 / 24) ** 2 / 7, 0.02 * (duration / 1e6) ** 2
         if bending <= loss / 4 and turning <= loss:
             layout = _layout(survey, sampling, loss, duration, tuple((kept + 1).tolist()))
-            if layout.cells <= _LARGE_TABLE or layout.planes.max() <= 2:
+            if layout.cells <= _LARGE_TABLE or layout.chirp_bins.max() <= 2:
                 return layout
         duration /= 2
 
 
-def long_layout(survey: Survey, layout: Layout) -> Layout:
+def long_layout(survey: Survey, layout: TableLayout) -> TableLayout:
     """For the loudest order alone, with segments twice as long where that needs no sky position."""
     orders, duration = layout.loudest_orders(0), layout.duration
     duration *= 2 if 2 * duration <= layout.longest_sky_free else 1
@@ -154,7 +154,7 @@ def long_layout(survey: Survey, layout: Layout) -> Layout:
 
 def _layout(
     survey: Survey, sampling: Sampling, loss: float, duration: float, orders: tuple[int, ...]
-) -> Layout:
+) -> TableLayout:
     samples = min(duration / sampling.dt, sampling.size / _FEWEST_SEGMENTS)
     samples = scipy.fft.next_fast_len(max(round(samples), 8), real=True)
     duration = samples * sampling.dt
@@ -166,10 +166,10 @@ def _layout(
     ends = sampling.t0 + duration * np.arange(1, math.ceil(sampling.size / samples) + 1)
     chirp = np.minimum(np.interp(ends, survey.times, np.maximum.accumulate(reached)), fastest)
     for spacing in (0.4, 0.8, 1.2):
-        planes = np.rint(chirp * duration**2 / spacing + 0.25).astype(int) + 1
-        if planes.sum() * bins < _SMALL_TABLE:
+        chirp_bins = np.rint(chirp * duration**2 / spacing + 0.25).astype(int) + 1
+        if chirp_bins.sum() * bins < _SMALL_TABLE:
             break
     shares = tuple(survey.power.sum(axis=(0, 1)).tolist())
-    return Layout(
-        sampling, samples, bins, planes, spacing, orders, shares, survey.quantile(survey.frequency, 0.5)
+    return TableLayout(
+        sampling, samples, bins, chirp_bins, spacing, orders, shares, survey.quantile(survey.frequency, 0.5)
     )

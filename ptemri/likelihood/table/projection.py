@@ -6,25 +6,25 @@ import numpy as np
 
 from ptemri.arrays import Complexes, Floats
 from ptemri.compiled.jit import inlined, kernel
-from ptemri.compiled.lanes import WIDTH, Lanes, splat, store
+from ptemri.compiled.simd import WIDTH, Vector, splat, store
 from ptemri.likelihood.pattern import LAGGING, STATIC
 from ptemri.likelihood.table.filter import Filter
 from ptemri.likelihood.table.layout import OVERSAMPLING
-from ptemri.likelihood.table.lookup import Cell, empty_aim, look_up, take_aim
+from ptemri.likelihood.table.lookup import Lookup, empty_indices, fill_indices, look_up
 
-AMPLITUDE = Cell._fields.index("amplitude")  # in what `read_cells` gives
+AMPLITUDE = Lookup._fields.index("amplitude")  # in what `read_cells` gives
 
 
 class Sums(NamedTuple):
     """z and the Gram matrix of eight harmonics."""
 
-    plus_real: Lanes
-    plus_imaginary: Lanes
-    cross_real: Lanes
-    cross_imaginary: Lanes
-    plus_plus: Lanes
-    plus_cross: Lanes
-    cross_cross: Lanes
+    plus_real: Vector
+    plus_imaginary: Vector
+    cross_real: Vector
+    cross_imaginary: Vector
+    plus_plus: Vector
+    plus_cross: Vector
+    cross_cross: Vector
 
 
 class Projection(NamedTuple):
@@ -42,7 +42,7 @@ def no_sums() -> Sums:
 
 
 @inlined
-def _project(cell: Cell, pattern: Floats, row: int, segment: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def _project(cell: Lookup, pattern: Floats, row: int, segment: int) -> tuple[Vector, Vector, Vector, Vector]:
     a_plus, a_cross = pattern[row, segment], pattern[row + 1, segment]
     e_plus, e_cross = pattern[row + 2, segment], pattern[row + 3, segment]
     return (
@@ -54,7 +54,7 @@ def _project(cell: Cell, pattern: Floats, row: int, segment: int) -> tuple[Lanes
 
 
 @inlined
-def add_segment(sums: Sums, cell: Cell, pattern: Floats, segment: int) -> Sums:
+def add_segment(sums: Sums, cell: Lookup, pattern: Floats, segment: int) -> Sums:
     """Add one segment, in the low-frequency response."""
     a_plus, a_cross = pattern[STATIC, segment], pattern[STATIC + 1, segment]
     e_plus, e_cross = pattern[STATIC + 2, segment], pattern[STATIC + 3, segment]
@@ -72,7 +72,7 @@ def add_segment(sums: Sums, cell: Cell, pattern: Floats, segment: int) -> Sums:
 
 
 @inlined
-def _add_lag(sums: Sums, cell: Cell, pattern: Floats, segment: int, bin_width: float) -> Sums:
+def _add_lag(sums: Sums, cell: Lookup, pattern: Floats, segment: int, bin_width: float) -> Sums:
     """Add the first-order term of the finite arm length to one segment's sums."""
     frequency = cell.bin * bin_width
     z, amplitude = _project(cell, pattern, LAGGING, segment), cell.amplitude * frequency
@@ -91,19 +91,19 @@ def _add_lag(sums: Sums, cell: Cell, pattern: Floats, segment: int, bin_width: f
 
 
 @kernel
-def project(bank: Filter, path: np.ndarray, pattern: Floats) -> Projection:
+def project(matched_filter: Filter, path: np.ndarray, pattern: Floats) -> Projection:
     """The coherent sums over a path."""
-    table, aim, width = bank.table, empty_aim(len(path)), bank.labels.shape[1]
+    table, indices, width = matched_filter.table, empty_indices(len(path)), matched_filter.labels.shape[1]
     totals, bin_width = np.empty((7, width), np.float32), 1 / (OVERSAMPLING * table.duration)
     for lane in range(0, width, WIDTH):
-        take_aim(aim, bank, path, lane)
+        fill_indices(indices, matched_filter, path, lane)
         sums = no_sums()
         for segment in range(len(path)):
-            cell = look_up(table, aim, segment)
+            cell = look_up(table, indices, segment)
             sums = _add_lag(add_segment(sums, cell, pattern, segment), cell, pattern, segment, bin_width)
         for row in range(7):
             store(totals, row * width + lane, sums[row])
-    count = len(bank.harmonics)
+    count = len(matched_filter.harmonics)
     z, gram = np.empty((count, 2), np.complex128), np.empty((count, 3))
     for h in range(count):
         z[h, 0], z[h, 1] = complex(totals[0, h], totals[1, h]), complex(totals[2, h], totals[3, h])
@@ -112,14 +112,14 @@ def project(bank: Filter, path: np.ndarray, pattern: Floats) -> Projection:
 
 
 @kernel
-def read_cells(bank: Filter, path: np.ndarray) -> Floats:
+def read_cells(matched_filter: Filter, path: np.ndarray) -> Floats:
     """Every cell on a path, as [field of Cell, segment, lane]."""
-    aim, width = empty_aim(len(path)), bank.labels.shape[1]
+    indices, width = empty_indices(len(path)), matched_filter.labels.shape[1]
     cells = np.empty((6, len(path), width), np.float32)
     for lane in range(0, width, WIDTH):
-        take_aim(aim, bank, path, lane)
+        fill_indices(indices, matched_filter, path, lane)
         for segment in range(len(path)):
-            cell = look_up(bank.table, aim, segment)
+            cell = look_up(matched_filter.table, indices, segment)
             for field in range(6):
                 store(cells, (field * len(path) + segment) * width + lane, cell[field])
     return cells

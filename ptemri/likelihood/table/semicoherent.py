@@ -14,9 +14,9 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.compiled.jit import inlined, kernel
-from ptemri.compiled.lanes import WIDTH, Lanes, splat, store
+from ptemri.compiled.simd import WIDTH, Vector, splat, store
 from ptemri.likelihood.table.filter import Filter
-from ptemri.likelihood.table.lookup import empty_aim, look_up, take_aim
+from ptemri.likelihood.table.lookup import empty_indices, fill_indices, look_up
 from ptemri.likelihood.table.projection import Sums, add_segment, no_sums
 from ptemri.source.harmonics import SIDEBANDS
 
@@ -33,7 +33,7 @@ class Powers(NamedTuple):
 
 
 @inlined
-def _block_power(sums: Sums) -> tuple[Lanes, Lanes]:
+def _block_power(sums: Sums) -> tuple[Vector, Vector]:
     """conj(z) G^-1 z, and the block's weight."""
     plus = sums.plus_real * sums.plus_real + sums.plus_imaginary * sums.plus_imaginary
     cross = sums.cross_real * sums.cross_real + sums.cross_imaginary * sums.cross_imaginary
@@ -46,16 +46,16 @@ def _block_power(sums: Sums) -> tuple[Lanes, Lanes]:
 
 
 @kernel
-def harmonic_powers(bank: Filter, path: np.ndarray, pattern: Floats, block: int) -> Powers:
+def harmonic_powers(matched_filter: Filter, path: np.ndarray, pattern: Floats, block: int) -> Powers:
     """The powers along a path, with `block` segments added coherently."""
-    table, aim, width = bank.table, empty_aim(len(path)), bank.labels.shape[1]
+    table, indices, width = matched_filter.table, empty_indices(len(path)), matched_filter.labels.shape[1]
     powers = np.empty((3, width), np.float32)
     for lane in range(0, width, WIDTH):
-        take_aim(aim, bank, path, lane)
+        fill_indices(indices, matched_filter, path, lane)
         total, weights, squares = splat(0), splat(1e-15), splat(1e-30)
         if block == 1:  # the pattern cancels from a single segment's F-statistic
             for segment in range(len(path)):
-                cell = look_up(table, aim, segment)
+                cell = look_up(table, indices, segment)
                 power = cell.a_real * cell.a_real + cell.a_imaginary * cell.a_imaginary
                 power += cell.e_real * cell.e_real + cell.e_imaginary * cell.e_imaginary
                 weight = cell.amplitude * cell.amplitude
@@ -64,13 +64,13 @@ def harmonic_powers(bank: Filter, path: np.ndarray, pattern: Floats, block: int)
             for first in range(0, len(path), block):
                 sums = no_sums()
                 for segment in range(first, min(first + block, len(path))):
-                    sums = add_segment(sums, look_up(table, aim, segment), pattern, segment)
+                    sums = add_segment(sums, look_up(table, indices, segment), pattern, segment)
                 power, weight = _block_power(sums)
                 total, weights, squares = total + weight * power, weights + weight, squares + weight * weight
         store(powers, lane, total / (NOISE_POWER * weights))
         store(powers, width + lane, weights * weights / squares)
         store(powers, 2 * width + lane, squares / weights)
-    count = len(bank.harmonics)
+    count = len(matched_filter.harmonics)
     return Powers(powers[0, :count], powers[1, :count], powers[2, :count])
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
-from ptemri.compiled.lanes import WIDTH, load_bytes, splat, store
+from ptemri.compiled.simd import WIDTH, load_bytes, splat, store
 from ptemri.likelihood.pattern import pattern_without_sky
 from ptemri.likelihood.table.build import Table, transformed
-from ptemri.likelihood.table.filter import Filter, expected_power, passages
-from ptemri.likelihood.table.layout import Layout
+from ptemri.likelihood.table.filter import Filter, expected_power, segment_orbits
+from ptemri.likelihood.table.layout import TableLayout
 from ptemri.likelihood.table.semicoherent import NOISE_POWER
 from ptemri.lisa.observation import Observation
 from ptemri.source.coordinates import MASS, MU, PLUNGE_TIME, orbit_from_plunge
@@ -30,19 +30,19 @@ _FAINT = 0.08  # stretches of a track with less than this share of its peak powe
 _VIEW_MEANS = (1.0, 4.0, 8 / 3, 4.0, 1.0)  # each sideband's squared viewing factor, averaged over the sky
 
 
-class Spectrogram(NamedTuple):
-    """Excess power as flat [plane, bin, segment]. Each row starts with `shifts` zeros."""
+class SlidingSpectrogram(NamedTuple):
+    """Excess power as flat [chirp bin, bin, segment]. Each row starts with `shifts` zeros."""
 
     power: Integers
     shifts: int
     row: int
 
 
-def spectrogram_shape(layout: Layout, plunge_span: float) -> tuple[int, int, int]:
+def spectrogram_shape(layout: TableLayout, plunge_span: float) -> tuple[int, int, int]:
     """The shifts, the length of a row, and the size in bytes, for a range of plunge times (s)."""
     shifts = min(_CHUNK * math.ceil(plunge_span / layout.duration / _CHUNK), _MOST_SHIFTS)
-    row = shifts + len(layout.planes)
-    return shifts, row, int(layout.planes.max()) * layout.bins * row + shifts
+    row = shifts + len(layout.chirp_bins)
+    return shifts, row, int(layout.chirp_bins.max()) * layout.bins * row + shifts
 
 
 @kernel
@@ -53,10 +53,15 @@ def _count_excess(cells: Floats, scale: float, counts: Integers) -> None:
 
 
 def fill_both(
-    spectrogram: Spectrogram, table: Table, observation: Observation, layout: Layout, part: int, parts: int
+    spectrogram: SlidingSpectrogram,
+    table: Table,
+    observation: Observation,
+    layout: TableLayout,
+    part: int,
+    parts: int,
 ) -> None:
     """Write one of several parts of a table and its spectrogram, whose padding must be zero already."""
-    shape, segments = (layout.planes.max(), layout.bins), len(layout.planes)
+    shape, segments = (layout.chirp_bins.max(), layout.bins), len(layout.chirp_bins)
     rows = spectrogram.power[: math.prod(shape) * spectrogram.row].reshape(*shape, -1)[
         ..., spectrogram.shifts :
     ]
@@ -73,7 +78,7 @@ def fill_both(
 
 
 @inlined
-def _sum_track(spectrogram: Spectrogram, starts: Integers, weights: Floats, sums: Floats) -> None:
+def _sum_track(spectrogram: SlidingSpectrogram, starts: Integers, weights: Floats, sums: Floats) -> None:
     power = spectrogram.power
     for chunk in range(0, spectrogram.shifts, _CHUNK):
         first = second = third = fourth = splat(0)
@@ -95,15 +100,24 @@ def _may_be_loudest(k: int, cos_inclination: float) -> bool:
 
 @kernel
 def _slide_sideband(
-    spectrogram: Spectrogram, bank: Filter, path: np.ndarray, h: int, scales: Floats, reach: int
+    spectrogram: SlidingSpectrogram,
+    matched_filter: Filter,
+    path: np.ndarray,
+    h: int,
+    scales: Floats,
+    reach: int,
 ) -> tuple[float, int, float]:
     """The best significance, and its shift back in segments (up to `reach`) and frequency scale."""
-    shifts, bins, label = spectrogram.shifts, len(bank.table.sensitivity), bank.harmonics[h]
+    shifts, bins, label = (
+        spectrogram.shifts,
+        len(matched_filter.table.sensitivity),
+        matched_filter.harmonics[h],
+    )
     real = np.empty((5, max(len(path), shifts) + 1), np.float32)
-    weights, position, plane, variance, sums = real[0], real[1], real[2], real[3], real[4]
+    weights, position, chirp_bin, variance, sums = real[0], real[1], real[2], real[3], real[4]
     peak, segments, starts = 0.0, np.empty(len(path), np.int64), np.empty(len(path), np.int64)
     for segment in range(len(path)):
-        weights[segment] = expected_power(bank, path[segment], h)
+        weights[segment] = expected_power(matched_filter, path[segment], h)
         peak = max(peak, weights[segment])
     count, variance[len(path) :] = 0, 1e-9
     for segment in range(len(path) - 1, -1, -1):
@@ -111,16 +125,16 @@ def _slide_sideband(
         weights[segment], variance[segment] = weight, variance[segment + 1] + weight**2
     for segment in range(len(path)):
         if weights[segment] > 0:
-            bin_, chirp = path[segment].bin, path[segment].plane
+            bin_, chirp = path[segment].bin, path[segment].chirp_bin
             position[count] = label[0] * bin_[0] + label[1] * bin_[1] + label[2] * bin_[2]
             nearest = np.rint(label[0] * chirp[0] + label[1] * chirp[1] + label[2] * chirp[2])
-            plane[count] = min(max(nearest, 0), bank.table.last_plane[-1])
+            chirp_bin[count] = min(max(nearest, 0), matched_filter.table.last_chirp_bin[-1])
             segments[count], weights[count] = segment, weights[segment]
             count += 1
     best = (-np.inf, 0, 1.0)
     for scale in scales:
         for j in range(count):
-            cell = int(plane[j]) * bins + min(int(position[j] * scale + 0.5), bins - 1)
+            cell = int(chirp_bin[j]) * bins + min(int(position[j] * scale + 0.5), bins - 1)
             starts[j] = cell * spectrogram.row + segments[j] + 1
         _sum_track(spectrogram, starts[:count], weights, sums)
         for back in range(min(reach, shifts)):
@@ -131,14 +145,16 @@ def _slide_sideband(
 
 
 @kernel
-def slide(spectrogram: Spectrogram, bank: Filter, parameters: Floats, scales: Floats) -> Floats:
+def slide(
+    spectrogram: SlidingSpectrogram, matched_filter: Filter, parameters: Floats, scales: Floats
+) -> Floats:
     """Move each row of parameters at plunge, in place, to the plunge time of its most significant track.
 
     The result is that track's excess power in standard deviations of noise. Each orbit is also tried with
     its frequencies times each of `scales`: mass / s and mu / s^2 do that, and change nothing else.
     """
-    table, pattern = bank.table, pattern_without_sky(bank.geometry)
-    earliest, latest = bank.box[0, PLUNGE_TIME], bank.box[1, PLUNGE_TIME]
+    table, pattern = matched_filter.table, pattern_without_sky(matched_filter.geometry)
+    earliest, latest = matched_filter.box[0, PLUNGE_TIME], matched_filter.box[1, PLUNGE_TIME]
     significance, window = np.zeros(len(parameters)), spectrogram.shifts
     # A track is cut at the end of the data, so one that outlasts them loses as much as it slides back.
     short = len(table.centres) // 8 + 1
@@ -149,14 +165,14 @@ def slide(spectrogram: Spectrogram, bank: Filter, parameters: Floats, scales: Fl
         # Start from the last plunge time of the window that holds this one.
         ahead = int((latest - row[PLUNGE_TIME]) / table.duration) % window
         row[PLUNGE_TIME] += ahead * table.duration
-        orbit = orbit_from_plunge(row, bank.epoch.start, COARSE_STEP)
+        orbit = orbit_from_plunge(row, matched_filter.epoch.start, COARSE_STEP)
         if not len(orbit.nodes):
             continue
-        path = passages(table, orbit, pattern, len(table.centres))
+        path = segment_orbits(table, orbit, pattern, len(table.centres))
         reach, back, scale = min(int((row[PLUNGE_TIME] - earliest) / table.duration) + 1, window), 0, 1.0
-        for h in range(len(bank.harmonics)):
-            if _may_be_loudest(bank.harmonics[h, 2], orbit.binary.cos_inclination):
-                found = _slide_sideband(spectrogram, bank, path, h, scales, reach)
+        for h in range(len(matched_filter.harmonics)):
+            if _may_be_loudest(matched_filter.harmonics[h, 2], orbit.binary.cos_inclination):
+                found = _slide_sideband(spectrogram, matched_filter, path, h, scales, reach)
                 if found[0] > significance[i]:
                     significance[i], back, scale = found
         row[PLUNGE_TIME] -= back * table.duration

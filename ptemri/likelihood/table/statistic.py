@@ -1,4 +1,4 @@
-"""Every statistic that the search samples, behind one function of a level and a point."""
+"""Every statistic that the search samples, behind one function of a `Statistic` and a point."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from ptemri.arrays import Floats
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.likelihood.pattern import pattern_towards, pattern_without_sky
 from ptemri.likelihood.table.extrinsic import best_view, physical_products
-from ptemri.likelihood.table.filter import Filter, passages
+from ptemri.likelihood.table.filter import Filter, segment_orbits
 from ptemri.likelihood.table.projection import project
 from ptemri.likelihood.table.semicoherent import harmonic_powers, semicoherent
 from ptemri.source.constants import GIGAPARSEC
@@ -36,7 +36,7 @@ WHOLE = 2**30  # segments
 SOFT_EDGE, _HARD_EDGE = 0.04, 0.4
 
 
-class Level(NamedTuple):
+class Statistic(NamedTuple):
     """Which statistic: its form, how many segments add coherently, and how many are used."""
 
     form: int
@@ -51,45 +51,53 @@ def view_at(point: Floats) -> View:
 
 
 @kernel
-def follow(bank: Filter, level: Level, orbit: Orbit, point: Floats) -> tuple[np.ndarray, Floats]:
+def follow(
+    matched_filter: Filter, statistic: Statistic, orbit: Orbit, point: Floats
+) -> tuple[np.ndarray, Floats]:
     """An orbit's path through the table, and the pattern along it."""
-    if level.form == SKY_FREE:
-        pattern = pattern_without_sky(bank.geometry)
+    if statistic.form == SKY_FREE:
+        pattern = pattern_without_sky(matched_filter.geometry)
     else:
-        pattern = pattern_towards(bank.geometry, point[LATITUDE], point[LONGITUDE])
-    return passages(bank.table, orbit, pattern, level.segments), pattern
+        pattern = pattern_towards(matched_filter.geometry, point[LATITUDE], point[LONGITUDE])
+    return segment_orbits(matched_filter.table, orbit, pattern, statistic.segments), pattern
 
 
 @kernel
-def search_density(model: tuple[Filter, Level], point: Floats) -> tuple[float, float]:
+def search_density(model: tuple[Filter, Statistic], point: Floats) -> tuple[float, float]:
     """The statistic (about SNR^2 / 2 for a loud source), and the log of the softened prior."""
-    bank, level = model
+    matched_filter, statistic = model
     if not (abs(point[LATITUDE]) <= math.pi / 2 and abs(point[LONGITUDE]) < 1e6):
         return 0.0, -np.inf
-    if level.form == NORMALISED and not abs(point[COS_VIEWING]) <= 1:
+    if statistic.form == NORMALISED and not abs(point[COS_VIEWING]) <= 1:
         return 0.0, -np.inf
-    orbit = orbit_at(point, bank.epoch, COARSE_STEP)
-    outside = overshoot(bank.box, orbit) if len(orbit.nodes) else np.inf
+    orbit = orbit_at(point, matched_filter.epoch, COARSE_STEP)
+    outside = overshoot(matched_filter.box, orbit) if len(orbit.nodes) else np.inf
     # Towards zero spin the sidebands merge, and each would count the same noise.
-    if not (outside <= _HARD_EDGE**2 and orbit.binary.spin >= bank.box[0, SPIN] / 2):
+    if not (outside <= _HARD_EDGE**2 and orbit.binary.spin >= matched_filter.box[0, SPIN] / 2):
         return 0.0, -np.inf
-    path, pattern = follow(bank, level, orbit, point)
-    if level.form < MAXIMISED:
-        value = semicoherent(harmonic_powers(bank, path, pattern, level.block))
+    path, pattern = follow(matched_filter, statistic, orbit, point)
+    if statistic.form < MAXIMISED:
+        value = semicoherent(harmonic_powers(matched_filter, path, pattern, statistic.block))
     else:
-        projection, cosine = project(bank, path, pattern), orbit.binary.cos_inclination
-        view = view_at(point) if level.form == NORMALISED else best_view(projection, bank.harmonics, cosine)
-        match, norm = physical_products(projection, bank.harmonics, cosine, view)
+        projection, cosine = project(matched_filter, path, pattern), orbit.binary.cos_inclination
+        view = (
+            view_at(point)
+            if statistic.form == NORMALISED
+            else best_view(projection, matched_filter.harmonics, cosine)
+        )
+        match, norm = physical_products(projection, matched_filter.harmonics, cosine, view)
         value = match * abs(match) / (2 * norm) if norm > 0 else 0.0
     return (value, -outside / (2 * SOFT_EDGE**2)) if math.isfinite(value) else (0.0, -np.inf)
 
 
-def complete(bank: Filter, point: Floats, segments: int = WHOLE) -> Floats:
+def complete(matched_filter: Filter, point: Floats, segments: int = WHOLE) -> Floats:
     """A search point with its best view and distance added."""
-    orbit = orbit_at(point, bank.epoch, COARSE_STEP)
-    projection = project(bank, *follow(bank, Level(MAXIMISED, segments=segments), orbit, point))
+    orbit = orbit_at(point, matched_filter.epoch, COARSE_STEP)
+    projection = project(
+        matched_filter, *follow(matched_filter, Statistic(MAXIMISED, segments=segments), orbit, point)
+    )
     cosine = orbit.binary.cos_inclination
-    view = best_view(projection, bank.harmonics, cosine)
-    match, norm = physical_products(projection, bank.harmonics, cosine, view)
-    distance = orbit.binary.mu * bank.table.unit * (norm + 1e-30) / (max(match, 1e-15) * GIGAPARSEC)
+    view = best_view(projection, matched_filter.harmonics, cosine)
+    match, norm = physical_products(projection, matched_filter.harmonics, cosine, view)
+    distance = orbit.binary.mu * matched_filter.table.unit * (norm + 1e-30) / (max(match, 1e-15) * GIGAPARSEC)
     return np.concatenate([point[:SEARCHED], view, [math.log(distance)]])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.state import State, Target
 from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import ALPHA, COS_VIEWING, LATITUDE, LONGITUDE, POLARISATION, SEARCHED
@@ -36,4 +36,4 @@ def _mirror(_: np.random.Generator, target: Target, state: State) -> Proposal:
     return Proposal(target.evaluate(mirror_of(state.point)))
 
 
-ANTIPODE, MIRROR = Leap("antipode", _antipode), Leap("mirror", _mirror)
+ANTIPODE, MIRROR = GeneralMove("antipode", _antipode), GeneralMove("mirror", _mirror)

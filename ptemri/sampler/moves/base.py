@@ -1,7 +1,7 @@
 """The two kinds of move.
 
-A jump is symmetric and does not depend on where the chain is, so a whole sweep's can be drawn at once.
-A leap is any other proposal: it gives a point and the log of its Hastings ratio.
+A symmetric move's jump does not depend on where the chain is, so a whole sweep's can be drawn at once.
+A general move is any other proposal: it gives a point and the log of its Hastings ratio.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from ptemri.sampler.state import State, Target
 
 
 @dataclass(frozen=True)
-class Terrain:
+class ProposalGeometry:
     """What jumps are shaped by. It is fixed during a sweep."""
 
     metric: Metric
@@ -31,22 +31,22 @@ class Terrain:
 
 
 class Proposal(NamedTuple):
-    """Where a leap leads, and ln q(x|y) - ln q(y|x)."""
+    """Where a general move leads, and ln q(x|y) - ln q(y|x)."""
 
     state: State
     log_hastings: float = 0.0
 
 
-class Jump(NamedTuple):
+class SymmetricMove(NamedTuple):
     """`draw` gives one displacement for each temperature."""
 
     name: str
-    draw: Callable[[np.random.Generator, Terrain, Floats], Floats]
+    draw: Callable[[np.random.Generator, ProposalGeometry, Floats], Floats]
     balanced: bool = True
 
 
-class Leap(NamedTuple):
-    """`propose` gives None where it has nothing to offer. Only `balanced` leaps keep detailed balance."""
+class GeneralMove(NamedTuple):
+    """`propose` gives None where it has no proposal. Only `balanced` moves keep detailed balance."""
 
     name: str
     propose: Callable[[np.random.Generator, Target, State], Proposal | None]

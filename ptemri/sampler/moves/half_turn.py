@@ -1,14 +1,14 @@
-"""Half a turn of Phi, alpha or the polarisation: a rival mode wherever the odd harmonics are faint."""
+"""Half a turn of Phi, alpha or the polarisation: a second mode wherever the odd harmonics are faint."""
 
 import numpy as np
 
-from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.posterior_target import PosteriorTarget
 from ptemri.sampler.state import State, Target
 
 
-def half_turn(posterior: PosteriorTarget) -> Leap:
-    """The leap is its own inverse within the cell, and keeps the loudest harmonic's phase."""
+def half_turn(posterior: PosteriorTarget) -> GeneralMove:
+    """The general move is its own inverse within the cell, and keeps the loudest harmonic's phase."""
     cell = posterior.model.cell
     turns = cell.half_turns()[1:4]
 
@@ -16,4 +16,4 @@ def half_turn(posterior: PosteriorTarget) -> Leap:
         point = cell.fold(posterior.point(state.point) + turns[rng.integers(len(turns))])
         return Proposal(target.evaluate(posterior.latent(point)))
 
-    return Leap("half_turn", propose)
+    return GeneralMove("half_turn", propose)

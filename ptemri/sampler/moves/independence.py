@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.state import State, Target
 
 _FREEDOM = 12.0
@@ -28,8 +28,8 @@ def log_student(points: Floats, temperature: float) -> Floats:
     return constant - (_FREEDOM + size) / 2 * np.log1p(np.vecdot(points, points) / scale)
 
 
-def independence(densities: Callable[[Floats], Floats], temperature: float) -> Leap:
-    """The leap, at a fixed temperature. `densities` gives rows of ln L and ln prior for rows of points."""
+def independence(densities: Callable[[Floats], Floats], temperature: float) -> GeneralMove:
+    """The move, at a fixed temperature. `densities` gives rows of ln L and ln prior for rows of points."""
     waiting: list[tuple[State, float]] = []
 
     def batch(rng: np.random.Generator, size: int) -> Iterator[tuple[State, float]]:
@@ -43,4 +43,4 @@ def independence(densities: Callable[[Floats], Floats], temperature: float) -> L
         fresh, log_density = waiting.pop()
         return Proposal(fresh, float(log_student(state.point, temperature)) - log_density)
 
-    return Leap("independence", propose)
+    return GeneralMove("independence", propose)

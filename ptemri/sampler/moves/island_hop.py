@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State, Target
 from ptemri.source.coordinates import INTRINSIC
@@ -26,11 +26,11 @@ def best_on_constraint(
     count: int = 1,
 ) -> list[State]:
     """The highest few of some points that keep a constraint. `rest` gives their extrinsic coordinates."""
-    points = draw_constrained(rng, target.bank, constraint, draws)
+    points = draw_constrained(rng, target.matched_filter, constraint, draws)
     return target.ranked(np.hstack([points, np.tile(rest[INTRINSIC:], (len(points), 1))]), count)
 
 
-def island_hop(search: SearchTarget, draws: int, borrowed: Sequence[Finding] = ()) -> Leap:
+def island_hop(search: SearchTarget, draws: int, borrowed: Sequence[Finding] = ()) -> GeneralMove:
     """Hold some of the matching harmonics under new labels, and redraw whatever they leave free."""
 
     def propose(rng: np.random.Generator, _: Target, state: State) -> Proposal | None:
@@ -38,11 +38,13 @@ def island_hop(search: SearchTarget, draws: int, borrowed: Sequence[Finding] = (
         if not findings:
             return None
         choices = subsets(findings)
-        constraint = constrain(search.bank.epoch, choices[rng.integers(len(choices))], search.coherence)
+        constraint = constrain(
+            search.matched_filter.epoch, choices[rng.integers(len(choices))], search.coherence
+        )
         constraint = constraint.shifted(rng.choice(_ORDER_SHIFTS), rng.choice(_SIDEBAND_SHIFTS))
         if not search.has_label(constraint.labels[0]):
             return None
         best = best_on_constraint(rng, search, constraint, state.point, draws)
         return Proposal(best[0]) if best else None
 
-    return Leap("island_hop", propose, balanced=False)
+    return GeneralMove("island_hop", propose, balanced=False)

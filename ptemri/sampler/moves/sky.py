@@ -1,11 +1,11 @@
-"""Leaps across the sky that adjust the orbit to hide the change of Doppler shift, as far as it can."""
+"""Moves across the sky that adjust the orbit to hide the change of Doppler shift, as far as it can."""
 
 import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.likelihood.fisher import doppler_compensation, travel_direction
 from ptemri.sampler.moves.antipode import antipode_of, mirror_of
-from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State, Target
 from ptemri.source.constants import TWO_PI
@@ -27,7 +27,7 @@ def random_skies(rng: np.random.Generator, point: Floats, count: int) -> Floats:
 def compensated(target: SearchTarget, point: Floats, moved: Floats, direction: Floats) -> Floats:
     """Adjust points that differ from `point`, whose `travel_direction` is given, in sky position alone."""
     adjusted = moved.copy()
-    shift = doppler_compensation(target.bank, target.level, point)
+    shift = doppler_compensation(target.matched_filter, target.statistic, point)
     adjusted[:, :INTRINSIC] += (travel_direction(moved) - direction) @ shift.T
     return adjusted
 
@@ -43,7 +43,7 @@ def sky_images(target: SearchTarget, state: State) -> list[State]:
     return target.ranked(compensated(target, point, images, travel_direction(point)), len(images))
 
 
-def sky_hop(search: SearchTarget) -> Leap:
+def sky_hop(search: SearchTarget) -> GeneralMove:
     """To the antipode, the mirror sky, both at once, or the best of a few positions anywhere."""
 
     def propose(rng: np.random.Generator, _: Target, state: State) -> Proposal | None:
@@ -53,4 +53,4 @@ def sky_hop(search: SearchTarget) -> Leap:
         best = search.ranked(compensated(search, point, moved, travel_direction(point)), 1)
         return Proposal(best[0]) if best else None
 
-    return Leap("sky_hop", propose, balanced=False)
+    return GeneralMove("sky_hop", propose, balanced=False)

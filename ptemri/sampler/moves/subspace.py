@@ -6,7 +6,7 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.likelihood.fisher import Metric
-from ptemri.sampler.moves.base import Jump, Terrain
+from ptemri.sampler.moves.base import ProposalGeometry, SymmetricMove
 from ptemri.sampler.moves.fisher import eigen_jumps
 from ptemri.source.coordinates import (
     ALPHA,
@@ -28,16 +28,16 @@ SUBSPACES = {
 
 
 def _draw(
-    name: str, scale: float, rng: np.random.Generator, terrain: Terrain, temperatures: Floats
+    name: str, scale: float, rng: np.random.Generator, geometry: ProposalGeometry, temperatures: Floats
 ) -> Floats:
-    basis, fisher = terrain.metric
+    basis, fisher = geometry.metric
     moved = [d for d in SUBSPACES[name] if d < len(fisher)]
     if not moved:
         return np.zeros((len(temperatures), len(basis)))
-    subspace = Terrain(Metric(basis[:, moved], fisher[np.ix_(moved, moved)]), terrain.history)
+    subspace = ProposalGeometry(Metric(basis[:, moved], fisher[np.ix_(moved, moved)]), geometry.history)
     return scale * eigen_jumps(rng, subspace, temperatures)
 
 
-def subspace_jump(name: str, scale: float = 1.0) -> Jump:
+def subspace_jump(name: str, scale: float = 1.0) -> SymmetricMove:
     """A jump in one of SUBSPACES, with every other parameter held."""
-    return Jump(name, partial(_draw, name, scale))
+    return SymmetricMove(name, partial(_draw, name, scale))

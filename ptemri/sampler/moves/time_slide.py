@@ -3,8 +3,8 @@
 import numpy as np
 
 from ptemri.likelihood.table.filter import Filter
-from ptemri.likelihood.table.sliding import Spectrogram, slide
-from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.likelihood.table.sliding import SlidingSpectrogram, slide
+from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.state import State, Target
 from ptemri.source.coordinates import (
     GAMMA,
@@ -20,20 +20,21 @@ from ptemri.source.orbit import COARSE_STEP
 _PHASES = 4
 
 
-def time_slide(spectrogram: Spectrogram, bank: Filter) -> Leap:
-    """A leap that changes the plunge time alone."""
+def time_slide(spectrogram: SlidingSpectrogram, matched_filter: Filter) -> GeneralMove:
+    """A general move that changes the plunge time alone."""
 
     def propose(_: np.random.Generator, target: Target, state: State) -> Proposal:
-        parameters = plunge_parameters(orbit_at(state.point, bank.epoch, COARSE_STEP))[None]
-        slide(spectrogram, bank, parameters, np.ones(1))
+        parameters = plunge_parameters(orbit_at(state.point, matched_filter.epoch, COARSE_STEP))[None]
+        slide(spectrogram, matched_filter, parameters, np.ones(1))
         slid = intrinsic_point(
-            orbit_from_plunge(parameters[0], bank.epoch.start, COARSE_STEP), bank.epoch.reference
+            orbit_from_plunge(parameters[0], matched_filter.epoch.start, COARSE_STEP),
+            matched_filter.epoch.reference,
         )
         points = np.concatenate([slid, state.point[INTRINSIC:]])[None]
         if len(state.point) > SEARCHED:
             # Sliding by less than a cycle turns the overall phase, for which gamma stands in.
             points = np.repeat(points, _PHASES, axis=0)
             points[:, GAMMA] += np.pi * np.arange(_PHASES) / _PHASES
-        return Proposal(max(map(target.evaluate, points), key=lambda slid: slid.height))
+        return Proposal(max(map(target.evaluate, points), key=lambda slid: slid.log_posterior))
 
-    return Leap("time_slide", propose, balanced=False)
+    return GeneralMove("time_slide", propose, balanced=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ptemri.sampler.moves.base import Leap, Proposal
+from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.state import State, Target
 
 
@@ -11,4 +11,4 @@ def _propose(rng: np.random.Generator, target: Target, state: State) -> Proposal
     return Proposal(drawn, state.log_prior - drawn.log_prior)
 
 
-UNIFORM = Leap("uniform", _propose)
+UNIFORM = GeneralMove("uniform", _propose)

@@ -8,12 +8,12 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.config.settings import PaperSettings
 from ptemri.ensemble.ladder import geometric_ladder
-from ptemri.ensemble.swaps import Offer, swap
-from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, Level, complete
+from ptemri.ensemble.swaps import SwapMessage, swap
+from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, Statistic, complete
 from ptemri.sampler.annealing import Schedule, annealed_duration
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.moves.antipode import ANTIPODE
-from ptemri.sampler.moves.base import Leap, Terrain
+from ptemri.sampler.moves.base import GeneralMove, ProposalGeometry
 from ptemri.sampler.moves.constrained import constrained_jump, fully_constrained
 from ptemri.sampler.moves.delayed_rejection import delayed_rejection
 from ptemri.sampler.moves.f_statistic import numerical_f_statistic
@@ -52,22 +52,24 @@ def schedule_at(settings: PaperSettings, critical_snr: float, step: int) -> tupl
 
 def _target(rank: Rank, duration: float, anchor: Anchor = NO_ANCHOR) -> TemplateTarget:
     workspace = rank.workspace
-    level = Level(NORMALISED, segments=math.ceil(duration / workspace.layout.duration))
-    return TemplateTarget(workspace.bank, level, workspace.strip, workspace.observation, rank.tally, anchor)
+    statistic = Statistic(NORMALISED, segments=math.ceil(duration / workspace.layout.duration))
+    return TemplateTarget(
+        workspace.matched_filter, statistic, workspace.mass_band, workspace.observation, rank.counters, anchor
+    )
 
 
-def _leaps(rank: Rank, target: TemplateTarget) -> list[tuple[Leap, float]]:
+def _general_moves(rank: Rank, target: TemplateTarget) -> list[tuple[GeneralMove, float]]:
     """The moves that the paper leaves for the future."""
     settings, steps = rank.config.paper, rank.config.search.delayed_rejection
-    maximised = rank.target(target.level._replace(form=MAXIMISED))
+    maximised = rank.target(target.statistic._replace(form=MAXIMISED))
     hop = delayed_rejection(
-        island_hop(maximised, _DRAWS), lambda _, state: rank.settle(maximised, state, SWEEP)
+        island_hop(maximised, _DRAWS), lambda _, state: rank.anneal(maximised, state, SWEEP)
     )
-    leaps = [(numerical_f_statistic(maximised, hop), settings.numerical_f_statistic)]
+    general = [(numerical_f_statistic(maximised, hop), settings.numerical_f_statistic)]
     if steps:
-        climbing = delayed_rejection(ANTIPODE, lambda _, state: rank.settle(target, state, steps))
-        leaps.append((climbing._replace(name="delayed_antipode"), rank.config.moves.antipode / 10))
-    return leaps
+        delayed = delayed_rejection(ANTIPODE, lambda _, state: rank.anneal(target, state, steps))
+        general.append((delayed._replace(name="delayed_antipode"), rank.config.moves.antipode / 10))
+    return general
 
 
 def scout_work(rank: Rank, progress: Progress) -> list[tuple[State, list[Finding]]]:
@@ -81,8 +83,10 @@ def scout_work(rank: Rank, progress: Progress) -> list[tuple[State, list[Finding
             point[:INTRINSIC] = slid_starts(rank, settings.scout_steps, 1)[0, :INTRINSIC]
         start = target.evaluate(point)
         best = rank.chain(target).run(rank.rng, start, Schedule(), range(settings.scout_steps), SWEEP).best
-        rank.note(target.level, best, 1.0)
-        reports.append((best, identify_by_overlap(target.bank, target.level, best.point, _SIGNIFICANT)))
+        rank.note(target.statistic, best, 1.0)
+        reports.append(
+            (best, identify_by_overlap(target.matched_filter, target.statistic, best.point, _SIGNIFICANT))
+        )
     return reports
 
 
@@ -90,29 +94,33 @@ def identify(
     rank: Rank, progress: Progress, archive: Archive, reports: list[list[tuple[State, list[Finding]]]]
 ) -> None:
     """Merge the findings, and anchor the search on the tracks that one orbit can explain."""
-    bank, scouts = (
-        rank.workspace.bank,
-        sorted((s for report in reports for s in report), key=lambda s: -s[0].height),
+    matched_filter, scouts = (
+        rank.workspace.matched_filter,
+        sorted((s for report in reports for s in report), key=lambda s: -s[0].log_posterior),
     )
     tracks = archive.tracks = merge(
-        bank, [], (finding for _, findings in scouts for finding in findings), MOST_TRACKS
+        matched_filter, [], (finding for _, findings in scouts for finding in findings), MOST_TRACKS
     )
     points = [state.point for state, _ in scouts]
     progress.recipe, progress.stage = Recipe(np.array(points[: rank.world.size])), "paper_search"
     if not tracks:
         return
-    constraint = constrain(bank.epoch, [tracks[0].finding], bank.table.duration)
-    assembled = assemble(rank.rng, bank, constraint, tracks[:_TRACKS])
+    constraint = constrain(matched_filter.epoch, [tracks[0].finding], matched_filter.table.duration)
+    assembled = assemble(rank.rng, matched_filter, constraint, tracks[:_TRACKS])
     for candidate in (assembled, constraint):
-        if candidate is not None and len(draws := draw_constrained(rank.rng, bank, candidate, _DRAWS)):
+        if candidate is not None and len(
+            draws := draw_constrained(rank.rng, matched_filter, candidate, _DRAWS)
+        ):
             record_constraints(progress, archive, [candidate])
             if rank.config.paper.constraint == "full":
                 points, draws = [], draws[:1]  # the mean of many draws need not be any orbit of the prior
             elif rank.config.paper.veto:
-                points = [point for point in points if not vetoed(bank, point, tracks[:_VETOING_TRACKS])]
+                points = [
+                    point for point in points if not vetoed(matched_filter, point, tracks[:_VETOING_TRACKS])
+                ]
             # A scout that survives goes on as it is; the other chains start on the constraint.
             points += [np.r_[draw, scouts[0][0].point[INTRINSIC:]] for draw in draws]
-            anchor = anchor_of(bank, candidate.labels[0], draws)
+            anchor = anchor_of(matched_filter, candidate.labels[0], draws)
             progress.recipe = Recipe(np.array(points[: rank.world.size]), anchor)
             return
 
@@ -120,21 +128,21 @@ def identify(
 def _chain(
     rank: Rank, target: TemplateTarget, anchor: Anchor | None, state: State, temperature: float
 ) -> Chain:
-    chain, form = rank.chain(target, _leaps(rank, target)), rank.config.paper.constraint
+    chain, form = rank.chain(target, _general_moves(rank, target)), rank.config.paper.constraint
     if anchor is None or form == "none":
         return chain
-    jumps, leaps = chain.moves
+    jumps, general = chain.moves
     # The constrained jump takes the place of the main Fisher jump.
     if form == "partial":
         jump = constrained_jump(anchor_gradients(anchor, state.point), _NORMAL_SCALE)
         jumps = [(jump if move.name == "fisher" else move, share) for move, share in jumps]
-        return chain._replace(moves=Moves(jumps, leaps))
-    terrain = Terrain(target.metric(state.point), state.point[None])
-    held: Sequence[tuple[Leap, float]] = [
-        (fully_constrained(anchor, terrain, state.point, temperature), SWEEP / 2)
+        return chain._replace(moves=Moves(jumps, general))
+    geometry = ProposalGeometry(target.metric(state.point), state.point[None])
+    held: Sequence[tuple[GeneralMove, float]] = [
+        (fully_constrained(anchor, geometry, state.point, temperature), SWEEP / 2)
     ]
     free = [(move, share) for move, share in jumps if move.name in ("extrinsic", "phase")]
-    return chain._replace(moves=Moves(free, [*held, *(leap for leap in leaps if leap[0] is ANTIPODE)]))
+    return chain._replace(moves=Moves(free, [*held, *(move for move in general if move[0] is ANTIPODE)]))
 
 
 def search_work(rank: Rank, progress: Progress) -> tuple[Floats, State]:
@@ -142,22 +150,27 @@ def search_work(rank: Rank, progress: Progress) -> tuple[Floats, State]:
     settings, search, recipe = rank.config.paper, rank.config.search, progress.recipe
     assert recipe is not None
     point, anchor, best = recipe.points[rank.world.rank % len(recipe.points)], recipe.anchor, None
-    rung, level = geometric_ladder(rank.world.size, search.hottest)[rank.world.rank], None
+    rung, statistic = geometric_ladder(rank.world.size, search.hottest)[rank.world.rank], None
     for step in range(recipe.step, min(recipe.step + _ROUND, sum(settings.steps)), SWEEP):
         schedule, local, duration = schedule_at(settings, search.critical_snr, step)
         target = _target(rank, duration, anchor if anchor is not None and settings.prior else NO_ANCHOR)
         state, schedule = target.evaluate(point), schedule._replace(rung=rung)
         temperature, highest = float(schedule.temperatures(np.array(local), state.snr)), state
-        if state.height > -np.inf:
+        if state.log_posterior > -np.inf:
             chain = _chain(rank, target, anchor, state, temperature)
             state, highest = chain.run(rank.rng, state, schedule, range(local, local + SWEEP), SWEEP)
-        if best is None or target.level != level or highest.height > best.height:
-            best, level = highest, target.level
+        if best is None or target.statistic != statistic or highest.log_posterior > best.log_posterior:
+            best, statistic = highest, target.statistic
         if search.swaps:
             state, _ = swap(
-                rank.rng, rank.world, rank.world.size, step // SWEEP, Offer(state, temperature), rank.tally
+                rank.rng,
+                rank.world,
+                rank.world.size,
+                step // SWEEP,
+                SwapMessage(state, temperature),
+                rank.counters,
             )
-        rank.note(target.level, state, temperature)
+        rank.note(target.statistic, state, temperature)
         point = state.point
     assert best is not None
     return point, best
@@ -169,15 +182,17 @@ def search_decide(
     """After the last step, report the highest point as it is: the paper has no polish."""
     settings, recipe = rank.config.paper, progress.recipe
     assert recipe is not None
-    rivals = [best for _, best in reports]
+    bests = [best for _, best in reports]
     if recipe.best is not None and recipe.step > settings.steps[0] + settings.steps[1]:
-        rivals.append(recipe.best)
+        bests.append(recipe.best)
     recipe.points, recipe.step = np.array([point for point, _ in reports]), recipe.step + _ROUND
-    recipe.best = best = max(rivals, key=lambda state: state.height)
+    recipe.best = best = max(bests, key=lambda state: state.log_posterior)
     if recipe.step < sum(settings.steps):
         return
     if best.snr > rank.config.search.threshold:
-        point = complete(rank.workspace.bank, best.point, _target(rank, settings.longest).level.segments)
+        point = complete(
+            rank.workspace.matched_filter, best.point, _target(rank, settings.longest).statistic.segments
+        )
         progress.sources.append(polish.unpolished(rank, point))
     else:
         archive.loudest_rejected = best.snr

@@ -6,9 +6,9 @@ import numpy as np
 
 from ptemri.sampler.state import State
 from ptemri.search import selection
-from ptemri.search.effort import quota
-from ptemri.search.levels import scouting_levels
-from ptemri.search.progress import Archive, Climb, Progress
+from ptemri.search.effort import budget
+from ptemri.search.hierarchy import scouting_hierarchy
+from ptemri.search.progress import Archive, Candidates, Progress
 from ptemri.search.rank import Rank
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
@@ -40,17 +40,17 @@ def keep_tracks(rank: Rank, archive: Archive, reports: list[list[Finding]]) -> l
     findings = heapq.nlargest(
         MOST_TRACKS, (f for report in reports for f in report), key=lambda f: f.significance
     )
-    archive.tracks = merge(rank.workspace.climbing_bank, archive.tracks, findings, MOST_TRACKS)
+    archive.tracks = merge(rank.workspace.semicoherent_filter, archive.tracks, findings, MOST_TRACKS)
     return archive.tracks
 
 
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[Finding]]) -> None:
     """Label the most promising tracks in every way, and broadcast them."""
-    bank = rank.workspace.climbing_bank
-    duration = rank.target(scouting_levels(rank.workspace)[-1]).coherence
+    matched_filter = rank.workspace.semicoherent_filter
+    duration = rank.target(scouting_hierarchy(rank.workspace)[-1]).coherence
     tracks = keep_tracks(rank, archive, reports)
     promise = [track.finding.significance * _RETRY_PENALTY**track.tried for track in tracks]
-    count = quota(rank.workspace, progress).tracks
+    count = budget(rank.workspace, progress).tracks
     chosen = np.argsort(np.negative(promise), kind="stable")[:count].tolist()
     for index in chosen:
         tracks[index] = tracks[index]._replace(tried=tracks[index].tried + 1)
@@ -62,14 +62,14 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
             constraint
             for index in chosen
             for constraint in labellings(
-                bank, [tracks[index].finding], duration, order_reach=int(index == chosen[0])
+                matched_filter, [tracks[index].finding], duration, order_reach=int(index == chosen[0])
             )
         ]
-        anchor = constrain(bank.epoch, [tracks[0].finding], duration)
-        if assembled := assemble(rank.rng, bank, anchor, tracks[:_ASSEMBLED]):
+        anchor = constrain(matched_filter.epoch, [tracks[0].finding], duration)
+        if assembled := assemble(rank.rng, matched_filter, anchor, tracks[:_ASSEMBLED]):
             progress.constraints += [assembled.shifted(0, k) for k in (0, -1, 1)]
         record_constraints(progress, archive, progress.constraints)
         progress.stage = "constrained"
     else:
         pool = [State(np.r_[tracks[index].finding.point, 0.0, 0.0], 0.0, 0.0) for index in chosen]
-        progress.climb, progress.stage = Climb(pool), "ladder"
+        progress.candidates, progress.stage = Candidates(pool), "ladder"

@@ -8,7 +8,7 @@ from ptemri.likelihood.table.projection import project
 from ptemri.likelihood.table.statistic import follow
 from ptemri.sampler.moves.sky import sky_images
 from ptemri.sampler.state import State
-from ptemri.search.levels import PHYSICAL, base_level
+from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
 from ptemri.source.coordinates import LATITUDE, LONGITUDE, SEARCHED, orbit_at
@@ -18,32 +18,35 @@ from ptemri.source.orientation import sky_axes
 _AMPLITUDE_MISFIT = 5.0  # standard deviations
 _RESIDUAL_POWER = 30.0  # noise gives about 6, give or take 3
 _FILTER_ERROR = 0.004  # the share of a source's squared SNR that the filter's amplitudes get wrong
-_RIVAL_ODDS = 5.0  # in log-likelihood
-_RIVAL_DISTANCE = 0.5  # rad
-_RIVAL_STEPS = 450
+_SKY_ODDS = 5.0  # in log-likelihood
+_SKY_DISTANCE = 0.5  # rad
+_ANNEALING_STEPS = 450
 
 
 def amplitude_misfit(rank: Rank, state: State) -> float:
     """How far free amplitudes for every harmonic beat the physical ones, in standard deviations of noise."""
-    bank = rank.workspace.bank
+    matched_filter = rank.workspace.matched_filter
     z, gram = project(
-        bank, *follow(bank, PHYSICAL, orbit_at(state.point, bank.epoch, COARSE_STEP), state.point)
+        matched_filter,
+        *follow(
+            matched_filter, PHYSICAL, orbit_at(state.point, matched_filter.epoch, COARSE_STEP), state.point
+        ),
     )
     inverse = np.linalg.pinv(gram[:, [[0, 1], [1, 2]]], hermitian=True)
     free, freedom = np.einsum("hp,hpq,hq->", z.conj(), inverse, z).real, 4 * len(z) - 6
     return float((free - state.snr**2 - freedom) / math.hypot(math.sqrt(2 * freedom), _FILTER_ERROR * free))
 
 
-def has_rival_sky(rank: Rank, state: State) -> bool:
+def has_second_sky(rank: Rank, state: State) -> bool:
     """Whether a maximum near the antipode or a mirror image fits about as well, as short data allow."""
     target = rank.target(PHYSICAL)
-    rivals = [rank.settle(target, image, _RIVAL_STEPS) for image in sky_images(target, state)]
-    own, *others = (sky_axes(*place.point[[LATITUDE, LONGITUDE]])[2] for place in (state, *rivals))
+    images = [rank.anneal(target, image, _ANNEALING_STEPS) for image in sky_images(target, state)]
+    own, *others = (sky_axes(*place.point[[LATITUDE, LONGITUDE]])[2] for place in (state, *images))
     # The filter's own error may favour either.
-    least = (1 - rank.config.likelihood.loss) * state.height - _RIVAL_ODDS
+    least = (1 - rank.config.likelihood.loss) * state.log_posterior - _SKY_ODDS
     return any(
-        rival.height > least and own @ other < math.cos(_RIVAL_DISTANCE)
-        for rival, other in zip(rivals, others, strict=True)
+        image.log_posterior > least and own @ other < math.cos(_SKY_DISTANCE)
+        for image, other in zip(images, others, strict=True)
     )
 
 
@@ -53,7 +56,7 @@ def flags(source: Found) -> list[str]:
         "harmonic_amplitudes_disagree": source.amplitude_misfit > _AMPLITUDE_MISFIT,
         "power_left_in_residual": source.residual_power > _RESIDUAL_POWER,
         "outside_prior": not source.inside_prior,
-        "rival_sky_position": source.rival_sky,
+        "rival_sky_position": source.second_sky,
     }
     return [name for name, holds in doubts.items() if holds]
 
@@ -61,9 +64,9 @@ def flags(source: Found) -> list[str]:
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[None]) -> None:
     """Measure what one source left along its own harmonics. After the last, sort them, loudest first."""
     source = progress.sources[progress.current]
-    left = rank.target(base_level(rank.workspace)).evaluate(source.point[:SEARCHED]).log_likelihood
+    left = rank.target(base_statistic(rank.workspace)).evaluate(source.point[:SEARCHED]).log_likelihood
     progress.sources[progress.current] = source._replace(residual_power=left)
     progress.current += 1
     if progress.current == len(progress.sources):
-        progress.sources.sort(key=lambda source: (source.leftover, -source.snr))
+        progress.sources.sort(key=lambda source: (source.is_residual, -source.snr))
         progress.current, progress.stage = 0, "posterior" if rank.config.posterior.enabled else "done"

@@ -12,7 +12,7 @@ from ptemri.source.symmetry import nearest_image, unwrapped
 from ptemri.store.run_file import Run
 from ptemri.store.tree import Tree
 
-_KIN = 0.05  # the relative difference of orbital frequency within which a truth is a found source's
+_LEAST_OVERLAP = 0.05  # the relative difference of orbital frequency within which a truth is a found source's
 _LANDMARKS = 200  # samples that stand for the posterior when the truth's image is chosen
 
 
@@ -34,7 +34,7 @@ class Reported(NamedTuple):
         )
 
 
-class Subject(NamedTuple):
+class ReportData(NamedTuple):
     """`truths` is None if none were given; `missed` indexes those with no found counterpart."""
 
     run: Run
@@ -43,7 +43,7 @@ class Subject(NamedTuple):
     missed: list[int]
 
 
-def subject_of(run: Run, truths: Sequence[Source] | None) -> Subject:
+def report_data(run: Run, truths: Sequence[Source] | None) -> ReportData:
     """Gather what is known of each source."""
     illustrations = run.record["illustration"]["sources"]
     partners = _partners(illustrations, truths or [])
@@ -55,7 +55,9 @@ def subject_of(run: Run, truths: Sequence[Source] | None) -> Subject:
         if truths and index in partners:
             source = source._replace(truth=image_among(truths[partners[index]], fit, source.samples))
         sources.append(source)
-    return Subject(run, sources, truths, [i for i in range(len(truths or [])) if i not in partners.values()])
+    return ReportData(
+        run, sources, truths, [i for i in range(len(truths or [])) if i not in partners.values()]
+    )
 
 
 def fundamentals(source: Source, times: Floats) -> Floats:
@@ -89,6 +91,6 @@ def _partners(illustrations: list[Tree], truths: Sequence[Source]) -> dict[int, 
             candidates.append((np.median(np.nan_to_num(np.abs(ratio - 1), nan=1.0)), found, true))
     partners: dict[int, int] = {}
     for distance, found, true in sorted(candidates):
-        if distance < _KIN and found not in partners and true not in partners.values():
+        if distance < _LEAST_OVERLAP and found not in partners and true not in partners.values():
             partners[found] = true
     return partners

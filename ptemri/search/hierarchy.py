@@ -1,43 +1,43 @@
-"""The levels of coherence that a candidate climbs, and the pool of distinct candidates at one of them."""
+"""The hierarchy of statistics, by rising coherence, and the distinct candidates at one of its levels."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from ptemri.likelihood.fisher import travel_direction
-from ptemri.likelihood.table.statistic import MAXIMISED, SEMICOHERENT, SKY_FREE, Level
+from ptemri.likelihood.table.statistic import MAXIMISED, SEMICOHERENT, SKY_FREE, Statistic
 from ptemri.sampler.state import State
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import LATITUDE, NU_DOT
 
-PHYSICAL = Level(MAXIMISED)
+PHYSICAL = Statistic(MAXIMISED)
 _GROWTH = 3.5  # of the block from one level to the next
 _SAME_SKY = 0.3  # rad
 
 
-def scouting_levels(workspace: Workspace) -> list[Level]:
+def scouting_hierarchy(workspace: Workspace) -> list[Statistic]:
     """From single segments to the longest block that needs no sky position, by doubling."""
     layout = workspace.layout
     doublings = max(int(np.log2(layout.longest_sky_free / layout.duration)), 0)
-    return [Level(SKY_FREE, 2**step) for step in range(doublings + 1)]
+    return [Statistic(SKY_FREE, 2**step) for step in range(doublings + 1)]
 
 
-def base_level(workspace: Workspace) -> Level:
+def base_statistic(workspace: Workspace) -> Statistic:
     """Where every harmonic joins. Longer blocks than this make the other harmonics too hard to hit."""
-    return scouting_levels(workspace)[:2][-1]
+    return scouting_hierarchy(workspace)[:2][-1]
 
 
-def levels_of(workspace: Workspace) -> list[Level]:
+def hierarchy_of(workspace: Workspace) -> list[Statistic]:
     """From the base level, with no sky position, to the physical likelihood."""
-    base, segments = base_level(workspace), len(workspace.layout.planes)
+    base, segments = base_statistic(workspace), len(workspace.layout.chirp_bins)
     steps = max(round(np.log(segments / base.block) / np.log(_GROWTH)), 1)
     blocks = np.geomspace(
         base.block, segments, steps + 1 if workspace.config.search.coherence_annealing else 2
     )
-    return [base, *(Level(SEMICOHERENT, round(block)) for block in blocks[1:]), PHYSICAL]
+    return [base, *(Statistic(SEMICOHERENT, round(block)) for block in blocks[1:]), PHYSICAL]
 
 
-def distinct(workspace: Workspace, level: Level, states: Iterable[State], count: int) -> list[State]:
+def distinct(workspace: Workspace, statistic: Statistic, states: Iterable[State], count: int) -> list[State]:
     """The highest few states that differ in a fundamental frequency or in sky position, best first."""
     resolution = 1 / workspace.layout.duration
     kept: list[State] = []
@@ -46,9 +46,13 @@ def distinct(workspace: Workspace, level: Level, states: Iterable[State], count:
         if np.abs(first.point - second.point)[:NU_DOT].max() > resolution:
             return False
         apart = np.linalg.norm(travel_direction(first.point) - travel_direction(second.point))
-        return level.form == SKY_FREE or apart + abs(first.point - second.point)[LATITUDE] < _SAME_SKY
+        return statistic.form == SKY_FREE or apart + abs(first.point - second.point)[LATITUDE] < _SAME_SKY
 
-    for state in sorted(states, key=lambda state: -state.height):
-        if len(kept) < count and state.height > -np.inf and not any(alike(state, other) for other in kept):
+    for state in sorted(states, key=lambda state: -state.log_posterior):
+        if (
+            len(kept) < count
+            and state.log_posterior > -np.inf
+            and not any(alike(state, other) for other in kept)
+        ):
             kept.append(state)
     return kept

@@ -14,21 +14,21 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 8
-Lanes = Any  # the type's name in annotations
+Vector = Any  # the type's name in annotations
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 
 
-class _LanesType(types.Type):
+class _VectorType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="ptemri.Lanes")
+        super().__init__(name="ptemri.Vector")
 
 
-_LANES = _LanesType()
+_VECTOR_TYPE = _VectorType()
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
@@ -41,7 +41,7 @@ def _as_vectors(context: Any, builder: Any, signature: Any, values: Any) -> list
     """The arguments, with each scalar copied into every lane."""
     vectors = []
     for value, kind in zip(values, signature.args, strict=True):
-        if kind != _LANES:
+        if kind != _VECTOR_TYPE:
             scalar = context.cast(builder, value, kind, types.float32)
             single = builder.insert_element(ir.Constant(_VECTOR, None), scalar, ir.IntType(32)(0))
             value = _shuffle(builder, single, single, [0] * WIDTH)
@@ -60,14 +60,14 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 def _unary(emit: Callable[..., Any]) -> Any:
     def typer(_: Any, a: Any) -> Any:
-        return _LANES(a), lambda c, b, s, v: emit(b, *_as_vectors(c, b, s, v))
+        return _VECTOR_TYPE(a), lambda c, b, s, v: emit(b, *_as_vectors(c, b, s, v))
 
     return intrinsic(typer)
 
 
 def _binary(emit: Callable[..., Any]) -> Any:
     def typer(_: Any, a: Any, b: Any) -> Any:
-        return _LANES(a, b), lambda c, b, s, v: emit(b, *_as_vectors(c, b, s, v))
+        return _VECTOR_TYPE(a, b), lambda c, b, s, v: emit(b, *_as_vectors(c, b, s, v))
 
     return intrinsic(typer)
 
@@ -76,7 +76,7 @@ def _arithmetic(instruction: str, *operators: Any) -> None:
     apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
 
     def typer(a, b):  # type: ignore[no-untyped-def]  # numba wants both signatures alike
-        return (lambda a, b: apply(a, b)) if _LANES in (a, b) else None
+        return (lambda a, b: apply(a, b)) if _VECTOR_TYPE in (a, b) else None
 
     for symbol in operators:
         overload(symbol, jit_options={"forceinline": True})(typer)
@@ -115,7 +115,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, values[0], values[1], WIDTH), align=4)
 
-    return (_LANES(array, types.int64), emit) if _is_flat(array) else None
+    return (_VECTOR_TYPE(array, types.int64), emit) if _is_flat(array) else None
 
 
 @intrinsic
@@ -127,7 +127,7 @@ def load_bytes(_: Any, array: Any, offset: Any) -> Any:
         address = builder.bitcast(address, ir.VectorType(ir.IntType(8), WIDTH).as_pointer())
         return builder.sitofp(builder.load(address, align=1), _VECTOR)
 
-    return (_LANES(array, types.int64), emit) if array == types.int8[::1] else None
+    return (_VECTOR_TYPE(array, types.int64), emit) if array == types.int8[::1] else None
 
 
 @intrinsic
@@ -138,7 +138,7 @@ def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
         builder.store(values[2], _address(context, builder, array, values[0], values[1], WIDTH), align=4)
         return context.get_dummy_value()
 
-    return (types.none(array, types.int64, _LANES), emit) if _is_flat(array) else None
+    return (types.none(array, types.int64, _VECTOR_TYPE), emit) if _is_flat(array) else None
 
 
 def _whole_at(context: Any, builder: Any, kind: Any, array: Any, offset: Any, lane: int) -> Any:
@@ -158,7 +158,7 @@ def gather(_: Any, array: Any, indices: Any, offset: Any) -> Any:
             vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
         return vector
 
-    return (_LANES(array, indices, types.int64), emit) if _is_flat(array) else None
+    return (_VECTOR_TYPE(array, indices, types.int64), emit) if _is_flat(array) else None
 
 
 # Two 4 x 4 transposes side by side, in two passes, each of which pairs rows that are this far apart.
@@ -179,7 +179,7 @@ def store_whole(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
         )
         return context.get_dummy_value()
 
-    return (types.none(array, types.int64, _LANES), emit) if array == types.uint32[::1] else None
+    return (types.none(array, types.int64, _VECTOR_TYPE), emit) if array == types.uint32[::1] else None
 
 
 @intrinsic
@@ -200,7 +200,7 @@ def prefetch(_: Any, array: Any, offset: Any) -> Any:
 @intrinsic
 def gather_rows(_: Any, array: Any, base: Any, starts: Any, offset: Any) -> Any:
     """The eight numbers from base + starts[offset + lane] on, for each lane."""
-    result = types.UniTuple(_LANES, WIDTH)
+    result = types.UniTuple(_VECTOR_TYPE, WIDTH)
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         halves, half = [], ir.VectorType(ir.FloatType(), WIDTH // 2)
