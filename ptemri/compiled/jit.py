@@ -1,57 +1,79 @@
 """Decorators for compiled kernels."""
 
+import pkgutil
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-
-from ptemri.compiled.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Infinities and NaN mark rejected points, so the flags that assume them away are left out.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
 
+# What the sealing and the kernel cache use, and any release of numba may drop.
+_PRIVATE_NAMES = (
+    "numba.core.caching:NullCache.load_overload",
+    "numba.core.caching:NullCache.save_overload",
+    "numba.core.codegen:JITCodeLibrary._finalize_specific",
+    "numba.core.codegen:JITCodeLibrary.enable_object_caching",
+    "numba.core.codegen:JITCodeLibrary.has_dynamic_globals",
+    "numba.core.codegen:JITCPUCodegen.magic_tuple",
+    "numba.core.compiler:Compiler.compile_extra",
+    "numba.core.compiler:CompileResult._rebuild",
+    "numba.core.compiler:CompileResult._reduce",
+    "numba.core.compiler:CompileResult.codegen",
+    "numba.core.cpu:CPUContext.codegen",
+    "numba.core.cpu:CPUContext.refresh",
+    "numba.core.cpu:CPUTargetOptions.no_cfunc_wrapper",
+    "numba.core.serialize:dumps",
+)
 
-class _SealedLibrary(JITCodeLibrary):
-    """Machine code that calls its own copies of other kernels.
 
-    numba gives each caller a copy, but binds the call to whichever copy the process loaded first. The copies
-    round differently, so a result would depend on what was compiled or run before it.
-    """
-
-    def _finalize_specific(self) -> None:
-        copies = [f for f in self._final_module.functions if f.linkage.name == "linkonce_odr"]
-        for copy in copies:
-            copy.linkage = "private"
-        super()._finalize_specific()
-        for copy in copies:  # so that this kernel's own callers hold one copy of each
-            copy.linkage = "linkonce_odr"
+def _exists(name: str) -> bool:
+    try:
+        pkgutil.resolve_name(name)
+    except (ImportError, AttributeError):
+        return False
+    return True
 
 
-class _SealingCompiler(Compiler):
-    """numba's compiler, writing into a sealed library."""
-
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _SealedLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+_MISSING = [name for name in _PRIVATE_NAMES if not _exists(name)]
+if _MISSING:
+    warnings.warn(
+        f"numba {numba.__version__} lacks {_MISSING[0]}, so ptemri compiles its kernels afresh in every "
+        "process, and a seed may not repeat a run to the last digit; an older numba avoids both",
+        RuntimeWarning,
+        stacklevel=1,
+    )
+else:
+    from ptemri.compiled.kernel_cache import KernelCache
+    from ptemri.compiled.sealing import SealingCompiler
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use, and cache the machine code."""
-    dispatcher = numba.njit(pipeline_class=_SealingCompiler, **_OPTIONS)(function)
+    if _MISSING:  # and without numba's own cache, which goes stale
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(pipeline_class=SealingCompiler, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small helper into each kernel that calls it."""
-    return cast(Function, numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    private = {} if _MISSING else {"no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, **private, **_OPTIONS)(function))
 
 
 def generic(function: Function) -> Function:
     """Paste a function that takes another kernel as an argument into its caller, which can then be cached."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def would_be_cached(function: Any) -> bool:
+    """Whether a call of this kernel, which takes no arguments, would add it to the cache."""
+    if _MISSING or not hasattr(function, "targetctx"):
+        return False
+    return not function._cache.load_overload((), function.targetctx)

@@ -26,6 +26,8 @@ from numba.core.serialize import dumps
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^(?:from|import) (ptemri[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+# These shape every kernel, but jit.py imports them under a condition, which the pattern does not follow.
+_COMPILER = (Path(__file__), Path(__file__).with_name("sealing.py"))
 _CHECKSUM = hashlib.sha256().digest_size
 
 
@@ -105,7 +107,7 @@ def _imports(path: Path) -> set[Path]:
 
 @functools.cache
 def _fingerprint(path: Path) -> str:
-    seen, waiting = set(), [path]
+    seen, waiting = set(), [path, *_COMPILER]
     while waiting:
         if (file := waiting.pop()) not in seen:
             seen.add(file)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ptemri.compiled.jit import kernel
+from ptemri.compiled.jit import kernel, would_be_cached
 from ptemri.config.schema import Config
 from ptemri.ensemble.world import World
 from ptemri.lisa.data import Sampling, TDIData
@@ -35,7 +35,7 @@ def rehearse() -> None:
 
 
 def warm_up() -> None:
-    """Rehearse, unless that has been done with this very code."""
-    if not _marker._cache.load_overload((), _marker.targetctx):  # type: ignore[attr-defined]
+    """Rehearse, unless that has been done with this very code, or no cache would keep the kernels."""
+    if would_be_cached(_marker):
         rehearse()
         _marker()
