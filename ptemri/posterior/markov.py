@@ -1,4 +1,4 @@
-"""Stage 5: the posterior. Proposals and ladder adapt for a while, then freeze into a true Markov chain."""
+"""The posterior. Proposals and ladder adapt for a while, then freeze into a true Markov chain."""
 
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from ptemri.sampler.transport import fit_transport
 from ptemri.search.fitting import others_than_current
 from ptemri.search.progress import Archive, MarkovState, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import ALL
 
 _DRAWS = 250  # that a chain keeps in a round
@@ -177,7 +178,7 @@ def _finish(rank: Rank, progress: Progress, archive: Archive) -> bool:
     return posterior["converged"] or exhausted
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[MarkovReport | None]) -> None:
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[MarkovReport | None]) -> Stage:
     """Adapt, or test for convergence."""
     rounds = [report for report in reports if report is not None]
     if rounds:
@@ -190,12 +191,11 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Marko
         archive.draws.append(np.array([report.draws for report in rounds[:: len(ladder)]]))
         if not markov_state.frozen:
             _adapt(rank, markov_state, archive, counters)
-            return
+            return Stage.POSTERIOR
         archive.posterior_counters.add(counters)
         if not _finish(rank, progress, archive):
-            return
+            return Stage.POSTERIOR
     else:
         archive.posteriors.append({})
     progress.markov_state, archive.draws, progress.current = None, [], progress.current + 1
-    if progress.current == len(progress.sources):
-        progress.stage = "done"
+    return Stage.POSTERIOR if progress.current < len(progress.sources) else Stage.DONE

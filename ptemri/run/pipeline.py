@@ -1,4 +1,7 @@
-"""The search, as rounds. In each, every rank works, rank 0 decides what is next, and all are told."""
+"""The search, as rounds. In each, every rank works, rank 0 decides what is next, and all are told.
+
+search/transitions.py has the stages, and the table of which may follow which.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,42 +13,57 @@ from ptemri.ensemble.world import World
 from ptemri.lisa.data import TDIData
 from ptemri.posterior import markov
 from ptemri.run import outcome
+from ptemri.run.migration import migrated
 from ptemri.run.snapshot import decode, encode
-from ptemri.search import selection
 from ptemri.search.effort import mass_band_of
 from ptemri.search.paper import recipe
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
-from ptemri.search.stages import aggregate, constrained, deep_scout, polish, refit, scout, tempering, vet
+from ptemri.search.stages import (
+    aggregate,
+    constrained,
+    deep_scout,
+    pending,
+    polish,
+    refine,
+    refit,
+    relabel,
+    scout,
+    tempering,
+    vet,
+)
+from ptemri.search.transitions import FIRST_STAGE, Stage, checked
 from ptemri.search.workspace import Workspace
 from ptemri.store.tree import Tree
 
 _TRACED_RANKS = 16  # whose chains the record keeps
 
 
-class Stage(NamedTuple):
-    """What every rank does in a round, and what rank 0 then makes of their reports."""
+class Round(NamedTuple):
+    """What every rank does in a stage's round, and how rank 0 finds the next stage from their reports."""
 
     work: Callable[[Rank, Progress], Any]
-    decide: Callable[[Rank, Progress, Archive, list[Any]], None]
+    decide: Callable[[Rank, Progress, Archive, list[Any]], Stage]
 
 
 def _idle(rank: Rank, progress: Progress) -> None:
     """Only rank 0 has work, once the ranks have built its table."""
 
 
-STAGES = {
-    "scout": Stage(scout.work, aggregate.decide),
-    "deep_scout": Stage(deep_scout.work, deep_scout.decide),
-    "constrained": Stage(constrained.work, constrained.decide),
-    "ladder": Stage(tempering.work, tempering.decide),
-    "take_reserve": Stage(_idle, selection.take_pending),
-    "polish": Stage(polish.work, polish.decide),
-    "refit": Stage(refit.work, refit.decide),
-    "paper_scout": Stage(recipe.scout_work, recipe.identify),
-    "paper_search": Stage(recipe.search_work, recipe.search_decide),
-    "vet": Stage(_idle, vet.decide),
-    "posterior": Stage(markov.work, markov.decide),
+ROUNDS = {
+    Stage.SCOUT: Round(scout.work, aggregate.decide),
+    Stage.DEEP_SCOUT: Round(deep_scout.work, deep_scout.decide),
+    Stage.CONSTRAINED: Round(constrained.work, constrained.decide),
+    Stage.REFINE: Round(refine.work, refine.decide),
+    Stage.TEMPER: Round(tempering.work, tempering.decide),
+    Stage.RELABEL: Round(constrained.work, relabel.decide),
+    Stage.TAKE_PENDING: Round(_idle, pending.take),
+    Stage.POLISH: Round(polish.work, polish.decide),
+    Stage.PAPER_SCOUT: Round(recipe.scout_work, recipe.identify),
+    Stage.PAPER_SEARCH: Round(recipe.search_work, recipe.search_decide),
+    Stage.REFIT: Round(refit.work, refit.decide),
+    Stage.VET: Round(_idle, vet.decide),
+    Stage.POSTERIOR: Round(markov.work, markov.decide),
 }
 
 
@@ -54,8 +72,9 @@ class Pipeline:
 
     def __init__(self, data: TDIData, config: Config, world: World, snapshot: Tree | None = None) -> None:
         self.workspace = Workspace(data, config, world)
-        first = "paper_scout" if config.search.recipe == "paper" else "scout"
-        saved: Tree = decode(snapshot) if snapshot else {"progress": Progress(first), "archive": Archive()}
+        saved: Tree = {"progress": Progress(FIRST_STAGE[config.search.recipe]), "archive": Archive()}
+        if snapshot:
+            saved = decode(migrated(snapshot, len(self.workspace.mass_bands)))
         self.archive: Archive = saved["archive"]
         self.progress: Progress = world.broadcast(saved["progress"])
         self._tabulate()
@@ -63,45 +82,45 @@ class Pipeline:
     @property
     def finished(self) -> bool:
         """Whether no round is left."""
-        return self.progress.stage == "done"
+        return self.progress.stage is Stage.DONE
 
     def _tabulate(self) -> None:
-        sources, overlapping = self.progress.sources, self.progress.candidates.overlapping
-        subtracted = [source.point for index, source in enumerate(sources) if index != overlapping]
+        sources, overlap = self.progress.sources, self.progress.candidates.overlap
+        restored = None if overlap is None else overlap.source
+        subtracted = [source.point for index, source in enumerate(sources) if index != restored]
         self.workspace.tabulate(mass_band_of(self.workspace, self.progress), subtracted)
 
     def advance(self) -> None:
         """One round. Collective."""
         world, progress, archive = self.workspace.world, self.progress, self.archive
-        stage = STAGES[progress.stage]
-        if progress.stage != "refit":
+        work, decide = ROUNDS[progress.stage]
+        if progress.stage is not Stage.REFIT:
             self._tabulate()
         rank = Rank(
             self.workspace, np.random.default_rng([self.workspace.config.seed, progress.round, world.rank])
         )
-        report = stage.work(rank, progress)
+        report = work(rank, progress)
         gathered = world.gather(
             (report, rank.counters, np.array(rank.trace if world.rank < _TRACED_RANKS else []))
         )
         if gathered is not None:
             for index, (_, counters, trace) in enumerate(gathered):
-                if progress.stage != "posterior":
+                if progress.stage is not Stage.POSTERIOR:
                     archive.counters.add(counters)
                 if len(trace):
                     labels = np.tile([progress.round, index, len(progress.sources)], (len(trace), 1))
                     archive.chains.append(np.hstack([labels, trace]))
-            stage.decide(rank, progress, archive, [report for report, _, _ in gathered])
-            progress.round += 1
+            following = decide(rank, progress, archive, [report for report, _, _ in gathered])
+            progress.stage, progress.round = checked(progress.stage, following), progress.round + 1
         self.progress = world.broadcast(progress)
 
     def status(self) -> dict[str, Any]:
         """Plain numbers for a display. On rank 0."""
         progress = self.progress
-        best = [state.snr for state in progress.candidates.pool[:1]] or [
-            source.snr for source in progress.sources
-        ]
+        leading = progress.candidates.pool[:1] if progress.chosen is None else [progress.chosen]
+        best = [state.snr for state in leading] or [source.snr for source in progress.sources]
         return {
-            "stage": progress.stage,
+            "stage": progress.stage.label,
             "round": progress.round,
             "evaluations": self.archive.counters.work["evaluations"]
             + self.archive.posterior_counters.work["evaluations"],

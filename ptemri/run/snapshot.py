@@ -2,13 +2,14 @@
 
 from collections import Counter
 from dataclasses import fields, is_dataclass
+from enum import Enum
 from typing import Any
 
 import numpy as np
 
 from ptemri.sampler.state import Counters, State
 from ptemri.sampler.transport import Transport
-from ptemri.search.progress import Archive, Candidates, Found, MarkovState, Progress, Recipe
+from ptemri.search.progress import Archive, Candidates, Found, MarkovState, Overlap, Pending, Progress, Recipe
 from ptemri.tracks.anchor import Anchor
 from ptemri.tracks.constraints import Constraint
 from ptemri.tracks.findings import Finding
@@ -22,6 +23,8 @@ _RECORDS: dict[str, type] = {
     "counter": Counter,
     "finding": Finding,
     "found": Found,
+    "overlap": Overlap,
+    "pending": Pending,
     "progress": Progress,
     "recipe": Recipe,
     "sampling": MarkovState,
@@ -33,20 +36,10 @@ _RECORDS: dict[str, type] = {
 # The fields whose stored names are not their own.
 _STORED_FIELDS: dict[type, dict[str, str]] = {
     Archive: {"counters": "tally", "posterior_counters": "posterior_tally"},
-    Candidates: {
-        "refined": "arrived",
-        "passes": "ascents",
-        "best": "champion",
-        "overlapping": "rival",
-        "original": "challenger",
-    },
+    Candidates: {"passes": "ascents", "best": "champion"},
     Found: {"mass_band": "strip", "is_residual": "leftover", "second_sky": "rival_sky"},
-    Progress: {
-        "candidates": "climb",
-        "pending": "reserve",
-        "pending_band": "reserve_strip",
-        "markov_state": "sampling",
-    },
+    Pending: {"mass_band": "strip"},
+    Progress: {"mass_band": "strip", "candidates": "climb", "markov_state": "sampling"},
 }
 _NAMES = {kind: name for name, kind in _RECORDS.items()}
 
@@ -65,6 +58,8 @@ def encode(value: Any) -> Any:
         return {key: encode(item) for key, item in value.items()}
     if isinstance(value, list):
         return [encode(item) for item in value]
+    if isinstance(value, Enum):
+        return value.value
     return value.item() if isinstance(value, np.generic) else value
 
 

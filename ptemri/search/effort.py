@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptemri.search.progress import Progress
+from ptemri.search.progress import PassKind, Progress
+from ptemri.search.transitions import Stage
 from ptemri.search.workspace import Workspace
 
 _DEEP_ATTEMPTS = 2  # in each mass band, for each unit of effort beyond the first
@@ -23,18 +24,18 @@ class Budget(NamedTuple):
     pool: int  # candidates that start the first pass
 
 
-# The attempts in each mass band at unit effort, and each deep one.
+# By depth, as far as unit effort goes; and of each deep attempt.
 _BUDGETS = (Budget(1, 32, 4, 6), Budget(2, 192, 12, 10), Budget(4, 768, 32, 16), Budget(4, 768, 32, 16))
 _DEEP = Budget(20, 1536, 32, 16)
 
 
 def mass_band_of(workspace: Workspace, progress: Progress) -> int:
     """The mass band of the prior that the table must serve in this round."""
-    if progress.stage == "vet":
+    if progress.stage is Stage.VET:
         return progress.sources[progress.current].mass_band
-    if progress.stage in ("posterior", "done") and progress.sources:
+    if progress.stage in (Stage.POSTERIOR, Stage.DONE) and progress.sources:
         return progress.sources[0].mass_band
-    return progress.attempt % len(workspace.mass_bands)
+    return progress.mass_band
 
 
 def prior_volume(workspace: Workspace) -> float:
@@ -51,7 +52,7 @@ def is_faint(workspace: Workspace, progress: Progress) -> bool:
     """Whether a thorough pass is under way for a candidate that is not convincing."""
     candidates = progress.candidates
     if candidates.best is None:
-        return candidates.from_deep_scouts
+        return candidates.kind is PassKind.DEEP
     return candidates.best.snr < CONVINCING * workspace.config.search.threshold
 
 
@@ -64,22 +65,22 @@ def constrained_draws(workspace: Workspace, progress: Progress | None = None) ->
 
 def budget(workspace: Workspace, progress: Progress) -> Budget:
     """This attempt's. Where it would leave ranks idle it grows, so that further ranks buy depth."""
-    usual = _BUDGETS[min(progress.attempt // len(workspace.mass_bands), len(_BUDGETS) - 1)]
-    orbits, scouts, tracks, pool = _DEEP if progress.stage == "deep_scout" else usual
+    usual = _BUDGETS[min(progress.depth, len(_BUDGETS) - 1)]
+    orbits, scouts, tracks, pool = _DEEP if progress.stage is Stage.DEEP_SCOUT else usual
     growth = max(workspace.world.size / pool / 2, 1)
     # A track's shape depends on few of the parameters, so the number of tracks grows slower than the volume.
     orbits *= growth * prior_volume(workspace) ** 0.3
     return Budget(orbits, round(scouts * growth), round(tracks * growth), pool)
 
 
-def attempts_allowed(workspace: Workspace, progress: Progress) -> int:
-    """How many attempts may fail before the search stops."""
+def depth_allowed(workspace: Workspace, progress: Progress) -> int:
+    """How many attempts may fail in each mass band before the search stops."""
     settings = workspace.config.search
     effort = settings.effort * (settings.residual_effort if progress.sources else 1)
     attempts = len(_BUDGETS) * min(effort, 1) + _DEEP_ATTEMPTS * max(effort - 1, 0)
-    return len(workspace.mass_bands) * max(math.ceil(attempts), 1)
+    return max(math.ceil(attempts), 1)
 
 
-def scouting_stage(workspace: Workspace, progress: Progress) -> str:
+def scouting_stage(progress: Progress) -> Stage:
     """The stage that opens this attempt."""
-    return "scout" if progress.attempt // len(workspace.mass_bands) < len(_BUDGETS) else "deep_scout"
+    return Stage.SCOUT if progress.depth < len(_BUDGETS) else Stage.DEEP_SCOUT

@@ -1,11 +1,13 @@
 """The state of a search between rounds. run/snapshot.py says how checkpoints store these records."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 from ptemri.arrays import Floats
 from ptemri.sampler.state import Counters, State
 from ptemri.sampler.transport import Transport
+from ptemri.search.transitions import Stage
 from ptemri.tracks.anchor import Anchor
 from ptemri.tracks.constraints import Constraint
 from ptemri.tracks.findings import Finding
@@ -26,23 +28,42 @@ class Found(NamedTuple):
     second_sky: bool = False  # whether a distant sky position fits about as well
 
 
+class PassKind(StrEnum):
+    """How a pass carries the pool through the levels of coherence."""
+
+    QUICK = "quick"  # the first after ordinary scouts: tempered at the lowest level only
+    DEEP = "deep"  # the first after deep scouts: thorough, from an intermediate level, with sky positions
+    THOROUGH = "thorough"  # tempered at every level, and with other labellings tried
+
+
+class Overlap(NamedTuple):
+    """A known source that shares tracks with a candidate. It is back in the data while the two compete."""
+
+    source: int  # its index
+    original: State  # the candidate as it was with that source subtracted
+
+
 @dataclass
 class Candidates:
-    """Candidates on their way up through the levels of coherence."""
+    """One attempt's candidates, on their passes through the levels of coherence."""
 
-    pool: list[State] = field(default_factory=list)
-    level: int = 0
-    refined: bool = False  # whether the pool's values are of this level
-    passes: int = 0
-    confirmations: int = 0  # passes in a row that found nothing above the best candidate
-    best: State | None = None  # the best so far at the last level
-    overlapping: int | None = None  # a found source that is back in the data, for the candidate to challenge
-    original: State | None = None
+    pool: list[State] = field(default_factory=list)  # best first
+    kind: PassKind = PassKind.QUICK  # of the pass under way
+    level: int = 0  # in the hierarchy of statistics
+    passes: int = 0  # that have ended
+    confirmations: int = 0  # passes in a row that found nothing above `best`
+    best: State | None = None  # of the passes that have ended
+    overlap: Overlap | None = None
 
-    @property
-    def from_deep_scouts(self) -> bool:
-        """Whether this pass began half-way up, with sky positions, and no other came before it."""
-        return self.passes > 0 and self.best is None and self.overlapping is None
+    def __post_init__(self) -> None:
+        self.kind = PassKind(self.kind)  # a checkpoint holds its value
+
+
+class Pending(NamedTuple):
+    """A candidate above the threshold but too faint to convince. It waits until the attempts are spent."""
+
+    state: State
+    mass_band: int
 
 
 @dataclass
@@ -72,18 +93,22 @@ class MarkovState:
 class Progress:
     """What every rank knows. Rank 0 changes it, and broadcasts it after each round."""
 
-    stage: str
+    stage: Stage
     round: int = 0
-    attempt: int = 0  # since the last source was found; attempts take the mass bands of the prior in turn
+    mass_band: int = 0  # the index of the one that is being searched
+    depth: int = 0  # how often every mass band has been searched in vain, since the last source was found
     constraints: list[Constraint] = field(default_factory=list)
     candidates: Candidates = field(default_factory=Candidates)
-    pending: State | None = None  # the best candidate above the threshold that was not convincing
-    pending_band: int = 0
+    pending: list[Pending] = field(default_factory=list)  # best first
+    chosen: State | None = None  # the candidate that is to be polished
     sources: list[Found] = field(default_factory=list)
     replacements: int = 0  # of a found source by a higher maximum of the same signal
     current: int = 0  # the source that is being fitted or sampled
     recipe: Recipe | None = None
     markov_state: MarkovState | None = None
+
+    def __post_init__(self) -> None:
+        self.stage = Stage(self.stage)  # a checkpoint holds its value
 
 
 @dataclass
@@ -92,9 +117,8 @@ class Archive:
 
     tracks: list[Track] = field(default_factory=list)  # of the data as they are now
     found_tracks: list[Track] = field(default_factory=list)  # the best of those that led to each source
-    constraints: list[Floats] = field(
-        default_factory=list
-    )  # rows of round, n, k, time, frequency, uncertainty
+    # Rows of round, n, k, time, frequency, uncertainty.
+    constraints: list[Floats] = field(default_factory=list)
     chains: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS
     loudest_rejected: float = 0.0  # SNR
     counters: Counters = field(default_factory=Counters)

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ptemri.sampler.state import State
-from ptemri.search.effort import CONVINCING, attempts_allowed, mass_band_of, scouting_stage
+from ptemri.search.effort import CONVINCING, depth_allowed, scouting_stage
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
-from ptemri.search.progress import Archive, Candidates, Found, Progress
+from ptemri.search.progress import Archive, Candidates, Found, Overlap, PassKind, Pending, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import SEARCHED
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.merge import curve_of, shared_fraction
@@ -25,24 +26,24 @@ def clearly_above(log_posterior: float, other: float) -> bool:
     return log_posterior > other + 3 + 0.003 * abs(log_posterior)
 
 
-def give_up_attempt(rank: Rank, progress: Progress, archive: Archive) -> None:
-    """Scout again if effort is left; else take the pending candidate, or finish."""
-    progress.attempt, progress.candidates = progress.attempt + 1, Candidates()
-    if progress.attempt < attempts_allowed(rank.workspace, progress):
-        progress.stage = scouting_stage(rank.workspace, progress)
-    elif (pending := progress.pending) is not None:
-        # The attempts stay spent, but the count must lead to its mass band.
-        progress.attempt += (progress.pending_band - progress.attempt) % len(rank.workspace.mass_bands)
-        progress.pending = None
-        progress.candidates, progress.stage = Candidates(best=pending), "take_reserve"
-    else:
-        stop_searching(progress)
+def give_up_attempt(rank: Rank, progress: Progress) -> Stage:
+    """Scout again if effort is left; else take a pending candidate, or finish."""
+    progress.candidates = Candidates()
+    progress.mass_band = (progress.mass_band + 1) % len(rank.workspace.mass_bands)
+    if progress.mass_band == 0:
+        progress.depth += 1
+    if progress.depth < depth_allowed(rank.workspace, progress):
+        return scouting_stage(progress)
+    if progress.pending:
+        progress.mass_band = progress.pending[0].mass_band
+        return Stage.TAKE_PENDING
+    return stop_searching(progress)
 
 
-def stop_searching(progress: Progress) -> None:
+def stop_searching(progress: Progress) -> Stage:
     """Go on to the last stages."""
-    progress.current, progress.candidates = 0, Candidates()
-    progress.stage = ("done", "vet", "refit")[min(len(progress.sources), 2)]
+    progress.current = 0
+    return (Stage.DONE, Stage.VET, Stage.REFIT)[min(len(progress.sources), 2)]
 
 
 def track_overlap(rank: Rank, findings: list[Finding], known: Found) -> float:
@@ -70,83 +71,67 @@ def overlapping_source(rank: Rank, findings: list[Finding], sources: list[Found]
     return int(np.argmax(shares)) if max(shares, default=0) > _LEAST_OVERLAP else None
 
 
-def _needs_pass(progress: Progress, candidate: State, threshold: float) -> bool:
+def _needs_pass(progress: Progress, best: State, threshold: float) -> bool:
     """Whether the best candidate deserves another pass."""
-    candidates, pending = progress.candidates, progress.pending
-    if candidate.snr < _PROMISING * threshold or candidates.passes >= _MOST_PASSES:
+    candidates = progress.candidates
+    if best.snr < _PROMISING * threshold or candidates.passes >= _MOST_PASSES:
         return False
-    if (
-        pending is not None
-        and candidates.overlapping is None
-        and not clearly_above(candidate.log_posterior, pending.log_posterior)
-    ):
-        return clearly_above(pending.log_posterior, candidate.log_posterior) and not candidates.confirmations
-    needed = min(math.ceil((_CONFIRMED_ONCE / candidate.snr) ** 2), 2) if candidate.snr > threshold else 1
+    if progress.pending and candidates.overlap is None:
+        waiting = progress.pending[0].state.log_posterior
+        if not clearly_above(best.log_posterior, waiting):
+            return clearly_above(waiting, best.log_posterior) and not candidates.confirmations
+    needed = min(math.ceil((_CONFIRMED_ONCE / best.snr) ** 2), 2) if best.snr > threshold else 1
     return candidates.confirmations < needed
 
 
-def after_pass(rank: Rank, progress: Progress, archive: Archive) -> None:
+def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
     """Judge the best candidate by the physical likelihood."""
     candidates, threshold = progress.candidates, rank.config.search.threshold
-    best = candidates.pool[0]
-    improved = candidates.best is None or clearly_above(best.log_posterior, candidates.best.log_posterior)
-    if candidates.best is None or best.log_posterior > candidates.best.log_posterior:
-        candidates.best = best
-    candidates.passes, candidates.confirmations = (
-        candidates.passes + 1,
-        0 if improved else candidates.confirmations + 1,
-    )
-    candidate = candidates.best
-    if _needs_pass(progress, candidate, threshold):
-        candidates.level, candidates.refined, progress.stage = 0, False, "ladder"
-    elif candidates.overlapping is not None and candidates.original is not None:
-        _resolve_overlap(rank, progress, candidate, candidates.overlapping, candidates.original)
-    elif candidate.snr > CONVINCING * threshold:
-        take(rank, progress, candidate)
-    else:
-        # A faint candidate may be a secondary of something that a deeper attempt will find.
-        if candidate.snr < threshold:
-            archive.loudest_rejected = max(archive.loudest_rejected, candidate.snr)
-        elif progress.pending is None or candidate.log_posterior > progress.pending.log_posterior:
-            progress.pending, progress.pending_band = candidate, mass_band_of(rank.workspace, progress)
-        give_up_attempt(rank, progress, archive)
+    best, earlier = candidates.pool[0], candidates.best
+    improved = earlier is None or clearly_above(best.log_posterior, earlier.log_posterior)
+    if earlier is not None and earlier.log_posterior >= best.log_posterior:
+        best = earlier
+    candidates.best, candidates.passes = best, candidates.passes + 1
+    candidates.confirmations = 0 if improved else candidates.confirmations + 1
+    if _needs_pass(progress, best, threshold):
+        candidates.kind, candidates.level = PassKind.THOROUGH, 0
+        return Stage.REFINE
+    if candidates.overlap is not None:
+        return _choose(progress, _resolve_overlap(rank, progress, best, candidates.overlap))
+    if best.snr > CONVINCING * threshold:
+        return take(rank, progress, best)
+    # A faint candidate may be a secondary of something that a deeper attempt will find.
+    if best.snr < threshold:
+        archive.loudest_rejected = max(archive.loudest_rejected, best.snr)
+    elif not progress.pending or best.log_posterior > progress.pending[0].state.log_posterior:
+        progress.pending = [Pending(best, progress.mass_band)]
+    return give_up_attempt(rank, progress)
 
 
-def take_pending(rank: Rank, progress: Progress, archive: Archive, reports: list[None]) -> None:
-    """Nothing better came up. This is a round of its own, so that the table serves its mass band."""
-    assert progress.candidates.best is not None
-    take(rank, progress, progress.candidates.best)
-
-
-def take(rank: Rank, progress: Progress, candidate: State) -> None:
+def take(rank: Rank, progress: Progress, candidate: State) -> Stage:
     """Polish a candidate; but if a known source shares its tracks, first put that back for a further pass."""
-    overlapping = overlapping_source(
-        rank, rank.target(base_statistic(rank.workspace)).findings(candidate.point), progress.sources
-    )
-    if overlapping is None:
-        progress.stage = "polish"
-    else:
-        progress.candidates, progress.stage = (
-            Candidates([candidate], passes=1, overlapping=overlapping, original=candidate),
-            "ladder",
-        )
+    findings = rank.target(base_statistic(rank.workspace)).findings(candidate.point)
+    known = overlapping_source(rank, findings, progress.sources)
+    if known is None:
+        return _choose(progress, candidate)
+    progress.candidates = Candidates([candidate], PassKind.THOROUGH, overlap=Overlap(known, candidate))
+    return Stage.REFINE
 
 
-def _resolve_overlap(
-    rank: Rank, progress: Progress, winner: State, overlapping: int, original: State
-) -> None:
-    """A higher maximum replaces the known source. Without one, it stands and the candidate is new."""
-    target, known = rank.target(PHYSICAL), progress.sources[overlapping]
+def _choose(progress: Progress, candidate: State) -> Stage:
+    progress.chosen, progress.candidates = candidate, Candidates()
+    return Stage.POLISH
+
+
+def _resolve_overlap(rank: Rank, progress: Progress, best: State, overlap: Overlap) -> State:
+    """What to polish: a higher maximum, which replaces the known source; or else the candidate as it was."""
+    target, known = rank.target(PHYSICAL), progress.sources[overlap.source]
     # Both must be measured by the same filter, unless the known source lies beyond this mass band.
     state = target.evaluate(known.point[:SEARCHED].copy())
-    log_posterior = (
-        rank.anneal(target, state, _ANNEALING_STEPS).log_posterior
-        if state.log_prior == 0
-        else known.snr**2 / 2
-    )
-    if clearly_above(winner.log_posterior, log_posterior) and progress.replacements < _MOST_REPLACEMENTS:
-        del progress.sources[overlapping]
-        progress.candidates, progress.replacements = Candidates(best=winner), progress.replacements + 1
-    else:
-        progress.candidates = Candidates(best=original)
-    progress.stage = "polish"
+    inside = state.log_prior == 0
+    to_beat = rank.anneal(target, state, _ANNEALING_STEPS).log_posterior if inside else known.snr**2 / 2
+    if not clearly_above(best.log_posterior, to_beat) or progress.replacements >= _MOST_REPLACEMENTS:
+        return overlap.original
+    del progress.sources[overlap.source]
+    progress.replacements += 1
+    return best

@@ -9,6 +9,7 @@ from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.lisa.data import TDIData
 from ptemri.run.pipeline import Pipeline
 from ptemri.search.progress import Found, Progress
+from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import point_of
 from ptemri.source.parameters import Source
 
@@ -17,9 +18,9 @@ def fitted_at(data: TDIData, config: Config, source: Source, ranks: World | None
     """A pipeline that has polished a source, and has only its posterior left to draw."""
     pipeline = Pipeline(data, config, ranks or World())
     pipeline.progress = Progress(
-        "refit", sources=[Found(point_of(source, pipeline.workspace.epoch), 0.0, [], 0, 0.0)]
+        Stage.REFIT, sources=[Found(point_of(source, pipeline.workspace.epoch), 0.0, [], 0, 0.0)]
     )
-    while pipeline.progress.stage in ("refit", "vet"):
+    while pipeline.progress.stage in (Stage.REFIT, Stage.VET):
         pipeline.advance()
     return pipeline
 

@@ -34,6 +34,7 @@ from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import Counters
 from ptemri.search.hierarchy import PHYSICAL
 from ptemri.search.rank import SWEEP, Rank
+from ptemri.search.transitions import Stage
 from ptemri.source.constants import CHALLENGE_SPAN, YEAR
 from ptemri.source.coordinates import SEARCHED, orbit_at, point_of
 from ptemri.source.harmonics import Model
@@ -190,7 +191,7 @@ def _timed_search(data: TDIData, config: Config) -> tuple[float, float]:
 
     def search() -> None:
         pipeline = Pipeline(data, config, World())
-        while pipeline.progress.stage not in ("posterior", "done"):
+        while pipeline.progress.stage not in (Stage.POSTERIOR, Stage.DONE):
             pipeline.advance()
 
     began, profile = time.perf_counter(), cProfile.Profile()

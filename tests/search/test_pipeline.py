@@ -20,6 +20,7 @@ from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank
 from ptemri.search.stages import polish, vet
+from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import (
     INTRINSIC,
     SPIN,
@@ -106,7 +107,7 @@ def test_the_reported_snr_is_the_exact_one():
 def test_deep_scouts_find_a_faint_source_on_their_own():
     truths, data = simulated([25.0], 7)
     pipeline = started(data, "search.effort=1.5", "search.max_sources=1")
-    pipeline.progress = Progress("deep_scout", attempt=4)
+    pipeline.progress = Progress(Stage.DEEP_SCOUT, depth=4)
     assert_recovered(finished(pipeline), truths)
 
 
@@ -115,7 +116,7 @@ def test_effort_beyond_one_buys_deep_attempts(effort, ordinary, deep):
     pipeline, stages = started(scene().data, f"search.effort={effort}"), []
     while not pipeline.finished:
         stages.append(pipeline.progress.stage)
-        selection.give_up_attempt(Rank(pipeline.workspace, None), pipeline.progress, pipeline.archive)
+        pipeline.progress.stage = selection.give_up_attempt(Rank(pipeline.workspace, None), pipeline.progress)
     assert stages == ["scout"] * ordinary + ["deep_scout"] * deep
 
 

@@ -26,6 +26,7 @@ from ptemri.search.rank import SWEEP, Rank
 from ptemri.search.stages import polish
 from ptemri.search.stages.aggregate import MOST_TRACKS, record_constraints
 from ptemri.search.stages.scout import slid_starts
+from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import INTRINSIC
 from ptemri.tracks.anchor import Anchor, anchor_gradients, anchor_of, vetoed
 from ptemri.tracks.constraints import constrain, draw_constrained
@@ -92,7 +93,7 @@ def scout_work(rank: Rank, progress: Progress) -> list[tuple[State, list[Finding
 
 def identify(
     rank: Rank, progress: Progress, archive: Archive, reports: list[list[tuple[State, list[Finding]]]]
-) -> None:
+) -> Stage:
     """Merge the findings, and anchor the search on the tracks that one orbit can explain."""
     matched_filter, scouts = (
         rank.workspace.matched_filter,
@@ -102,9 +103,9 @@ def identify(
         matched_filter, [], (finding for _, findings in scouts for finding in findings), MOST_TRACKS
     )
     points = [state.point for state, _ in scouts]
-    progress.recipe, progress.stage = Recipe(np.array(points[: rank.world.size])), "paper_search"
+    progress.recipe = Recipe(np.array(points[: rank.world.size]))
     if not tracks:
-        return
+        return Stage.PAPER_SEARCH
     constraint = constrain(matched_filter.epoch, [tracks[0].finding], matched_filter.table.duration)
     assembled = assemble(rank.rng, matched_filter, constraint, tracks[:_TRACKS])
     for candidate in (assembled, constraint):
@@ -122,7 +123,8 @@ def identify(
             points += [np.r_[draw, scouts[0][0].point[INTRINSIC:]] for draw in draws]
             anchor = anchor_of(matched_filter, candidate.labels[0], draws)
             progress.recipe = Recipe(np.array(points[: rank.world.size]), anchor)
-            return
+            break
+    return Stage.PAPER_SEARCH
 
 
 def _chain(
@@ -178,7 +180,7 @@ def search_work(rank: Rank, progress: Progress) -> tuple[Floats, State]:
 
 def search_decide(
     rank: Rank, progress: Progress, archive: Archive, reports: list[tuple[Floats, State]]
-) -> None:
+) -> Stage:
     """After the last step, report the highest point as it is: the paper has no polish."""
     settings, recipe = rank.config.paper, progress.recipe
     assert recipe is not None
@@ -188,7 +190,7 @@ def search_decide(
     recipe.points, recipe.step = np.array([point for point, _ in reports]), recipe.step + _ROUND
     recipe.best = best = max(bests, key=lambda state: state.log_posterior)
     if recipe.step < sum(settings.steps):
-        return
+        return Stage.PAPER_SEARCH
     if best.snr > rank.config.search.threshold:
         point = complete(
             rank.workspace.matched_filter, best.point, _target(rank, settings.longest).statistic.segments
@@ -197,4 +199,4 @@ def search_decide(
     else:
         archive.loudest_rejected = best.snr
     progress.recipe = None
-    selection.stop_searching(progress)
+    return selection.stop_searching(progress)

@@ -1,4 +1,4 @@
-"""Stage 2, on rank 0: merge the scouts' findings into tracks, and turn the best into constraints."""
+"""After the scouts, on rank 0: merge the scouts' findings into tracks, and turn the best into constraints."""
 
 import heapq
 
@@ -10,6 +10,7 @@ from ptemri.search.effort import budget
 from ptemri.search.hierarchy import scouting_hierarchy
 from ptemri.search.progress import Archive, Candidates, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.transitions import Stage
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import assemble, labellings
@@ -44,7 +45,7 @@ def keep_tracks(rank: Rank, archive: Archive, reports: list[list[Finding]]) -> l
     return archive.tracks
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[Finding]]) -> None:
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[Finding]]) -> Stage:
     """Label the most promising tracks in every way, and broadcast them."""
     matched_filter = rank.workspace.semicoherent_filter
     duration = rank.target(scouting_hierarchy(rank.workspace)[-1]).coherence
@@ -55,21 +56,21 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     for index in chosen:
         tracks[index] = tracks[index]._replace(tried=tracks[index].tried + 1)
     if not chosen:
-        selection.give_up_attempt(rank, progress, archive)
-    elif rank.config.search.constraints:
-        # The best track may belong to another order than the one that the scouts used.
-        progress.constraints = [
-            constraint
-            for index in chosen
-            for constraint in labellings(
-                matched_filter, [tracks[index].finding], duration, order_reach=int(index == chosen[0])
-            )
-        ]
-        anchor = constrain(matched_filter.epoch, [tracks[0].finding], duration)
-        if assembled := assemble(rank.rng, matched_filter, anchor, tracks[:_ASSEMBLED]):
-            progress.constraints += [assembled.shifted(0, k) for k in (0, -1, 1)]
-        record_constraints(progress, archive, progress.constraints)
-        progress.stage = "constrained"
-    else:
+        return selection.give_up_attempt(rank, progress)
+    if not rank.config.search.constraints:
         pool = [State(np.r_[tracks[index].finding.point, 0.0, 0.0], 0.0, 0.0) for index in chosen]
-        progress.candidates, progress.stage = Candidates(pool), "ladder"
+        progress.candidates = Candidates(pool)
+        return Stage.REFINE
+    # The best track may belong to another order than the one that the scouts used.
+    progress.constraints = [
+        constraint
+        for index in chosen
+        for constraint in labellings(
+            matched_filter, [tracks[index].finding], duration, order_reach=int(index == chosen[0])
+        )
+    ]
+    anchor = constrain(matched_filter.epoch, [tracks[0].finding], duration)
+    if assembled := assemble(rank.rng, matched_filter, anchor, tracks[:_ASSEMBLED]):
+        progress.constraints += [assembled.shifted(0, k) for k in (0, -1, 1)]
+    record_constraints(progress, archive, progress.constraints)
+    return Stage.CONSTRAINED

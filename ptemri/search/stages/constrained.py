@@ -1,4 +1,4 @@
-"""Stage 3 begins: chains start from points that keep the broadcast constraints, or another labelling's."""
+"""Chains start from points that keep the broadcast constraints."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ptemri.search.effort import budget, constrained_draws, is_faint
 from ptemri.search.hierarchy import distinct, hierarchy_of
 from ptemri.search.progress import Archive, Candidates, Progress
 from ptemri.search.rank import Rank
-from ptemri.search.stages import tempering
+from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import SEARCHED
 
 _FIRST_STEPS, _MORE_STEPS = 100, 300
@@ -41,15 +41,11 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     return kept
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[State]]) -> None:
-    """Start a pass with the best states, or add them to the one under way."""
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[State]]) -> Stage:
+    """Start a quick pass with the best states."""
     progress.constraints, states = [], [state for report in reports for state in report]
-    if progress.candidates.pool:
-        tempering.after_labellings(rank, progress, archive, states)
-    elif states:
-        pool = distinct(
-            rank.workspace, hierarchy_of(rank.workspace)[0], states, budget(rank.workspace, progress).pool
-        )
-        progress.candidates, progress.stage = Candidates(pool, refined=True), "ladder"
-    else:
-        selection.give_up_attempt(rank, progress, archive)
+    size = budget(rank.workspace, progress).pool
+    if not (pool := distinct(rank.workspace, hierarchy_of(rank.workspace)[0], states, size)):
+        return selection.give_up_attempt(rank, progress)
+    progress.candidates = Candidates(pool)
+    return Stage.TEMPER

@@ -1,7 +1,7 @@
 """Scouting for a source whose best track does not stand out from the noise without a sky position.
 
 Orbits slide over a spectrogram of longer segments, and the best scouts then gain a sky position and more
-coherence on the loudest order alone. The few that stand out there start a thorough pass half-way up.
+coherence on the loudest order alone. The few that stand out there start a pass at an intermediate level.
 """
 
 from typing import NamedTuple
@@ -11,11 +11,13 @@ from ptemri.sampler.state import State
 from ptemri.search import selection
 from ptemri.search.effort import budget
 from ptemri.search.hierarchy import base_statistic, distinct, hierarchy_of
-from ptemri.search.progress import Archive, Candidates, Progress
+from ptemri.search.progress import Archive, Candidates, PassKind, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.stages import aggregate
+from ptemri.search.stages.refine import refine
 from ptemri.search.stages.scout import run_scouts, slid_starts
-from ptemri.search.stages.tempering import hot_run, refine
+from ptemri.search.stages.tempering import hot_run
+from ptemri.search.transitions import Stage
 from ptemri.tracks.findings import Finding
 
 _SCALINGS = 8
@@ -63,12 +65,12 @@ def work(rank: Rank, progress: Progress) -> ScoutReport:
     return ScoutReport(states, [finding for state in states for finding in target.findings(state.point)[:3]])
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[ScoutReport]) -> None:
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[ScoutReport]) -> Stage:
     """Start a pass with the best scout and those close to it."""
     aggregate.keep_tracks(rank, archive, [report.findings for report in reports])
     level, states = _entry_level(rank), [state for report in reports for state in report.states]
     if best := distinct(rank.workspace, hierarchy_of(rank.workspace)[level], states, _POOL):
         pool = [state for state in best if state.log_posterior >= _CONTENDING * best[0].log_posterior] or best
-        progress.candidates, progress.stage = Candidates(pool, level, passes=1), "ladder"
-    else:
-        selection.give_up_attempt(rank, progress, archive)
+        progress.candidates = Candidates(pool, PassKind.DEEP, level)
+        return Stage.REFINE
+    return selection.give_up_attempt(rank, progress)

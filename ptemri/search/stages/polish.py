@@ -1,40 +1,38 @@
-"""Stage 4: turn the best candidate into a source, and search what is left."""
+"""Turn the chosen candidate into a source, and search what is left."""
 
 from ptemri.arrays import Floats
 from ptemri.likelihood.table.statistic import complete
 from ptemri.search import selection
-from ptemri.search.effort import mass_band_of
 from ptemri.search.fitting import Fit, best_of, fit
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
-from ptemri.search.progress import Archive, Candidates, Found, Progress
+from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.stages import vet
+from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import LOG_DISTANCE, SEARCHED, orbit_at
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.prior import overshoot
 
-_RESIDUAL_RATIO = (
-    0.1  # a candidate this much fainter than the source that it overlaps is an error of the model
-)
+_RESIDUAL_RATIO = 0.1  # of an overlapping source's SNR; a fainter candidate is an error of the model
 KEPT_TRACKS = 24
 
 
 def work(rank: Rank, progress: Progress) -> Fit:
-    """Every rank fits the best candidate."""
-    assert progress.candidates.best is not None
-    point = complete(rank.workspace.matched_filter, progress.candidates.best.point)
+    """Every rank fits the chosen candidate."""
+    assert progress.chosen is not None
+    point = complete(rank.workspace.matched_filter, progress.chosen.point)
     point[LOG_DISTANCE] = min(point[LOG_DISTANCE], 20.0)
     return fit(rank, point, [source.point for source in progress.sources])
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit]) -> None:
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit]) -> Stage:
     """Add the source, and search what is left."""
-    settings, best, candidate = rank.config.search, best_of(reports), progress.candidates.best
+    settings, best, candidate = rank.config.search, best_of(reports), progress.chosen
     assert candidate is not None
+    progress.chosen = None
     if best.snr < settings.threshold:
         archive.loudest_rejected = max(archive.loudest_rejected, best.snr)
-        selection.give_up_attempt(rank, progress, archive)
-        return
+        return selection.give_up_attempt(rank, progress)
     findings = rank.target(base_statistic(rank.workspace)).findings(candidate.point) or rank.target(
         PHYSICAL
     ).findings(candidate.point)
@@ -46,18 +44,19 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit])
             best.point,
             best.snr,
             findings,
-            mass_band_of(rank.workspace, progress),
+            progress.mass_band,
             vet.amplitude_misfit(rank, state),
             best.inside_prior,
             is_residual,
             second_sky=vet.has_second_sky(rank, state),
         )
     )
-    progress.pending = None
+    progress.pending = []
     archive.found_tracks += archive.tracks[:KEPT_TRACKS]
-    archive.tracks, progress.attempt, progress.candidates, progress.stage = [], 0, Candidates(), "scout"
+    archive.tracks, progress.depth, progress.mass_band = [], 0, 0
     if len(progress.sources) >= settings.max_sources:
-        selection.stop_searching(progress)
+        return selection.stop_searching(progress)
+    return Stage.SCOUT
 
 
 def unpolished(rank: Rank, point: Floats) -> Found:

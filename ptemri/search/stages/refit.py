@@ -3,6 +3,7 @@
 from ptemri.search.fitting import Fit, best_of, fit, others_than_current
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.transitions import Stage
 
 
 def work(rank: Rank, progress: Progress) -> Fit:
@@ -10,7 +11,7 @@ def work(rank: Rank, progress: Progress) -> Fit:
     return fit(rank, progress.sources[progress.current].point, others_than_current(progress))
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit]) -> None:
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit]) -> Stage:
     """Keep the new fit if it is still significant."""
     best = best_of(reports)
     if best.snr < rank.config.search.threshold:
@@ -19,5 +20,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit])
     else:
         progress.sources[progress.current] = progress.sources[progress.current]._replace(**best._asdict())
         progress.current += 1
-    if progress.current == len(progress.sources):
-        progress.current, progress.stage = 0, "vet" if progress.sources else "done"
+    if progress.current < len(progress.sources):
+        return Stage.REFIT
+    progress.current = 0
+    return Stage.VET if progress.sources else Stage.DONE

@@ -1,4 +1,4 @@
-"""Stage 1: short chains from the prior lock onto single tracks, and report what they matched."""
+"""Short chains from the prior lock onto single tracks, and report what they matched."""
 
 import math
 

@@ -11,6 +11,7 @@ from ptemri.sampler.state import State
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import LATITUDE, LONGITUDE, SEARCHED, orbit_at
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.orientation import sky_axes
@@ -61,12 +62,14 @@ def flags(source: Found) -> list[str]:
     return [name for name, holds in doubts.items() if holds]
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[None]) -> None:
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[None]) -> Stage:
     """Measure what one source left along its own harmonics. After the last, sort them, loudest first."""
     source = progress.sources[progress.current]
     left = rank.target(base_statistic(rank.workspace)).evaluate(source.point[:SEARCHED]).log_likelihood
     progress.sources[progress.current] = source._replace(residual_power=left)
     progress.current += 1
-    if progress.current == len(progress.sources):
-        progress.sources.sort(key=lambda source: (source.is_residual, -source.snr))
-        progress.current, progress.stage = 0, "posterior" if rank.config.posterior.enabled else "done"
+    if progress.current < len(progress.sources):
+        return Stage.VET
+    progress.sources.sort(key=lambda source: (source.is_residual, -source.snr))
+    progress.current = 0
+    return Stage.POSTERIOR if rank.config.posterior.enabled else Stage.DONE

@@ -1,0 +1,66 @@
+"""Before a thorough pass leaves a level, its best candidate's tracks are tried under other labels.
+
+The ranks' work is that of the constrained stage.
+"""
+
+from ptemri.sampler.search_target import SearchTarget
+from ptemri.sampler.state import State
+from ptemri.search.effort import is_faint
+from ptemri.search.hierarchy import hierarchy_of
+from ptemri.search.pool import improve_pool, leave_level
+from ptemri.search.progress import Archive, PassKind, Progress
+from ptemri.search.rank import Rank
+from ptemri.search.stages.aggregate import record_constraints
+from ptemri.search.transitions import Stage
+from ptemri.source.harmonics import SIDEBANDS
+from ptemri.tracks.constraints import Constraint, constrain
+from ptemri.tracks.findings import Finding
+from ptemri.tracks.labelling import labellings, subsets
+
+_SIDEBAND_SCANS = {0: 24, -1: 6, 1: 6}  # sets of draws, by the shift of k
+_ORDER_SCANS = {0: 12, -1: 9, 1: 9}
+
+
+def _scans(target: SearchTarget, held: list[Finding], counts: dict[int, int]) -> list[Constraint]:
+    """Hold some tracks many times over: the weak harmonics that they leave free need a close match."""
+    # Looser holds also reach the neighbouring maxima that match these tracks only in part.
+    coherence = min(target.coherence, held[0].stop - held[0].start)
+    holds = [constrain(target.matched_filter.epoch, held, coherence / looseness) for looseness in (1, 6, 36)]
+    return [
+        holds[scan % len(holds)].shifted(0, shift)
+        for shift, count in counts.items()
+        for scan in range(count)
+        if held[0].k + shift in SIDEBANDS
+    ]
+
+
+def other_labellings(rank: Rank, progress: Progress, archive: Archive) -> list[Constraint]:
+    """The constraints to try, if any, before a thorough pass leaves this level."""
+    candidates, hierarchy = progress.candidates, hierarchy_of(rank.workspace)
+    target, below_top = rank.target(hierarchy[candidates.level]), len(hierarchy) - 1 - candidates.level
+    if candidates.kind is PassKind.QUICK or not rank.config.search.island_hopping:
+        return []
+    findings, constraints = target.findings(candidates.pool[0].point), []
+    last_early = 2 if candidates.kind is PassKind.DEEP else 1  # a deep pass skipped the levels below
+    if findings and (candidates.level <= last_early or below_top == 0):
+        constraints = [
+            constraint
+            for index, held in enumerate(subsets(findings))
+            for constraint in labellings(
+                target.matched_filter, held, target.coherence, order_reach=int(index == 0)
+            )
+        ]
+        record_constraints(progress, archive, constraints)
+    if findings and below_top in (0, 2):
+        constraints += _scans(target, [f for f in findings if f.k == findings[0].k], _SIDEBAND_SCANS)
+    if findings and candidates.level in (1, 2) and is_faint(rank.workspace, progress):
+        constraints += _scans(target, [f for f in findings if f.n == findings[0].n], _ORDER_SCANS)
+    return constraints
+
+
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[State]]) -> Stage:
+    """Temper again if another labelling won."""
+    progress.constraints = []
+    if improve_pool(rank, progress, [state for report in reports for state in report]):
+        return Stage.TEMPER
+    return leave_level(rank, progress, archive)

@@ -1,0 +1,60 @@
+"""The stages of a search, and which may follow which. Each round is of one stage."""
+
+from enum import StrEnum
+
+
+class Stage(StrEnum):
+    """The values are what checkpoints store."""
+
+    SCOUT = "scout"  # short chains find tracks, and rank 0 turns the best into constraints
+    DEEP_SCOUT = "deep_scout"  # the same with longer segments, straight to a pool of candidates
+    CONSTRAINED = "constrained"  # chains that start on the constraints give a pool of candidates
+    REFINE = "refine"  # the pool is annealed at a new level of coherence
+    TEMPER = "ladder"  # the heat ladder runs on the pool, for as long as that gains
+    RELABEL = "relabel"  # the pool's best is tried under other labellings of its tracks
+    TAKE_PENDING = "take_reserve"  # the attempts are spent, so a faint candidate gets its turn
+    POLISH = "polish"  # a candidate is fitted, and becomes a source if it is above the threshold
+    PAPER_SCOUT = "paper_scout"
+    PAPER_SEARCH = "paper_search"
+    REFIT = "refit"  # one source is fitted in the data less all the others
+    VET = "vet"  # one source is checked for signs of a secondary maximum
+    POSTERIOR = "posterior"
+    DONE = "done"
+
+    @property
+    def label(self) -> str:
+        """The name in status.json and on the display, which tell fewer stages apart."""
+        return _SHOWN_AS.get(self, self).value
+
+
+_SHOWN_AS = {Stage.REFINE: Stage.TEMPER, Stage.RELABEL: Stage.CONSTRAINED}
+
+FIRST_STAGE = {"default": Stage.SCOUT, "paper": Stage.PAPER_SCOUT}  # by search.recipe
+
+_AFTER_SEARCHING = {Stage.REFIT, Stage.VET, Stage.DONE}  # with several sources, one or none
+_AFTER_ATTEMPT = {Stage.SCOUT, Stage.DEEP_SCOUT, Stage.TAKE_PENDING, *_AFTER_SEARCHING}
+_AFTER_LEVEL = {Stage.REFINE, Stage.POLISH, *_AFTER_ATTEMPT}  # REFINE for the next level, or another pass
+
+TRANSITIONS: dict[Stage, set[Stage]] = {
+    Stage.SCOUT: {Stage.CONSTRAINED, Stage.REFINE, *_AFTER_ATTEMPT},  # REFINE if constraints are off
+    Stage.DEEP_SCOUT: {Stage.REFINE, *_AFTER_ATTEMPT},
+    Stage.CONSTRAINED: {Stage.TEMPER, *_AFTER_ATTEMPT},
+    Stage.REFINE: {Stage.TEMPER, *_AFTER_LEVEL},
+    Stage.TEMPER: {Stage.TEMPER, Stage.RELABEL, *_AFTER_LEVEL},
+    Stage.RELABEL: {Stage.TEMPER, *_AFTER_LEVEL},
+    Stage.TAKE_PENDING: {Stage.POLISH, Stage.REFINE},  # REFINE if it overlaps a known source
+    Stage.POLISH: _AFTER_ATTEMPT,
+    Stage.PAPER_SCOUT: {Stage.PAPER_SEARCH},
+    Stage.PAPER_SEARCH: {Stage.PAPER_SEARCH, Stage.VET, Stage.DONE},
+    Stage.REFIT: {Stage.REFIT, Stage.VET, Stage.DONE},
+    Stage.VET: {Stage.VET, Stage.POSTERIOR, Stage.DONE},
+    Stage.POSTERIOR: {Stage.POSTERIOR, Stage.DONE},
+    Stage.DONE: set(),
+}
+
+
+def checked(stage: Stage, following: Stage) -> Stage:
+    """`following`, if the table lets it follow `stage`."""
+    if following not in TRANSITIONS[stage]:
+        raise RuntimeError(f"the stage {following} may not follow {stage}")
+    return following
