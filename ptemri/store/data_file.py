@@ -14,7 +14,8 @@ from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.orbits import TabulatedOrbits
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.store.readers.plain import FORMAT, ORBIT_ATTRIBUTES
+from ptemri.store.readers.hdf5_layouts import FORMAT
+from ptemri.store.readers.metadata import ORBIT_ATTRIBUTES
 
 
 def check_free(path: Path, *, overwrite: bool) -> None:

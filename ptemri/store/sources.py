@@ -1,4 +1,4 @@
-"""Files of sources: TOML tables, lisaXML keys and Radler files."""
+"""Files of sources: TOML tables, lisaXML keys and the LDC's catalogues."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -10,9 +10,9 @@ from ptemri.errors import InputError
 from ptemri.source.parameters import NAMES, Source
 from ptemri.store.data_file import whole_file
 from ptemri.store.readers.hdf5 import open_hdf5
+from ptemri.store.readers.ldc_catalogue import catalogue_parameters
 from ptemri.store.readers.lisaxml_document import blocks, is_xml, parameters_of, read_document
 from ptemri.store.readers.lisaxml_sources import is_emri, source_of
-from ptemri.store.readers.radler import radler_parameters
 from ptemri.store.text import nearest, parse_number, read_start, read_table_file, unknown
 
 REMARKS = ("snr", "plunge_time", "plunge_eccentricity", "name")  # allowed beside the parameters, and ignored
@@ -30,7 +30,7 @@ def read_sources(path: Path | str) -> list[Source]:
             found = [parameters_of(block) for block in blocks(read_document(path), "PlaneWave")]
         else:
             with open_hdf5(path) as file:
-                found = radler_parameters(file)
+                found = catalogue_parameters(file)
         if not any(map(is_emri, found)):
             raise InputError("it holds no EMRI's parameters")
         return _each(list(filter(is_emri, found)), source_of)

@@ -29,10 +29,17 @@ _DECIMAL_COMMA = re.compile(r"[-+]?(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+),\d+(?:[ed][-
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?", re.ASCII)
 _STRING_OR_COMMENT = re.compile(
     r'""".*?"""|\'\'\'.*?\'\'\'|"(?:[^"\\\n]|\\[^\n])*"?|(?<!\d)\'[^\'\n]*\'?'
-    r"|#[^\n]*|^[ \t]*(?:;|//|%|```)[^\n]*",
+    r"|#[^\n]*|^[ \t]*(?:;|//|%|```)[^\n]*"
+    r"|(?P<path>(?<=[\s=\[,])(?=[A-Za-z~./])[\w~.*-]*/[\w./*-]+(?=[ \t]*(?:[,\]#]|$)))",
     re.DOTALL | re.MULTILINE,
 )
 _HELD = "\0"  # stands for a quoted string while the text around it is tidied
+# Above the first setting, a line such as "Author: Ada" is a title. "seed: 5" is not.
+_TITLE_LABEL = re.compile(
+    "about|authors?|by|challenge|comments?|config|configuration|contact|copyright|created|date|description|"
+    "exported|file|from|generated|licen[cs]e|modified|name|notes?|project|purpose|report|run|settings|sheet|"
+    "sources?|subject|table|title|todo|updated|version"
+)
 _ASSIGNMENT = re.compile(r"(\s*[\w.\0-]+)\s*[=:](.*)")
 
 
@@ -141,14 +148,14 @@ def _strict_toml(text: str) -> str:
     strings: list[str] = []
 
     def hold(match: re.Match[str]) -> str:
-        if match[0][0] not in "\"'":
+        if not match["path"] and match[0][0] not in "\"'":
             return ""
-        strings.append(match[0])
+        strings.append(f'"{match[0]}"' if match["path"] else match[0])
         return _HELD
 
     lines = _STRING_OR_COMMENT.sub(hold, text).lower().split("\n")
     _check_depth(lines)
-    first = next((i for i, line in enumerate(lines) if "=" in line or line.lstrip()[:1] == "["), 0)
+    first = next((i for i, line in enumerate(lines) if _starts_table(line)), 0)
     del strings[: "".join(lines[:first]).count(_HELD)]
     lines[:first] = [""] * first  # a title
     for i, line in enumerate(lines):
@@ -159,6 +166,20 @@ def _strict_toml(text: str) -> str:
                 raise InputError(f"line {i + 1}: {assignment[1].strip()} = {error}") from error
     held = iter(strings)
     return re.sub(_HELD, lambda _: next(held), "\n".join(lines))
+
+
+def _starts_table(line: str) -> bool:
+    """Whether a line at the top is meant as a setting, however it is spelt, and so is no title."""
+    if "=" in line or line.lstrip()[:1] == "[":
+        return True
+    words = re.fullmatch(r"[\s*-]*([a-z_\0][\w.\0-]*)(\s*:\s*|\s+)(\S.*?)\s*", line)
+    if not words or _TITLE_LABEL.fullmatch(words[1]):
+        return False
+    key, between, value = words.groups()
+    one_word = len(value.split()) == 1
+    if ":" in between:
+        return one_word or key == "extends" or value[0] in "[(+-.0123456789"
+    return value[0] == "[" or (one_word and bool(re.fullmatch(r"extends|seed|[a-z]{4,}\.\w+", key)))
 
 
 def _check_depth(lines: list[str]) -> None:

@@ -186,3 +186,36 @@ def test_a_radler_file_holds_its_source(tmp_path):
 def test_written_sources_come_back_exactly(tmp_path, count):
     write_sources(tmp_path / "out", [RADLER] * count, [{"snr": 60.0}] * count)
     assert read_sources(tmp_path / "out") == [RADLER] * count
+
+
+@pytest.mark.parametrize("title", ["", "High masses\n", "Author: Ada\nDate: 2026-05-01\nEMRI: a first try\n"])
+def test_settings_with_colons_are_no_title(title):
+    text = f"{title}extends: mldc-low-mass\nseed: 5\ndata.orbits: Data/Orbits.h5\n\n[prior]\nmass = [1, 2]\n"
+    expected = {"extends": "mldc-low-mass", "seed": 5, "data": {"orbits": "Data/Orbits.h5"}}
+    assert parse_table(text) == expected | {"prior": {"mass": [1, 2]}}
+
+
+@pytest.mark.parametrize("line", ["seed 5", "extends mldc-low-mass", "- seed: 5", "extends: my base.toml"])
+def test_a_garbled_setting_is_no_title(line):
+    with pytest.raises(InputError, match=line):
+        parse_table(f"{line}\n[prior]\nmass = [1, 2]\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("t [days],X,Y,Z", 86400),
+        ("Time (h),X,Y,Z", 3600),
+        ("time_min,X,Y,Z", 60),
+        ("t / ms,X,Y,Z", 1e-3),
+        ("Time (10^6 s),X,Y,Z", 1e6),
+        ("t,X,Y,Z\nd,-,-,-", 86400),
+        ("t [TCB],X,Y,Z\n# a first try", 1),
+    ],
+)
+def test_the_unit_of_the_times_is_read(save, header, seconds):
+    assert_table(save(header + "\n" + "".join(f"{t / seconds},{x},{y},{z}\n" for t, x, y, z in TABLE)))
+
+
+def test_a_header_tells_the_generation(save):
+    assert read_data(save("t,X2,Y2,Z2\n" + ROWS), AS_LDC).instrument.generation == 2

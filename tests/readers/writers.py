@@ -133,3 +133,22 @@ def sample_table(rows=64):
 def mldc_ae(table):
     _, x, y, z = table.T
     return np.array([(2 * x - y - z) / 3, (z - y) / np.sqrt(3)])
+
+
+def hdf5(path: Path, datasets, attributes=None):
+    """`attributes` maps the paths of datasets and groups to theirs."""
+    with h5py.File(path, "w") as file:
+        file.update(datasets)
+        for name, values in (attributes or {}).items():
+            (file[name] if name in file else file.create_group(name)).attrs.update(values)
+    return path
+
+
+def compound(table, names=("t", "X", "Y", "Z")):
+    """As the LDC's package saves a table."""
+    return np.rec.fromarrays(table.T, names=list(names)).reshape(-1, 1)
+
+
+def assert_holds(data, table):
+    assert data.sampling == (table[0, 0], cadence(table), len(table))
+    np.testing.assert_allclose(data.channels, np.nan_to_num(mldc_ae(table)), rtol=0, atol=1e-31)

@@ -2,55 +2,74 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import h5py
-import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
-from ptemri.store.readers import mojito, radler, sangria
+from ptemri.store.readers.arrays import read_arrays
 from ptemri.store.readers.assembly import assemble
+from ptemri.store.readers.channel_order import with_given_names, with_times_named
 from ptemri.store.readers.hdf5 import open_hdf5
+from ptemri.store.readers.hdf5_layouts import read_hdf5
 from ptemri.store.readers.lisaxml import read_lisaxml
 from ptemri.store.readers.lisaxml_document import is_xml
-from ptemri.store.readers.numpy_files import NPY_MARK, ZIP_MARK, named_arrays, read_npy, read_npz
-from ptemri.store.readers.plain import read_plain
+from ptemri.store.readers.numpy_files import NPY_MARK, ZIP_MARK, read_npy, read_npz
 from ptemri.store.readers.recording import Recording
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.text_table import read_text_table
 from ptemri.store.text import read_start, unknown
 
-_HDF5_LAYOUTS = {
-    radler.ROOT: radler.read_radler,
-    sangria.ROOT: sangria.read_sangria,
-    mojito.ROOT: mojito.read_mojito,
-}
 _FROM_THE_FILE = DataSettings()
 
 
 def read_data(path: Path | str, settings: DataSettings = _FROM_THE_FILE) -> TDIData:
-    """The data in a file of any known format."""
+    """Read TDI data from a file of any known format.
+
+    Args:
+        path: An HDF5, lisaXML, NumPy or text file.
+        settings: What the file leaves unsaid: the `data` table of a configuration.
+
+    Returns:
+        A and E on an even grid, with their instrument. Their `warnings` say what had to be assumed.
+
+    Raises:
+        InputError: The file cannot be read, is ambiguous, or does not fit in memory.
+    """
     path = Path(path)
     start = read_start(path, 4096)
     try:
-        return assemble(_recording(path, start), settings)
+        if start.startswith(b"\x89HDF") or h5py.is_hdf5(path):
+            with open_hdf5(path) as file:
+                recording = read_hdf5(file, settings)
+        else:
+            recording = _named(_recording(path, start), settings)
+        return assemble(recording, settings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    except MemoryError as error:
+        raise InputError(f"{path} does not fit in memory ({error}); cut or decimate it") from error
 
 
-def data_from_arrays(channels: ArrayLike | Mapping[str, ArrayLike], **settings: object) -> TDIData:
-    """Data from a table, or from a mapping such as {"X": ..., "Y": ..., "Z": ...}; NaN marks gaps.
+def data_from_arrays(channels: Any, **settings: object) -> TDIData:
+    """Make TDI data from arrays in memory.
 
-    The keywords are those of DataSettings, as in `data_from_arrays([x, y, z], dt=15, instrument="mldc")`.
+    Args:
+        channels: A table, a list of columns, or a mapping such as {"X": ..., "Y": ..., "Z": ...}, in
+            fractional frequency. Tables and series of pandas, astropy, xarray and gwpy keep their names,
+            times and units. NaN and masked samples are gaps.
+        **settings: Keys of a configuration's `data` table. Times are in seconds, unless they carry a unit.
+
+    Returns:
+        A and E on an even grid, with their instrument. Their `warnings` say what had to be assumed.
+
+    Example:
+        data_from_arrays([x, y, z], dt=15, instrument="mldc")
     """
-    arrays = channels if isinstance(channels, Mapping) else {"table": channels}
-    try:
-        converted = {name: np.asarray(array) for name, array in arrays.items()}
-    except ValueError as error:
-        raise InputError("the channels differ in length") from error
-    return assemble(named_arrays(converted), data_settings(settings))
+    given = data_settings(settings)
+    return assemble(_named(read_arrays(channels), given), given)
 
 
 def data_settings(values: Mapping[str, object]) -> DataSettings:
@@ -64,10 +83,13 @@ def data_settings(values: Mapping[str, object]) -> DataSettings:
         raise InputError(f"data.{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from error
 
 
+def _named(recording: Recording, settings: DataSettings) -> Recording:
+    if settings.datasets:
+        raise InputError("data.datasets is for HDF5 files, and this is none")
+    return with_times_named(with_given_names(recording, settings.columns))
+
+
 def _recording(path: Path, start: bytes) -> Recording:
-    if start.startswith(b"\x89HDF") or h5py.is_hdf5(path):
-        with open_hdf5(path) as file:
-            return next((read for root, read in _HDF5_LAYOUTS.items() if root in file), read_plain)(file)
     if start.startswith(NPY_MARK):
         return read_npy(path)
     if start.startswith(ZIP_MARK):

@@ -1,7 +1,7 @@
 """What the readers of HDF5 layouts share."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,8 @@ import h5py
 import numpy as np
 
 from ptemri.errors import InputError
+from ptemri.store.readers.lisaxml_sources import Quantity
+from ptemri.store.readers.memory import check_room
 from ptemri.store.readers.recording import MAX_SAMPLES
 from ptemri.store.text import parse_number
 
@@ -24,16 +26,61 @@ def open_hdf5(path: Path) -> Iterator[h5py.File]:
         raise InputError(f"the HDF5 file is {cause}: {error}") from error
 
 
+def members(group: h5py.Group) -> list[tuple[str, h5py.HLObject]]:
+    """A group's members by name, without links that lead nowhere."""
+    return [(as_text(name), node) for name, node in group.items() if node is not None]
+
+
+def walk(group: h5py.Group) -> list[h5py.HLObject]:
+    """Every group and dataset below a group."""
+    nodes: list[h5py.HLObject] = []
+    group.visititems(lambda _, node: nodes.append(node))
+    return [node for node in nodes if isinstance(node, h5py.Group | h5py.Dataset)]
+
+
 def read_array(group: h5py.Group, name: str) -> np.ndarray:
     """A dataset that must be there."""
     dataset = group.get(name)
-    if not isinstance(dataset, h5py.Dataset) or dataset.shape is None:
+    if not isinstance(dataset, h5py.Dataset):
         raise InputError(f"the dataset {group.name.rstrip('/')}/{name} is missing")
+    return read_dataset(dataset)
+
+
+def read_dataset(dataset: h5py.Dataset) -> np.ndarray:
+    """The whole of a dataset, if it fits."""
+    check_shape(dataset)
+    check_room(dataset.nbytes)
+    return np.asarray(dataset[()])
+
+
+def check_shape(dataset: h5py.Dataset) -> None:
+    """Refuse a dataset that is empty, or longer than any data."""
+    if dataset.shape is None:
+        raise InputError(f"the dataset {dataset.name} is empty")
     if max(dataset.shape, default=1) > MAX_SAMPLES or dataset.nbytes > 64 * MAX_SAMPLES:
         raise InputError(
             f"{dataset.name} of shape {dataset.shape} is past the limit of {MAX_SAMPLES} samples"
         )
-    return np.asarray(dataset[()])
+
+
+def scalars_of(node: h5py.HLObject) -> dict[str, Quantity]:
+    """A node's attributes and, for a group, its datasets of one value; by their names in lower case."""
+    found = {
+        name.lower(): Quantity(as_text(item[()]), unit_of(item))
+        for name, item in (members(node) if isinstance(node, h5py.Group) else ())
+        if isinstance(item, h5py.Dataset) and item.size == 1
+    }
+    for key in node.attrs:
+        # An attribute of a type that h5py cannot read says nothing that is needed here.
+        with suppress(OSError, TypeError):
+            if np.size(value := node.attrs[key]) == 1:
+                found[as_text(key).lower()] = Quantity(as_text(value), "")
+    return found
+
+
+def unit_of(dataset: h5py.HLObject) -> str:
+    """The unit that an attribute states, or ""."""
+    return text_attribute(dataset, "unit") or text_attribute(dataset, "units") or ""
 
 
 def as_text(value: Any) -> str:

@@ -13,9 +13,11 @@ from ptemri.errors import InputError
 from ptemri.lisa.instrument import MLDC, Instrument
 from ptemri.lisa.orbits import AnalyticOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT
+from ptemri.store.readers.columns import holds_times, named_columns
 from ptemri.store.readers.lisaxml_document import blocks, parameters_of, read_document
 from ptemri.store.readers.lisaxml_sources import ANGLE, LENGTH, TIME, value_of
-from ptemri.store.readers.recording import Recording, check_size, named_columns
+from ptemri.store.readers.memory import check_room_for
+from ptemri.store.readers.recording import Recording, check_size
 from ptemri.store.text import parse_number, plain_characters
 
 _STRAIN_LENGTH = 1e10 / SPEED_OF_LIGHT  # s
@@ -31,15 +33,17 @@ def read_lisaxml(path: Path) -> Recording:
         for series in blocks(observable, "TimeSeries"):
             labels, table = _read_array(series, path.parent)
             parameters = parameters_of(series)
-            t0 = value_of(parameters, "TimeOffset", TIME) if "timeoffset" in parameters else 0.0
+            t0 = value_of(parameters, "TimeOffset", TIME) if "timeoffset" in parameters else None
             dt = value_of(parameters, "Cadence", TIME)
             if dt <= 0:
                 raise InputError(f"Cadence = {dt:g} must be above 0")
-            grids.add((t0, dt))
+            grids.add((t0 or 0.0, dt))
             strain = _is_strain(observable, labels)
             labels = [re.sub(r"(?i)^([xyzae])[sp]$", r"\1", label) for label in labels]
             for name, label in named_columns(labels).items():
                 column = table[:, labels.index(label)]
+                if name == "t" and not holds_times(column):
+                    continue  # the channel T
                 if not strain:
                     columns[name] = column
                 elif name != "t" and name not in columns:
@@ -101,6 +105,7 @@ def _read_array(series: Element, folder: Path) -> tuple[list[str], np.ndarray]:
             f"Length = {rows:g} and Records = {width:g} do not fit the columns {','.join(labels)}"
         )
     count = int(rows) * len(labels)
+    check_room_for(8 * count, rows, timed=True)
     if stream.get("type", "").lower() == "remote":
         values = _binary_stream(stream, folder, count)
     else:

@@ -9,6 +9,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 
 from ptemri.errors import InputError
 from ptemri.store.readers.lisaxml_sources import Quantity
+from ptemri.store.readers.memory import check_room
 from ptemri.store.text import MAX_DEPTH, decode, encoding_of
 
 MAX_BYTES = 2**31 - 1
@@ -43,6 +44,7 @@ def read_document(path: Path) -> Element:
     """The root element."""
     if path.stat().st_size > MAX_BYTES:
         raise InputError("the XML is over the limit of 2 GiB; store the samples as a binary stream")
+    check_room(2 * path.stat().st_size)  # the text is held in pieces, and then joined
     parser = DefusedXMLParser(target=_Builder())
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(2**16))

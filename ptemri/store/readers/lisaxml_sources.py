@@ -14,20 +14,20 @@ from ptemri.store.text import nearest, parse_number, plain_characters
 ANGLE = {"": 1.0, "radian": 1.0, "rad": 1.0, "degree": math.pi / 180, "deg": math.pi / 180}
 TIME = {"": 1.0, "second": 1.0, "sec": 1.0, "s": 1.0}
 LENGTH = TIME | {"meter": 1 / SPEED_OF_LIGHT, "metre": 1 / SPEED_OF_LIGHT, "m": 1 / SPEED_OF_LIGHT}
-_MASS = {"": 1.0, "solarmass": 1.0, "solarmasses": 1.0, "msun": 1.0}
-_PURE = {"": 1.0, "1": 1.0, "unit": 1.0, "unitless": 1.0, "dimensionless": 1.0, "masssquared": 1.0}
+MASS = {"": 1.0, "solarmass": 1.0, "solarmasses": 1.0, "msun": 1.0, "solmass": 1.0, "msol": 1.0}
+PURE = {"": 1.0, "1": 1.0, "unit": 1.0, "unitless": 1.0, "dimensionless": 1.0, "masssquared": 1.0, "-": 1.0}
 _FREQUENCY = {"": 1.0, "hertz": 1.0, "hz": 1.0, "millihertz": 1e-3}
-_DISTANCE = {"": 1e-9, "parsec": 1e-9, "pc": 1e-9, "kpc": 1e-6, "mpc": 1e-3, "gpc": 1.0}
-_DISTANCE |= {"kiloparsec": 1e-6, "megaparsec": 1e-3, "gigaparsec": 1.0}
+DISTANCE = {"": 1e-9, "parsec": 1e-9, "pc": 1e-9, "kpc": 1e-6, "mpc": 1e-3, "gpc": 1.0}
+DISTANCE |= {"kiloparsec": 1e-6, "megaparsec": 1e-3, "gigaparsec": 1.0}
 _SEXAGESIMAL = {"dms": math.pi / 180, "hms": math.pi / 12}
 _NOT_UNITS = ("double", "float", "real", "string", "none")  # what a Type attribute may hold instead
 
 LISAXML_NAMES = {
-    "mass": ("MassOfSMBH", _MASS),
-    "mu": ("MassOfCompactObject", _MASS),
-    "spin": ("Spin", _PURE),
+    "mass": ("MassOfSMBH", MASS),
+    "mu": ("MassOfCompactObject", MASS),
+    "spin": ("Spin", PURE),
     "nu0": ("InitialAzimuthalOrbitalFrequency", _FREQUENCY),
-    "e0": ("InitialEccentricity", _PURE),
+    "e0": ("InitialEccentricity", PURE),
     "inclination": ("LambdaAngle", ANGLE),
     "latitude": ("EclipticLatitude", ANGLE),
     "longitude": ("EclipticLongitude", ANGLE),
@@ -36,7 +36,7 @@ LISAXML_NAMES = {
     "phase0": ("InitialAzimuthalOrbitalPhase", ANGLE),
     "gamma0": ("InitialTildeGamma", ANGLE),
     "alpha0": ("InitialAlphaAngle", ANGLE),
-    "distance": ("Distance", _DISTANCE),
+    "distance": ("Distance", DISTANCE),
 }
 
 
@@ -47,6 +47,13 @@ class Quantity(NamedTuple):
     unit: str
 
 
+def unit_factor(stated: str, units: Mapping[str, float]) -> float | None:
+    """The factor to ptemri's unit, however the stated one is spelt; None if it is not among `units`."""
+    unit = re.sub(r"[\s_]", "", stated.lower())
+    unit = "" if unit in _NOT_UNITS else unit
+    return units.get(unit, units.get(unit.removesuffix("s") or unit))
+
+
 def value_of(parameters: Mapping[str, Quantity], name: str, units: Mapping[str, float]) -> float:
     """A parameter that must be there, in ptemri's unit."""
     if name.lower() not in parameters:
@@ -54,12 +61,11 @@ def value_of(parameters: Mapping[str, Quantity], name: str, units: Mapping[str, 
         similar = nearest(name, sorted(others))
         raise InputError(f"{name} is missing" + (f"; is '{similar}' a misspelling of it?" if similar else ""))
     text, stated = parameters[name.lower()]
-    text, unit = plain_characters(text), stated.lower().replace(" ", "")
-    unit = "" if unit in _NOT_UNITS else unit
-    if units is ANGLE and unit in _SEXAGESIMAL:
-        parts, factor = re.split(r"[\s:]+", text, maxsplit=2), _SEXAGESIMAL[unit]
-    elif unit in units or (unit := unit.removesuffix("s")) in units:
-        parts, factor = [text], units[unit]
+    text = plain_characters(text)
+    if units is ANGLE and (factor := _SEXAGESIMAL.get(stated.strip().lower())):
+        parts = re.split(r"[\s:]+", text, maxsplit=2)
+    elif factor := unit_factor(stated, units):
+        parts = [text]
     else:
         raise InputError(f"{name} has the unknown unit {stated[:40]!r}")
     total = 0.0

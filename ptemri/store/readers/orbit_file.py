@@ -1,4 +1,4 @@
-"""Tabulated orbits, as lisaorbits, Mojito and ptemri store them in HDF5."""
+"""Tabulated orbits, as lisaorbits, Taiji, Mojito and ptemri store them in HDF5."""
 
 import math
 from pathlib import Path
@@ -10,11 +10,13 @@ from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.lisa.orbits import ORBIT_RADIUS, TabulatedOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.store.readers.hdf5 import needed_attribute, open_hdf5, read_array
+from ptemri.store.readers.hdf5 import needed_attribute, open_hdf5, read_array, unit_of
+from ptemri.store.readers.units import scaled_times, time_factor
 
 _OBLIQUITY = math.radians(84381.406 / 3600)
 _COS, _SIN = math.cos(_OBLIQUITY), math.sin(_OBLIQUITY)
-_ECLIPTIC_FROM_EQUATORIAL = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
+ECLIPTIC_FROM_EQUATORIAL = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
+_ROOTS = ("orbits", "raw/orbits", "tcb")
 _MOST_ROWS = 20000  # an hour apart over two years, which is far finer than a spline needs
 
 
@@ -26,29 +28,61 @@ def read_orbits(path: Path) -> TabulatedOrbits:
         return stored_orbits(file)
 
 
+def has_orbits(file: h5py.File) -> bool:
+    """Whether a file of data holds its orbits too."""
+    return any(root in file for root in _ROOTS)
+
+
 def stored_orbits(file: h5py.File) -> TabulatedOrbits:
     """The orbits in an open file."""
-    if "orbits/times" in file:
-        return _checked(read_array(file, "orbits/times"), read_array(file, "orbits/positions"))
-    if "orbits/sc_position_1" in file:
-        parts = [read_array(file, f"orbits/sc_position_{number}") for number in (1, 2, 3)]
-        if len({part.shape for part in parts}) > 1 or parts[0].ndim != 2:
-            raise InputError("the three spacecraft's positions are not tables of one shape")
-        metres, clock = np.stack(parts, axis=1), "orbits/sampling"
-    elif "orbits/positions" in file:
-        metres, clock = read_array(file, "orbits/positions"), "orbits/sampling"
-    elif "tcb/x" in file:
-        metres, clock = read_array(file, "tcb/x"), "/"
-    else:
-        raise InputError("no orbits were found under orbits/ or tcb/x")
+    for root in _ROOTS:
+        metres = _positions(file[root]) if isinstance(file.get(root), h5py.Group) else None
+        if metres is not None:
+            return _checked(_times(file, root, len(np.atleast_1d(metres))), metres)
+    raise InputError("no orbits were found under orbits/, tcb/x or tcb/sc_1")
+
+
+def _positions(group: h5py.Group) -> Floats | None:
+    for stem in ("sc_position_", "sc_"):
+        if f"{stem}1" in group:
+            parts = [_spacecraft(group, f"{stem}{number}") for number in (1, 2, 3)]
+            if len({part.shape for part in parts}) > 1 or parts[0].ndim != 2:
+                raise InputError("the three spacecraft's positions are not tables of one shape")
+            return np.stack(parts, axis=1)
+    return next((read_array(group, name) for name in ("positions", "x") if name in group), None)
+
+
+def _spacecraft(group: h5py.Group, name: str) -> Floats:
+    """Rows of x, y, z: from a table, from the fields of a compound array, or from a group's datasets."""
+    if isinstance(group.get(name), h5py.Group):
+        axes = [read_array(group[name], axis).ravel() for axis in "xyz"]
+        if len(set(map(len, axes))) > 1:
+            raise InputError(f"x, y and z of {name} differ in length")
+        return np.stack(axes, axis=1)
+    table = read_array(group, name).squeeze()
+    if not table.dtype.names:
+        return table.T if table.ndim == 2 and len(table) == 3 else table
+    fields = {field.lower(): field for field in table.dtype.names}
+    if not set("xyz") <= fields.keys():
+        raise InputError(f"{name} has the fields {', '.join(fields)}, and not x, y and z")
+    return np.stack([table[fields[axis]] for axis in "xyz"], axis=-1)
+
+
+def _times(file: h5py.File, root: str, rows: int) -> Floats:
+    for path in (f"{root}/times", f"{root}/t"):
+        if path in file:
+            times = read_array(file, path).squeeze()
+            return scaled_times(times, time_factor(unit_of(file[path]), "the orbits' time")[0])
+    clock = "/" if root == "tcb" else f"{root}/sampling"
     t0, dt = (needed_attribute(file, clock, name) for name in ("t0", "dt"))
-    return _checked(t0 + dt * np.arange(len(np.atleast_1d(metres))), metres)
+    return t0 + dt * np.arange(rows)
 
 
 def _checked(times: Floats, metres: Floats) -> TabulatedOrbits:
     if times.ndim != 1 or metres.shape != (len(times), 3, 3) or len(times) < 4:
         raise InputError(f"orbits need 4 or more rows of [spacecraft, axis]; the shape is {metres.shape}")
-    if not (np.isfinite(metres).all() and (np.diff(times) > 0).all()):
+    numbers = times.dtype.kind in "fiu" and metres.dtype.kind in "fiu"
+    if not (numbers and np.isfinite(metres).all() and (np.diff(times) > 0).all()):
         raise InputError("the orbits must be finite, at increasing times")
     rows = np.linspace(0, len(times) - 1, min(len(times), _MOST_ROWS)).round().astype(int)
     orbits = TabulatedOrbits(times[rows].astype(float), _ecliptic(metres[rows] / SPEED_OF_LIGHT))
@@ -62,5 +96,5 @@ def _ecliptic(positions: Floats) -> Floats:
     centre = positions.mean(axis=1)
     if not 0.5 < np.linalg.norm(centre, axis=1).mean() / ORBIT_RADIUS < 2:
         raise InputError("the orbits are not barycentric positions in metres, about 1 au from the Sun")
-    turned = positions @ _ECLIPTIC_FROM_EQUATORIAL.T
+    turned = positions @ ECLIPTIC_FROM_EQUATORIAL.T
     return turned if np.abs(turned.mean(axis=1)[:, 2]).max() < np.abs(centre[:, 2]).max() else positions

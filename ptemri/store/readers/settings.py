@@ -7,6 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 from ptemri.lisa.data import CONVENTIONS
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.noise.models import NOISE_MODELS
+from ptemri.store.readers.arrays import in_seconds, in_unit
+from ptemri.store.readers.columns import split_list
+from ptemri.store.readers.recording import LONGEST_ARM, SHORTEST_ARM
 from ptemri.store.text import unknown
 
 _CHOICES = {
@@ -22,7 +25,9 @@ class DataSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     instrument: str = Field("auto", description=f"One of {', '.join(_CHOICES['instrument'])}.")
-    arm_length: float | None = Field(None, ge=1e7, le=3e10, description="Metres, for analytic orbits.")
+    arm_length: float | None = Field(
+        None, ge=SHORTEST_ARM, le=LONGEST_ARM, description="Metres, for analytic orbits."
+    )
     tdi_generation: Literal[1, 2] | None = Field(None, description="Replaces the instrument's own.")
     orbits: str | None = Field(None, description="An orbit file, to replace the instrument's own orbits.")
     convention: str = Field("auto", description="Whose A and E a file without X, Y, Z holds: mldc or ldc.")
@@ -40,6 +45,28 @@ class DataSettings(BaseModel):
         le=20,
         description="Add to the formula the Galaxy as it is after this many years; 0: none.",
     )
+    datasets: tuple[str, ...] = Field(
+        (),
+        description="The datasets or groups of an HDF5 file to read. Several are summed; * matches any name.",
+    )
+    columns: tuple[str, ...] = Field((), description="Names for unnamed columns, such as t, A, E, T.")
+
+    @field_validator("datasets", "columns", mode="before")
+    @classmethod
+    def _names(cls, value: Any) -> tuple[str, ...]:
+        names = split_list(value) if isinstance(value, str) else value
+        if not (isinstance(names, list | tuple) and all(isinstance(name, str) and name for name in names)):
+            raise ValueError("give a name, or a list of names")
+        return tuple(names)
+
+    @field_validator("dt", "t0", "time_origin", "arm_length", "foreground", mode="before")
+    @classmethod
+    def _in_its_unit(cls, value: Any, info: ValidationInfo) -> Any:
+        unit = {"arm_length": "m", "foreground": "yr"}.get(str(info.field_name))
+        try:
+            return in_unit(value, unit) if unit else in_seconds(value)
+        except (TypeError, ValueError, KeyError) as error:
+            raise ValueError(f"{value} cannot be converted to {unit or 's'}") from error
 
     @field_validator(*_CHOICES, mode="before")
     @classmethod

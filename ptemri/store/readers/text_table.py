@@ -10,13 +10,10 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
-from ptemri.store.readers.recording import (
-    LARGEST_VALUE,
-    Recording,
-    check_size,
-    named_columns,
-    unnamed_columns,
-)
+from ptemri.store.readers.columns import labelled, named_columns
+from ptemri.store.readers.memory import check_room_for
+from ptemri.store.readers.recording import LARGEST_VALUE, Recording, check_size
+from ptemri.store.readers.units import seconds_in
 from ptemri.store.text import encoding_of, parse_number, plain_characters
 
 MAX_LINE = 10_000  # characters
@@ -24,6 +21,7 @@ MAX_PREAMBLE = 1000  # lines above the first row of numbers
 _BLOCK = 2**22  # characters
 _SEPARATORS = (";", "|", "\t", ",", None)  # None is any white space
 _COMMENT = re.compile(r"(?:#(?!n/a|[a-z/0]+[!?])|%|(?<!\w)!|//|```).*", re.IGNORECASE)
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 _MISSING = ("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf")
 
 
@@ -34,6 +32,7 @@ class Layout(NamedTuple):
     width: int  # of a row, without empty cells at its end
     wanted: dict[str, int]  # the place of each named column; empty without a header
     skipped: int  # lines above the first row
+    labels: list[str]
 
     def channel_at(self, place: int) -> bool:
         """Whether the header names a TDI channel there."""
@@ -56,13 +55,18 @@ def read_text_table(path: Path) -> Recording:
                 tables[-1] = _careful_rows(text, layout, number)
             rows += len(tables[-1])
             check_size(rows)
+            if len(tables) == 1:
+                expected = rows * path.stat().st_size / max(len(text.encode(encoding, "replace")), 1)
+                check_room_for(8 * tables[0].shape[1] * expected, expected, timed=True)
     if layout is None or not rows:
         raise InputError("there are no rows of numbers")
     columns = [np.concatenate([table[:, i] for table in tables]) for i in range(tables[0].shape[1])]
-    if layout.wanted:
-        return Recording("text table", dict(zip(layout.wanted, columns, strict=True)))
-    named, note = unnamed_columns(columns)
-    return Recording("text table", named, notes=(note,))
+    if not layout.wanted:
+        return Recording("text table", {}, unnamed=tuple(columns))
+    by_label = {
+        layout.labels[place]: column for place, column in zip(layout.wanted.values(), columns, strict=True)
+    }
+    return labelled("text table", layout.labels, lambda label: (by_label[label], ""))
 
 
 def _blocks(file: TextIO) -> Iterator[tuple[int, str]]:
@@ -103,12 +107,12 @@ def _layout_of(lines: list[str]) -> Layout:
             if _is_row(cells, separator):
                 wanted, labels = _header(lines[:skipped], separator)
                 width = max(i for i, cell in enumerate(cells) if cell) + 1
-                if wanted and width > labels:
+                if wanted and width > len(labels):
                     raise InputError(
                         f"line {skipped + 1} has more cells than the header; name every column, "
                         "and with decimal commas separate the columns by semicolons"
                     )
-                return Layout(separator, labels or width, wanted, skipped)
+                return Layout(separator, len(labels) or width, wanted, skipped, labels)
     raise InputError(
         f"the format is not known: the first {len(lines)} lines hold no row of numbers t, X, Y, Z"
     )
@@ -122,18 +126,31 @@ def _is_row(cells: list[str], separator: str | None) -> bool:
     return len(cells) >= 2 and None not in numbers and any(map(str.isdigit, "".join(cells)))
 
 
-def _header(lines: list[str], separator: str | None) -> tuple[dict[str, int], int]:
-    """The columns that the nearest header names, and its length. A comment can be a header."""
+def _header(lines: list[str], separator: str | None) -> tuple[dict[str, int], list[str]]:
+    """The columns that the nearest header names, and its labels. A comment can be a header."""
+    below: list[str] = []
     for line in [line for line in lines if line.strip()][:-6:-1]:
-        line = re.sub(
-            r"\s*[(\[][^()\[\]]*[)\]]", "", re.sub(r"^[\s#%!/]*(?:(?i:columns?):)?", "", line, count=1)
-        )
+        line = re.sub(r"^[\s#%!/]*(?:(?i:columns?):)?", "", line, count=1)
+        glued = _BRACKETS.sub(lambda unit: f"[{re.sub(r'[^-+./^0-9A-Za-z]+', '_', unit[1].strip())}]", line)
         for between in (separator, ",") if separator is None else (separator,):
-            labels = _cells(line.rstrip(", ;|\t"), between)
+            labels = _cells(glued.rstrip(", ;|\t"), between)
             found = named_columns(labels)
             if len(found) >= 2 and (between is not None or 2 * len(found) >= len(labels)):
-                return {name: labels.index(label) for name, label in found.items()}, len(labels)
-    return {}, 0
+                places = {name: labels.index(label) for name, label in found.items()}
+                if "t" in places and (unit := _unit_below(below, between, places["t"])):
+                    labels[places["t"]] = f"time[{unit}]"
+                return places, labels
+        below.append(line)
+    return {}, []
+
+
+def _unit_below(lines: list[str], separator: str | None, place: int) -> str | None:
+    """The unit of the times, from a row of units under the header."""
+    cells = [cell.strip("()[] ") for cell in _cells(lines[-1], separator)] if lines else []
+    # The channels share one unit, which tells such a row from a remark.
+    if len(cells) > max(place, 2) and len(set(cells)) <= 2 and cells[place] and seconds_in(cells[place]):
+        return cells[place]
+    return None
 
 
 def _check_last_line(line: str, layout: Layout) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from ptemri.arrays import Integers
 from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling
+from ptemri.store.readers.memory import GRID_BYTES, check_room
 from ptemri.store.readers.recording import check_size
 
 _JITTER = 0.01  # of the cadence; enough for times that were rounded in print
@@ -13,6 +14,7 @@ _EMPTIEST = 100  # samples on the grid for each row
 
 def grid_of(column: np.ndarray) -> tuple[Sampling, Integers | None]:
     """The grid, and the place of each row on it; None if no row is missing."""
+    check_room(GRID_BYTES * len(column))
     times = np.asarray(column, float)
     if not np.isfinite(times).all():
         raise InputError(f"the time in row {np.argmin(np.isfinite(times)) + 1} is not a number")
