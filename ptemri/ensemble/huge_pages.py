@@ -2,10 +2,12 @@
 
 Linux gives shared memory huge pages only on request, and only where address and file offset agree modulo the
 page size, which an MPI library does not see to. Wherever a step is refused, small pages serve as before.
+PTEMRI_HUGE_PAGES=0 leaves the memory as the MPI library made it.
 """
 
 import ctypes
 import mmap
+import os
 import platform
 import sys
 from pathlib import Path
@@ -13,10 +15,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ptemri.errors import InputError
+
 HUGE_PAGE = 2**21  # bytes
 _MAY_MOVE_TO_ADDRESS, _COLLAPSE = 3, 25  # MREMAP_MAYMOVE | MREMAP_FIXED, and MADV_COLLAPSE
 # The system call's number. Older UCX libraries replace libc's mremap with one that loses the new address.
 _MREMAP = {"x86_64": 25, "aarch64": 216, "ppc64le": 163}
+
+
+def _wanted() -> bool:
+    switch = os.environ.get("PTEMRI_HUGE_PAGES") or "1"
+    if switch not in ("0", "1"):
+        raise InputError(f"PTEMRI_HUGE_PAGES={switch} must be 0 or 1")
+    return switch == "1" and sys.platform == "linux"
 
 
 def _file_offset(memory: NDArray[np.uint8]) -> int | None:
@@ -34,7 +45,7 @@ def _file_offset(memory: NDArray[np.uint8]) -> int | None:
 
 def realigned(memory: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """The same shared, page-aligned memory, at an address that allows huge pages. Views keep it alive."""
-    number = _MREMAP.get(platform.machine()) if sys.platform == "linux" else None
+    number = _MREMAP.get(platform.machine()) if _wanted() else None
     if number is None or memory.size < HUGE_PAGE or (offset := _file_offset(memory)) is None:
         return memory
     try:
@@ -55,7 +66,7 @@ def clear(memory: NDArray[np.uint8], part: int, parts: int) -> None:
     # The pages that start in this part. Other ranks may see the memory at other addresses.
     start = first + -(memory.ctypes.data + first) % HUGE_PAGE
     pages = min(-((start - end) // HUGE_PAGE), (memory.size - start) // HUGE_PAGE)
-    if sys.platform == "linux" and pages > 0:
+    if _wanted() and pages > 0:
         memory[start:end:HUGE_PAGE] = 0  # an empty range is not collapsed
         address, size = ctypes.c_void_p(memory.ctypes.data + start), ctypes.c_size_t(pages * HUGE_PAGE)
         ctypes.CDLL(None).madvise(address, size, _COLLAPSE)

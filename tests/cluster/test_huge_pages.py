@@ -1,3 +1,4 @@
+import ctypes
 import mmap
 import sys
 
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 
 from ptemri.ensemble.huge_pages import HUGE_PAGE, clear, realigned
+from ptemri.errors import InputError
 
 
 @pytest.mark.parametrize("size", [1, 5000, HUGE_PAGE, 3 * HUGE_PAGE + 77])
@@ -32,3 +34,17 @@ def test_shared_memory_is_mapped_again_in_step_with_its_file():
 def test_private_memory_is_left_alone():
     memory = np.zeros(2 * HUGE_PAGE, np.uint8)
     assert realigned(memory) is memory
+
+
+def test_the_switch_keeps_every_system_call_out(monkeypatch):
+    memory = np.frombuffer(mmap.mmap(-1, 3 * HUGE_PAGE), np.uint8)
+    memory[:] = 1
+    monkeypatch.setenv("PTEMRI_HUGE_PAGES", "0")
+    monkeypatch.delattr(ctypes, "CDLL")
+    assert realigned(memory) is memory
+    clear(memory, 0, 1)
+    assert not memory.any()
+
+    monkeypatch.setenv("PTEMRI_HUGE_PAGES", "never")
+    with pytest.raises(InputError, match="PTEMRI_HUGE_PAGES=never must be 0 or 1"):
+        realigned(memory)
