@@ -13,11 +13,13 @@ from ptemri.lisa.conditioning.glitches import gate_glitches
 from ptemri.lisa.conditioning.lines import remove_lines
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import Instrument
+from ptemri.lisa.noise.checks import holds_noise, level_warnings
 from ptemri.lisa.noise.estimate import estimate_spectrum, measure_levels, roll_off
 from ptemri.lisa.noise.spectrogram import Windowed
 from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, Spectrum, nominal_spectrum
 
-_NOISELESS = 1e-3  # data that are this far below the formula hold no noise to estimate
+_TOO_FEW = "the data are too few to measure their noise, so every SNR is against the {} formula"
+_NO_NOISE = "the data seem to hold no noise, so every SNR is against the {} formula"
 
 
 def _no_intervals() -> Floats:
@@ -36,6 +38,7 @@ class Observation:
     estimated: bool = False  # whether the spectrum is the data's own, and not the formula
     lines: Floats = field(default_factory=_no_intervals)  # the bands that were removed (Hz)
     glitches: Floats = field(default_factory=_no_intervals)  # the times that were gated (s)
+    warnings: tuple[str, ...] = ()  # about the noise, in plain words
 
     @property
     def band(self) -> tuple[float, float]:
@@ -65,13 +68,13 @@ def observe(data: TDIData, highest_frequency: float, *, estimate_noise: bool = T
     clean = _windowed(data, stated | ~data.channels.any(axis=0), factor, drifting=True)
     sampling = Sampling(data.t0, clean.dt, len(clean.window))
     levels = measure_levels(clean, survey)
-    lower_half = levels.ratio[: (len(levels.ratio) + 1) // 2]
-    if not len(lower_half) or np.median(lower_half) < _NOISELESS:
-        clean, spectrum = (
-            _windowed(data, stated, factor, drifting=False),
-            nominal_spectrum(data.instrument, band),
+    if not len(levels.ratio) or not holds_noise(clean, levels, survey):
+        clean = _windowed(data, stated, factor, drifting=False)
+        spectrum = nominal_spectrum(data.instrument, band)
+        warning = (_NO_NOISE if len(levels.ratio) else _TOO_FEW).format(data.instrument.noise.name)
+        return Observation(
+            clean.channels, clean.window, sampling, data.instrument, spectrum, warnings=(warning,)
         )
-        return Observation(clean.channels, clean.window, sampling, data.instrument, spectrum)
 
     band = (band[0], min(band[1], roll_off(levels, nyquist)))
     whitener = nominal_spectrum(data.instrument, band)
@@ -90,8 +93,19 @@ def observe(data: TDIData, highest_frequency: float, *, estimate_noise: bool = T
         else nominal_spectrum(data.instrument, band)
     )
     glitches = data.t0 + clean.dt * np.sort(gates, axis=0)
+    warnings = level_warnings(levels.below(band[1]), data.instrument, estimated=estimated)
+    if estimate_noise and not estimated:
+        warnings = (_TOO_FEW.format(data.instrument.noise.name),)
     return Observation(
-        clean.channels, clean.window, sampling, data.instrument, spectrum, estimated, lines, glitches
+        clean.channels,
+        clean.window,
+        sampling,
+        data.instrument,
+        spectrum,
+        estimated,
+        lines,
+        glitches,
+        warnings,
     )
 
 

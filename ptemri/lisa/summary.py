@@ -28,6 +28,8 @@ def summarise(data: TDIData) -> Iterator[tuple[str, str]]:
     yield "span", f"t = {data.t0:.12g} to {sampling.end:.12g} s ({sampling.size * data.dt / 86400:.4g} days)"
     yield "gaps", _gaps(data)
     yield "rms", "A {:.3g}, E {:.3g}".format(*np.linalg.norm(data.channels, axis=1) / sampling.size**0.5)
+    # What was assumed is among the notes already.
+    yield from (("warning", text) for text in data.warnings if not text.startswith("it was assumed"))
     try:
         yield from _noise(data)
     except InputError as error:
@@ -54,6 +56,7 @@ def _gaps(data: TDIData) -> str:
 
 def _noise(data: TDIData) -> Iterator[tuple[str, str]]:
     observation, model = observe(data, _HIGHEST_FREQUENCY), data.instrument.noise.name
+    yield from (("warning", warning) for warning in observation.warnings)
     yield "band", "{:.3g} to {:.3g} mHz".format(*1e3 * np.array(observation.band))
     if not observation.estimated:
         yield "noise", f"too little to measure, so the {model} formula stands in"
@@ -64,7 +67,5 @@ def _noise(data: TDIData) -> Iterator[tuple[str, str]]:
         f"{1 / part:.3g} at {1e3 * at:g} mHz" for at, part in zip(probes, expected, strict=True) if part
     ]
     yield "noise", f"over the {model} formula: {', '.join(levels)}"
-    if len(levels) and not 0.1 < np.median(expected) < 10:
-        yield "warning", "the noise is far from the formula; check the instrument, TDI generation and units"
     yield "lines", f"{len(observation.lines)} to remove"
     yield "glitches", f"{len(observation.glitches)} to gate"

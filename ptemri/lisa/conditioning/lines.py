@@ -12,6 +12,7 @@ from scipy.special import betaincinv, gammainccinv
 
 from ptemri.arrays import Floats
 from ptemri.lisa.noise.spectrogram import Windowed, spectrogram
+from ptemri.lisa.noise.spectrum import null_clearance
 from ptemri.source.constants import YEAR
 
 MAX_LINES = 500
@@ -65,6 +66,8 @@ def _find(data: Windowed, band: tuple[float, float]) -> Floats:
             chance = betaincinv(segments - rank, rank + 1, _FALSE_ALARM) / (2 * pixels + 1)
             loudness[rows] = np.maximum(loudness[rows], highest / (level[rows] * gammainccinv(2, chance)))
 
+    # Over a formula that vanishes, any leakage looks like a line; and no filter uses those frequencies.
+    loudness[null_clearance(data.instrument, frequency) == 0] = 0
     loudest_near = maximum_filter1d(loudness, 2 * round(_SIDEBANDS / resolution) + 1)
     peaks = np.flatnonzero(loudness > np.maximum(1, loudest_near / 100))
     bands, taken = list[tuple[float, float]](), np.zeros(len(frequency), bool)

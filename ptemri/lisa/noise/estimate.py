@@ -10,7 +10,7 @@ from scipy.special import gammainc
 
 from ptemri.arrays import Booleans, Floats
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.noise.spectrogram import Windowed, spectrogram
+from ptemri.lisa.noise.spectrogram import Spectrogram, Windowed, spectrogram
 from ptemri.lisa.noise.spectrum import Spectrum, nominal_spectrum, null_clearance
 
 _SEGMENT = 7e5  # s; an EMRI's harmonic gathers in a few pixels of such a segment, which can be left out
@@ -34,17 +34,21 @@ class Levels(NamedTuple):
         return Levels(*(column[self.frequency < frequency] for column in self))
 
 
-def measure_levels(data: Windowed, band: tuple[float, float], lines: Floats | None = None) -> Levels:
-    """The levels within a band (Hz), away from the nulls and from the bands where lines were removed."""
+def noise_pixels(data: Windowed, band: tuple[float, float], lines: Floats | None = None) -> Spectrogram:
+    """The pixels within a band (Hz), away from the nulls and from the bands where lines were removed."""
     half = max(min(int(_SEGMENT / data.dt), len(data.window) // 4) // 2, 4)
     half = scipy.fft.prev_fast_len(half, real=True)
     frequency, power, coverage = spectrogram(data, 2 * half, half, band)
     usable, margin = null_clearance(data.instrument, frequency) > 0, 0.75 / (half * data.dt)
     for low, high in () if lines is None else lines:
         usable[slice(*np.searchsorted(frequency, [low - margin, high + margin]))] = False
-    frequency, power = frequency[usable], power[usable]
+    return Spectrogram(frequency[usable], power[usable], coverage)
 
-    bins = _bins(frequency, -(-_BIN_PIXELS // max(len(coverage), 1)))
+
+def measure_levels(data: Windowed, band: tuple[float, float], lines: Floats | None = None) -> Levels:
+    """The levels of the `noise_pixels`."""
+    frequency, power, coverage = noise_pixels(data, band, lines)
+    bins = _bins(frequency, -(-_BIN_PIXELS // len(coverage))) if len(coverage) else []
     rough = [
         max(float(np.median(power[rows][:: 1 + power[rows].size // 4000])) / _MEDIAN, 1e-30) for rows in bins
     ]
