@@ -41,7 +41,8 @@ def parse_options() -> argparse.Namespace:
 
 def simulate(folder: Path, options: argparse.Namespace) -> ptemri.Source:
     """Write noise.h5, and source.h5 with a draw from the prior in the same noise."""
-    drawn = ptemri.load_config(options.config).prior.ranges().draw_source(np.random.default_rng(options.seed))
+    (rng,) = np.random.default_rng(options.seed).spawn(1)  # the noise has the seed's own stream
+    drawn = ptemri.load_config(options.config).prior.ranges().draw_source(rng)
     for name, sources in (("noise", []), ("source", [drawn])):
         write_sources(folder / "drawn.toml", sources, overwrite=True)
         flags = {"out": folder / f"{name}.h5", "truth": folder / f"{name}.toml"}

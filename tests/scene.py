@@ -11,6 +11,7 @@ from ptemri.ensemble.world import World
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.simulation import inject, simulate_data
+from ptemri.random_streams import search_stream
 from ptemri.search.rank import Rank
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import SEARCHED, point_of
@@ -35,7 +36,7 @@ class Scene(NamedTuple):
         return self.full_point[:SEARCHED].copy()
 
     def rank(self, seed=0):
-        return Rank(self.workspace, np.random.default_rng(seed))
+        return Rank(self.workspace, search_stream(seed, 0, 0))
 
 
 def simulated(snrs, seed):

@@ -26,6 +26,7 @@ from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.observation import Observation, observe
 from ptemri.lisa.simulation import simulate_data
+from ptemri.random_streams import search_stream
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.warm_up import rehearse
 from ptemri.sampler.annealing import Schedule
@@ -136,7 +137,7 @@ def _tabulated(observation: Observation, layout: TableLayout, prior: Prior) -> t
 def _search_figures(pipeline: Pipeline, source: Source) -> dict[str, float]:
     workspace, statistic = pipeline.workspace, Statistic(SEMICOHERENT, _BLOCK)
     matched_filter, build = _tabulated(workspace.observation, workspace.layout, workspace.prior)
-    rank = Rank(workspace, np.random.default_rng(0))
+    rank = Rank(workspace, search_stream(0, 0, 0))
     target = rank.target(statistic, matched_filter)
     chain, state = rank.chain(target), target.evaluate(point_of(source, workspace.epoch)[:SEARCHED])
     schedule, geometry = (

@@ -11,6 +11,7 @@ from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise.formula import noise_formula
+from ptemri.random_streams import survey_stream
 from ptemri.source.coordinates import orbit_at
 from ptemri.source.harmonics import SIDEBANDS, Model
 from ptemri.source.orbit import COARSE_STEP, motion
@@ -104,8 +105,7 @@ def survey_prior(prior: Prior, instrument: Instrument, sampling: Sampling) -> Su
     times = np.linspace(sampling.t0, sampling.end, _SURVEY_TIMES + 1)[1:]
     harmonics = np.array([(n, 2, 0) for n in range(1, _SURVEY_ORDERS + 1)])
     rows = []
-    # The layout must not depend on the run's seed.
-    for point in prior.draw_points(np.random.default_rng(0), epoch, _SURVEY_SOURCES):
+    for point in prior.draw_points(survey_stream(), epoch, _SURVEY_SOURCES):
         orbit = orbit_at(point, epoch, COARSE_STEP)
         if len(orbit.nodes):
             state = motion(orbit, times)
