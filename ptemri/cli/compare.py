@@ -35,10 +35,23 @@ def compare(
 
 
 def _entry(match: "Match") -> dict[str, Any]:
+    names = ("recovered", "overlap", "needed", "snr", "place", "twin")
     scalars = {
-        name: getattr(match, name) for name in ("recovered", "overlap", "needed", "snr", "place", "twin")
+        name: getattr(match, name) for name in (*names, "shifted_overlap", "time_shift", "shifted_place")
     }
     return scalars | {"truth": match.truth.as_dict(), "found": match.found and match.found.as_dict()}
+
+
+def _shift(match: "Match") -> list[str]:
+    if match.shifted_overlap is None or match.shifted_place is None:
+        return []
+    lines = [
+        f"  the best overlap over a time shift is {match.shifted_overlap:.5f}, by found source "
+        f"{match.shifted_place + 1}, with the truth's clock ahead of the run's by {match.time_shift:.1f} s"
+    ]
+    if match.shifted_overlap >= match.needed > 0:
+        lines.append("  that would count as recovered: check data.t0 and data.time_origin")
+    return lines
 
 
 def _verdict(match: "Match") -> str:
@@ -49,6 +62,7 @@ def _verdict(match: "Match") -> str:
     lines = [
         f"{'recovered' if match.recovered else 'not recovered'} by found source {match.place + 1}, "
         f"overlap {match.overlap:.5f} (needs {match.needed:.5f})",
+        *_shift(match),
         f"  {'':<12}{'true':>16}{'found':>16}{'difference':>12}",
     ]
     for name, true in match.truth.as_dict().items():

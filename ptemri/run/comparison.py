@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from ptemri.likelihood.exact import ExactLikelihood, inner, overlap
 from ptemri.lisa.observation import observe
+from ptemri.run.time_shift import best_shift
+from ptemri.source.harmonics import MODELS
 from ptemri.source.orientation import ecliptic_angles, view_of
 from ptemri.source.parameters import Source
 from ptemri.source.symmetry import nearest_image, unwrapped
@@ -24,6 +26,10 @@ class Match(NamedTuple):
     found: Source | None
     overlap: float | None
     twin: bool = False  # whether `found` is a quarter turn from the result's, which the overlap is of
+    # Where the truth is not recovered: the best overlap of any found source with the truth at t + shift.
+    shifted_overlap: float | None = None
+    time_shift: float | None = None  # s
+    shifted_place: int | None = None
 
     @property
     def needed(self) -> float:
@@ -37,9 +43,20 @@ class Match(NamedTuple):
 
 
 def compare_run(folder: Path | str, truths: Sequence[Source]) -> list[Match]:
-    """Each true source's best match, under the instrument's nominal noise. The data file is not needed."""
+    """Compare a finished run's sources with the true ones. The data file is not needed.
+
+    Both are taken in the run's waveform model, on its sampling and under the instrument's nominal noise.
+
+    Args:
+        folder: The run's folder.
+        truths: The true sources.
+
+    Returns:
+        For each true source, its best match.
+    """
     run = read_run(folder, with_record=False)
-    likelihood = ExactLikelihood(observe(silent_data(run.data), math.inf, estimate_noise=False))
+    observation = observe(silent_data(run.data), math.inf, estimate_noise=False)
+    likelihood = ExactLikelihood(observation, MODELS[run.config["likelihood"]["model"]])
     templates = [likelihood.whiten(likelihood.template(source)) for source in run.sources]
     matches = []
     for truth in truths:
@@ -50,6 +67,17 @@ def compare_run(folder: Path | str, truths: Sequence[Source]) -> list[Match]:
             found, twin = _aligned(run.sources[best], truth)
             match = match._replace(place=best, found=found, overlap=overlaps[best], twin=twin)
         matches.append(match)
+    # A found source that recovers one truth is no shifted copy of another, and each try costs some templates.
+    spare = set(range(len(templates))) - {match.place for match in matches if match.recovered}
+    for index, match in enumerate(matches):
+        if match.place is not None and not match.recovered:
+            (best_overlap, shift), place = max(
+                (best_shift(likelihood, match.truth, run.sources[place], templates[place]), place)
+                for place in spare | {match.place}
+            )
+            matches[index] = match._replace(
+                shifted_overlap=best_overlap, time_shift=shift, shifted_place=place
+            )
     return matches
 
 

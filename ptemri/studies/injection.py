@@ -18,7 +18,7 @@ from ptemri.run.comparison import Match
 from ptemri.run.pipeline import Pipeline
 from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.coordinates import point_of, source_at
-from ptemri.source.harmonics import FULL, MODELS
+from ptemri.source.harmonics import FULL, MODELS, Model
 from ptemri.source.parameters import Source
 from ptemri.source.symmetry import cell_about, unwrapped
 
@@ -30,6 +30,11 @@ class Trial(NamedTuple):
 
     data: TDIData
     truth: Source | None
+
+
+def _true_model(config: Config) -> Model:
+    """The truncated model is a template only; the data never follow it."""
+    return FULL if config.likelihood.model == "truncated" else MODELS[config.likelihood.model]
 
 
 def simulate_trial(config: Config, snr: float, index: int) -> Trial:
@@ -49,9 +54,7 @@ def simulate_trial(config: Config, snr: float, index: int) -> Trial:
     if snr == 0:
         return Trial(noise, None)
     source = dataclasses.replace(prior, mass=windows[rng.integers(len(windows))]).draw_source(rng)
-    # The truncated model is a template only; the data never follow it.
-    model = FULL if config.likelihood.model == "truncated" else MODELS[config.likelihood.model]
-    injection = inject(source, instrument, sampling, model, snr)
+    injection = inject(source, instrument, sampling, _true_model(config), snr)
     return Trial(dataclasses.replace(noise, channels=noise.channels + injection.channels), injection.source)
 
 
@@ -81,7 +84,7 @@ def run_trial(config: Config, snr: float, index: int, ranks: World | None = None
     }
     outcome |= (result := pipeline.result()) | {"recovered": False}
     if truth is not None:
-        exact = ExactLikelihood(pipeline.workspace.observation)
+        exact = ExactLikelihood(pipeline.workspace.observation, _true_model(config))
         overlaps = [exact.overlap(truth, Source(**source["parameters"])) for source in result["sources"]]
         match = Match(truth, snr, None, None, max(overlaps, default=None))
         outcome |= {"truth": truth.as_dict(), "overlap": match.overlap, "recovered": match.recovered}
