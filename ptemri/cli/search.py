@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ptemri.cli.ranks import Ranks, join_ranks
-from ptemri.cli.status import found_sources
+from ptemri.cli.status import found_sources, print_warnings
 from ptemri.errors import InputError
 from ptemri.run.display import LiveDisplay, LogDisplay, on_terminal
 from ptemri.run.exit_status import RESUMABLE, report_failure
@@ -79,7 +79,9 @@ def search_and_report(
         return False
 
     def conclude() -> None:
-        print(f"{found_sources(result['sources'])}\nresults are in {out}", flush=True)
+        print(found_sources(result["sources"]))
+        print_warnings(result)  # again, since the first time has scrolled away or gone to a log
+        print(f"results are in {out}", flush=True)
         if not (out / REPORT).exists():
             from ptemri.report.page import write_report
 

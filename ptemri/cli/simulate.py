@@ -3,12 +3,18 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ptemri.errors import InputError
 from ptemri.source.constants import CHALLENGE_SPAN
+
+if TYPE_CHECKING:
+    from ptemri.lisa.data import Sampling
+    from ptemri.lisa.instrument import Instrument
+    from ptemri.lisa.simulation import Injection
+    from ptemri.source.harmonics import Model
 
 
 def simulate(
@@ -73,7 +79,26 @@ def simulate(
             f"source {number}: optimal SNR {injection.snr:.1f} at {injection.source.distance:.4g} Gpc, "
             f"plunging at t = {injection.plunge_time:.0f} s"
         )
+        _warn_of_cadence(number, injection, detector, sampling, MODELS[model.lower()])
     write_data(out, data, overwrite=overwrite)
     if truth is not None:
         write_sources(truth, injected, remarks, overwrite=overwrite)
     typer.echo(f"wrote {out}: {sampling.size} samples of {dt:g} s, {f'seed {seed}' if noise else 'no noise'}")
+
+
+def _warn_of_cadence(
+    number: int, injection: "Injection", detector: "Instrument", sampling: "Sampling", model: "Model"
+) -> None:
+    from ptemri.lisa.cadence import cadence_loss
+    from ptemri.lisa.simulation import inject
+
+    if injection.plunge_time <= sampling.t0:
+        typer.echo(f"warning: source {number} plunges before the data start, so they do not hold it")
+    elif loss := cadence_loss(
+        lambda other: inject(injection.source, detector, other, model).snr, sampling, injection.snr
+    ):
+        typer.echo(
+            f"warning: the cadence of {sampling.dt:g} s drops the signal above {500 / sampling.dt:.3g} mHz, "
+            f"and with it {1 - injection.snr / loss.snr:.0%} of source {number}'s SNR, "
+            f"which is {loss.snr:.1f} in all; --dt {loss.dt:g} is fast enough"
+        )

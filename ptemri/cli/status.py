@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ptemri.run.display import status_line
+from ptemri.run.doubts import doubts_about
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of a search.")]
 AsJSON = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
@@ -27,12 +28,20 @@ def status(folder: Folder, as_json: AsJSON = False) -> None:
         print(found_sources(state["sources"]))
     elif "saved_seconds" in state:
         print(f"{len(state['processes'])} rank(s); the last checkpoint was at {state['saved_seconds']:.1f} s")
+    print_warnings(state)
+
+
+def print_warnings(result: dict[str, Any]) -> None:
+    """Those of a result or a status, of which the earliest versions stored none."""
+    for warning in result.get("warnings", []):
+        print(f"warning: {warning}")
 
 
 def found_sources(sources: list[dict[str, Any]]) -> str:
-    """One line for each source of a result."""
+    """One line for each source of a result, and one under it for each reason to doubt it."""
     line = "source {}: SNR {:.1f}, mass {mass:.6g}, mu {mu:.4f}, spin {spin:.5f}, e0 {e0:.5f}"
-    lines = [
-        line.format(number, found["snr"], **found["parameters"]) for number, found in enumerate(sources, 1)
-    ]
+    lines = []
+    for number, found in enumerate(sources, 1):
+        lines.append(line.format(number, found["snr"], **found["parameters"]))
+        lines += [f"  doubt: {doubt}" for doubt in doubts_about(found)]
     return "\n".join(lines) or "no significant source was found"

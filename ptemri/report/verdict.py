@@ -8,18 +8,8 @@ import numpy as np
 from ptemri.report.canvas import DAY
 from ptemri.report.data import ReportData, Reported
 from ptemri.report.markup import table, tag
+from ptemri.run.doubts import DOUBTS
 from ptemri.source.parameters import NAMES, UNITS
-
-DOUBTS = {
-    "harmonic_amplitudes_disagree": "The harmonics' amplitudes disagree with the model's. "
-    "This may be a secondary maximum: a real signal with the wrong parameters.",
-    "power_left_in_residual": "Power is left along its harmonics once it is subtracted. "
-    "This may be a secondary maximum, or the model may not describe the signal.",
-    "outside_prior": "The best fit lies outside the prior, so it has no posterior. "
-    "Widen the prior, and search again.",
-    "rival_sky_position": "A distant sky position fits about as well. "
-    "The posterior covers this one only, and may not hold the truth.",
-}
 
 
 def headline(report: ReportData) -> str:
@@ -36,6 +26,7 @@ def verdict(report: ReportData) -> list[Element]:
     words = f"A candidate counts as a source above an SNR of {result['threshold']:g}. "
     words += f"The loudest that was rejected reached {rejected:.1f}." if rejected else "None was rejected."
     parts = [tag("h1", headline(report)), tag("p", words)]
+    parts += [_remark(f"Warning: {warning}", sound=False) for warning in result.get("warnings", [])]
     for index, truth in enumerate(report.truths or []):
         if index in report.missed:
             which = f"True source {index + 1} (mass {truth.mass:.4g} solar masses, {truth.distance:.3g} Gpc)"

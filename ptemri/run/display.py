@@ -71,8 +71,12 @@ def on_terminal() -> bool:
 
 def status_line(status: dict[str, Any], seconds: float) -> str:
     """The pipeline's status, whatever its keys."""
-    parts = [f"{key.replace('_', ' ')} {_text(value)}" for key, value in status.items() if key != "stage"]
+    parts = [f"{_label(key)} {_text(value)}" for key, value in status.items() if key != "stage"]
     return f"{seconds:7.1f} s  {status.get('stage', ''):<12}  {', '.join(parts)}"
+
+
+def _label(key: str) -> str:
+    return "R-hat" if key == "r_hat" else key.replace("_", " ")
 
 
 def _text(value: Any) -> str:

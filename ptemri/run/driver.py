@@ -5,11 +5,11 @@ import dataclasses
 import os
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ptemri.config.schema import Config
+from ptemri.config.schema import Config, load_config
 from ptemri.ensemble import signals
 from ptemri.ensemble.failure import all_or_none, on_root
 from ptemri.ensemble.machine import resident_memory
@@ -17,6 +17,7 @@ from ptemri.ensemble.startup import world
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
+from ptemri.run.agreement import refuse_disagreement
 from ptemri.run.display import Display
 from ptemri.run.exit_status import report_failure
 from ptemri.run.memory import check_memory
@@ -34,22 +35,35 @@ _EXPECTED = (InputError, WriteError)
 
 def run_search(
     data: TDIData | Path | str,
-    config: Config,
+    config: Config | Path | str | Sequence[Path | str],
     out: Path | str,
     *,
     resume: bool = False,
     max_time: float | None = None,
     display: Display | None = None,
 ) -> dict[str, Any] | None:
-    """Search the data, or the file that holds them, into the folder `out`. Call this on every rank.
+    """Search data for EMRIs. Call this on every rank, with the same arguments.
 
-    Every rank gets the contents of result.json; or None if a signal or `max_time` (s) stopped the search,
-    which `resume` then continues. A failure on only some ranks ends the job.
+    Args:
+        data: The data, or a file of them, which rank 0 alone reads.
+        config: What `load_config` returns, or the presets or files that it takes.
+        out: The folder for checkpoints and results.
+        resume: Whether to go on from the last checkpoint in `out`, if there is one.
+        max_time: Seconds after which to checkpoint and stop.
+        display: What shows notes and progress. By default, notes and warnings go to standard error.
+
+    Returns:
+        On every rank, the contents of result.json; or None if a signal or `max_time` stopped the search.
+
+    Raises:
+        InputError: On every rank, for bad input. A failure on only some ranks ends the job.
     """
     began, ranks, folder = time.monotonic(), world(), Path(out)
     display = display or Display()
     with signals.listening(), all_or_none(ranks, report_failure), contextlib.ExitStack() as exits:
         loaded = resident_memory()
+        refuse_disagreement(ranks, data, config, folder)
+        config = _shared_config(ranks, config)
         data = shared_data(ranks, data, config)
 
         def check_folder() -> RunWriter:
@@ -86,6 +100,8 @@ def _search(
 ) -> bool:
     """Whether the search came to its end."""
     pipeline = start_pipeline(ranks, data, config, writer.start if writer else None)
+    if writer:
+        writer.show_warnings(pipeline)
     started, before = time.monotonic(), dataclasses.replace(ranks.traffic)
     while not pipeline.finished:
         pipeline.advance()
@@ -112,10 +128,23 @@ def _keep(ranks: World, writer: RunWriter | None, task: Callable[..., None]) -> 
     on_root(ranks, lambda: task(writer), *_EXPECTED)
 
 
+def _shared_config(ranks: World, given: Config | Path | str | Sequence[Path | str]) -> Config:
+    if isinstance(given, Config):
+        return given
+    names = given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(name, str | Path) for name in names):
+        raise InputError(
+            f"config must be a preset's name, a file, or what load_config returns, not {type(given).__name__}"
+        )
+    return ranks.broadcast(on_root(ranks, lambda: load_config(given), InputError))
+
+
 def shared_data(ranks: World, given: TDIData | Path | str, config: Config) -> TDIData:
     """Rank 0 alone reads, and each node holds the samples once."""
 
     def read() -> TDIData:
+        if not isinstance(given, TDIData | str | os.PathLike):
+            raise InputError(f"data must be a file, or made by data_from_arrays, not {type(given).__name__}")
         try:
             data = given if isinstance(given, TDIData) else read_data(given, config.data)
         except MemoryError as error:

@@ -53,6 +53,7 @@ def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[s
     """The sources, loudest first, and how near anything else came to being one."""
     return {
         "sources": [_describe(workspace, *pair) for pair in _reported(progress, archive)],
+        "warnings": list(dict.fromkeys(workspace.warnings)),
         "threshold": workspace.config.search.threshold,
         "loudest_rejected_snr": float(archive.loudest_rejected),
         "evaluations": archive.counters.work["evaluations"],

@@ -36,6 +36,7 @@ class RunWriter:
         self._earlier = self._checkpoint.seconds
         self._saved = self._reported = -float("inf")
         self._disk_full = False
+        self._warnings: list[str] = []  # that have been shown
         for note in notes:
             display.note(note)
 
@@ -55,8 +56,16 @@ class RunWriter:
                 raise InputError(str(error)) from error
         self._saved = time.monotonic()
 
+    def show_warnings(self, pipeline: Pipeline) -> None:
+        """Say each warning once, as soon as it is known."""
+        for warning in pipeline.workspace.warnings:
+            if warning not in self._warnings:
+                self._warnings.append(warning)
+                self._display.note(f"warning: {warning}")
+
     def after_round(self, pipeline: Pipeline, interval: float) -> None:
         """Show progress, and save when it is due. A full disk may clear, so the search goes on."""
+        self.show_warnings(pipeline)
         self._display.update(pipeline.status(), self._seconds())
         if time.monotonic() - self._saved >= interval:
             try:
@@ -72,7 +81,7 @@ class RunWriter:
         """Save a search that stops early."""
         with _resumable():
             self._save(pipeline)
-        self._report(pipeline)
+        self._report(pipeline, stopped_by=cause)
         self._display.note(f"stopped by {cause}; the run is resumable: repeat the command with --resume")
 
     def finish(self, pipeline: Pipeline, timing: dict[str, Any]) -> None:
@@ -98,9 +107,15 @@ class RunWriter:
             self._saved = time.monotonic()
         self._checkpoint, self._disk_full = checkpoint._replace(snapshot=None), False
 
-    def _report(self, pipeline: Pipeline) -> None:
-        status = {"seconds": self._seconds(), "saved_seconds": self._checkpoint.seconds}
-        write_status(self._folder, status | {"progress": pipeline.status(), "processes": self._processes})
+    def _report(self, pipeline: Pipeline, **more: str) -> None:
+        status = {
+            "seconds": self._seconds(),
+            "saved_seconds": self._checkpoint.seconds,
+            "progress": pipeline.status(),
+            "processes": self._processes,
+            "warnings": self._warnings,
+        }
+        write_status(self._folder, status | more)
         self._reported = time.monotonic()
 
 

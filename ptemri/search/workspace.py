@@ -98,6 +98,8 @@ class Workspace:
         self.observation = observe(
             data, _BEYOND_TABLE * highest, estimate_noise=config.data.noise == "estimate"
         )
+        # What the user should know, in plain words. Rank 0's are shown, and go into the result.
+        self.warnings: list[str] = [*data.warnings, *self.observation.warnings]
         sampling = self.observation.sampling
         self.epoch = self.prior.epoch(sampling.t0, sampling.end)
         self.mass_bands = [(mass_band, plan_layout(survey, sampling, loss)) for mass_band, survey in surveys]

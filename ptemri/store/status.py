@@ -24,5 +24,7 @@ def read_status(folder: Path | str) -> dict[str, Any]:
         raise InputError(f"{folder} holds no run")
     status = read_json(folder / STATUS) if STATUS in files else {}
     if RESULT in files:
-        return status | {"state": "finished", "sources": read_json(folder / RESULT)["sources"]}
+        result = read_json(folder / RESULT)
+        warnings = result.get("warnings", [])  # 0.2.0 stored none
+        return status | {"state": "finished", "sources": result["sources"], "warnings": warnings}
     return status | ({"state": "running", "owner": owner} if owner else {"state": "resumable"})
