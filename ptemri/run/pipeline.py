@@ -59,6 +59,7 @@ ROUNDS = {
     Stage.RELABEL: Round(constrained.work, relabel.decide),
     Stage.TAKE_PENDING: Round(_idle, pending.take),
     Stage.POLISH: Round(polish.work, polish.decide),
+    Stage.RECHECK: Round(_idle, pending.recheck),
     Stage.PAPER_SCOUT: Round(recipe.scout_work, recipe.identify),
     Stage.PAPER_SEARCH: Round(recipe.search_work, recipe.search_decide),
     Stage.REFIT: Round(refit.work, refit.decide),

@@ -31,6 +31,8 @@ _DEEP = Budget(20, 1536, 32, 16)
 
 def mass_band_of(workspace: Workspace, progress: Progress) -> int:
     """The mass band of the prior that the table must serve in this round."""
+    if progress.stage is Stage.RECHECK:
+        return progress.pending[progress.current].mass_band
     if progress.stage is Stage.VET:
         return progress.sources[progress.current].mass_band
     if progress.stage in (Stage.POSTERIOR, Stage.DONE) and progress.sources:

@@ -103,7 +103,7 @@ class Progress:
     chosen: State | None = None  # the candidate that is to be polished
     sources: list[Found] = field(default_factory=list)
     replacements: int = 0  # of a found source by a higher maximum of the same signal
-    current: int = 0  # the source that is being fitted or sampled
+    current: int = 0  # the source that is being fitted or sampled, or the candidate being rechecked
     recipe: Recipe | None = None
     markov_state: MarkovState | None = None
 

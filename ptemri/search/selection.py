@@ -14,7 +14,7 @@ from ptemri.source.coordinates import SEARCHED
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.merge import curve_of, shared_fraction
 
-_PROMISING = 0.9  # of the threshold
+PROMISING = 0.9  # of the threshold
 _CONFIRMED_ONCE = 45.0  # SNR; a fainter candidate's secondaries are harder to leave, so it gets more passes
 _MOST_PASSES, _MOST_REPLACEMENTS = 12, 24  # so that the search always ends
 _ANNEALING_STEPS = 1000
@@ -74,7 +74,7 @@ def overlapping_source(rank: Rank, findings: list[Finding], sources: list[Found]
 def _needs_pass(progress: Progress, best: State, threshold: float) -> bool:
     """Whether the best candidate deserves another pass."""
     candidates = progress.candidates
-    if best.snr < _PROMISING * threshold or candidates.passes >= _MOST_PASSES:
+    if best.snr < PROMISING * threshold or candidates.passes >= _MOST_PASSES:
         return False
     if progress.pending and candidates.overlap is None:
         waiting = progress.pending[0].state.log_posterior
@@ -103,9 +103,14 @@ def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
     # A faint candidate may be a secondary of something that a deeper attempt will find.
     if best.snr < threshold:
         archive.loudest_rejected = max(archive.loudest_rejected, best.snr)
-    elif not progress.pending or best.log_posterior > progress.pending[0].state.log_posterior:
-        progress.pending = [Pending(best, progress.mass_band)]
+    else:
+        progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])
     return give_up_attempt(rank, progress)
+
+
+def best_first(pending: list[Pending]) -> list[Pending]:
+    """The order in which pending candidates are taken."""
+    return sorted(pending, key=lambda waiting: -waiting.state.log_posterior)
 
 
 def take(rank: Rank, progress: Progress, candidate: State) -> Stage:

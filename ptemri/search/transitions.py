@@ -14,6 +14,7 @@ class Stage(StrEnum):
     RELABEL = "relabel"  # the pool's best is tried under other labellings of its tracks
     TAKE_PENDING = "take_reserve"  # the attempts are spent, so a faint candidate gets its turn
     POLISH = "polish"  # a candidate is fitted, and becomes a source if it is above the threshold
+    RECHECK = "recheck"  # a pending candidate is measured again, now that a new source is subtracted
     PAPER_SCOUT = "paper_scout"
     PAPER_SEARCH = "paper_search"
     REFIT = "refit"  # one source is fitted in the data less all the others
@@ -27,7 +28,7 @@ class Stage(StrEnum):
         return _SHOWN_AS.get(self, self).value
 
 
-_SHOWN_AS = {Stage.REFINE: Stage.TEMPER, Stage.RELABEL: Stage.CONSTRAINED}
+_SHOWN_AS = {Stage.REFINE: Stage.TEMPER, Stage.RELABEL: Stage.CONSTRAINED, Stage.RECHECK: Stage.POLISH}
 
 FIRST_STAGE = {"default": Stage.SCOUT, "paper": Stage.PAPER_SCOUT}  # by search.recipe
 
@@ -43,7 +44,8 @@ TRANSITIONS: dict[Stage, set[Stage]] = {
     Stage.TEMPER: {Stage.TEMPER, Stage.RELABEL, *_AFTER_LEVEL},
     Stage.RELABEL: {Stage.TEMPER, *_AFTER_LEVEL},
     Stage.TAKE_PENDING: {Stage.POLISH, Stage.REFINE},  # REFINE if it overlaps a known source
-    Stage.POLISH: _AFTER_ATTEMPT,
+    Stage.POLISH: {Stage.RECHECK, *_AFTER_ATTEMPT},
+    Stage.RECHECK: {Stage.RECHECK, Stage.SCOUT},
     Stage.PAPER_SCOUT: {Stage.PAPER_SEARCH},
     Stage.PAPER_SEARCH: {Stage.PAPER_SEARCH, Stage.VET, Stage.DONE},
     Stage.REFIT: {Stage.REFIT, Stage.VET, Stage.DONE},

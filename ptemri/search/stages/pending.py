@@ -1,6 +1,7 @@
 """Faint candidates that waited. Each has a round of its own, so that the table serves its mass band."""
 
 from ptemri.search import selection
+from ptemri.search.hierarchy import PHYSICAL
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
@@ -9,3 +10,18 @@ from ptemri.search.transitions import Stage
 def take(rank: Rank, progress: Progress, archive: Archive, reports: list[None]) -> Stage:
     """Nothing better came up, so go on with the best of them."""
     return selection.take(rank, progress, progress.pending.pop(0).state)
+
+
+def recheck(rank: Rank, progress: Progress, archive: Archive, reports: list[None]) -> Stage:
+    """Drop one if it went with the source that was just subtracted, as that source's secondaries do."""
+    waiting = progress.pending[progress.current]
+    state = rank.target(PHYSICAL).evaluate(waiting.state.point)
+    if state.snr < selection.PROMISING * rank.config.search.threshold:
+        del progress.pending[progress.current]
+    else:
+        progress.pending[progress.current] = waiting._replace(state=state)
+        progress.current += 1
+    if progress.current < len(progress.pending):
+        return Stage.RECHECK
+    progress.pending = selection.best_first(progress.pending)
+    return Stage.SCOUT

@@ -51,12 +51,12 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit])
             second_sky=vet.has_second_sky(rank, state),
         )
     )
-    progress.pending = []
     archive.found_tracks += archive.tracks[:KEPT_TRACKS]
     archive.tracks, progress.depth, progress.mass_band = [], 0, 0
     if len(progress.sources) >= settings.max_sources:
         return selection.stop_searching(progress)
-    return Stage.SCOUT
+    progress.current = 0
+    return Stage.RECHECK if progress.pending else Stage.SCOUT
 
 
 def unpolished(rank: Rank, point: Floats) -> Found:

@@ -1,0 +1,55 @@
+"""What becomes of a candidate. The searches here are put at known points, so they are not blind."""
+
+import functools
+
+import pytest
+
+from ptemri.config.schema import load_config
+from ptemri.ensemble.world import World
+from ptemri.run.pipeline import Pipeline
+from ptemri.search import selection
+from ptemri.search.hierarchy import PHYSICAL
+from ptemri.search.progress import Candidates, Pending, Progress
+from ptemri.search.rank import Rank
+from ptemri.search.transitions import Stage
+from ptemri.source.coordinates import SEARCHED, point_of
+from tests.scene import PRESET, simulated
+
+
+@functools.cache
+def three_sources():
+    return simulated([60.0, 19.0, 15.0], 6)
+
+
+def at_the_truths(*overrides):
+    """A new pipeline, its rank, and the state of each true source."""
+    truths, data = three_sources()
+    pipeline = Pipeline(data, load_config(PRESET, ["posterior.enabled=false", *overrides]), World())
+    rank = Rank(pipeline.workspace, None)
+    points = [point_of(truth, pipeline.workspace.epoch)[:SEARCHED] for truth in truths]
+    return pipeline, rank, [rank.target(PHYSICAL).evaluate(point) for point in points]
+
+
+def end_passes_at(pipeline, rank, state):
+    pipeline.progress.candidates = Candidates([state], best=state, confirmations=2)
+    return selection.after_pass(rank, pipeline.progress, pipeline.archive)
+
+
+def test_every_faint_candidate_waits_whichever_comes_first():
+    pipeline, rank, (_, faint, fainter) = at_the_truths()
+    for order in ((faint, fainter), (fainter, faint)):
+        pipeline.progress = Progress(Stage.TEMPER)
+        assert [end_passes_at(pipeline, rank, state) for state in order] == [Stage.SCOUT] * 2
+        assert [waiting.state.snr for waiting in pipeline.progress.pending] == [faint.snr, fainter.snr]
+
+
+def test_a_find_keeps_the_waiting_candidates_that_it_does_not_explain():
+    pipeline, rank, (loud, faint, _) = at_the_truths()
+    pipeline.progress = Progress(Stage.POLISH, chosen=loud, pending=[Pending(loud, 0), Pending(faint, 0)])
+    while pipeline.progress.stage is not Stage.SCOUT:
+        pipeline.advance()
+    assert [waiting.state.point.tolist() for waiting in pipeline.progress.pending] == [faint.point.tolist()]
+    pipeline.progress.stage = selection.give_up_attempt(rank, pipeline.progress)  # as if scouts found nothing
+    while pipeline.progress.stage is not Stage.SCOUT:
+        pipeline.advance()
+    assert [found.snr for found in pipeline.progress.sources] == pytest.approx([60, 19], abs=3)
