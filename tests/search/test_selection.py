@@ -9,7 +9,7 @@ from ptemri.ensemble.world import World
 from ptemri.run.pipeline import Pipeline
 from ptemri.search import selection
 from ptemri.search.hierarchy import PHYSICAL
-from ptemri.search.progress import Candidates, Pending, Progress
+from ptemri.search.progress import Candidates, Found, Pending, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import SEARCHED, point_of
@@ -53,3 +53,14 @@ def test_a_find_keeps_the_waiting_candidates_that_it_does_not_explain():
     while pipeline.progress.stage is not Stage.SCOUT:
         pipeline.advance()
     assert [found.snr for found in pipeline.progress.sources] == pytest.approx([60, 19], abs=3)
+
+
+@pytest.mark.parametrize(("is_residual", "following"), [(True, Stage.SCOUT), (False, Stage.REFIT)])
+def test_only_reported_sources_count_towards_max_sources(is_residual, following):
+    pipeline, _, (loud, *_) = at_the_truths("search.max_sources=2")
+    point = point_of(three_sources()[0][1], pipeline.workspace.epoch)
+    known = Found(point, 19.0, [], 0, 0.0, is_residual=is_residual)
+    pipeline.progress = Progress(Stage.POLISH, chosen=loud, sources=[known])
+    pipeline.advance()
+    assert len(pipeline.progress.sources) == 2
+    assert pipeline.progress.stage is following

@@ -14,6 +14,7 @@ from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.prior import overshoot
 
 _RESIDUAL_RATIO = 0.1  # of an overlapping source's SNR; a fainter candidate is an error of the model
+_MOST_RESIDUALS = 24  # so that the search always ends
 KEPT_TRACKS = 24
 
 
@@ -53,7 +54,8 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit])
     )
     archive.found_tracks += archive.tracks[:KEPT_TRACKS]
     archive.tracks, progress.depth, progress.mass_band = [], 0, 0
-    if len(progress.sources) >= settings.max_sources:
+    residuals = sum(source.is_residual for source in progress.sources)
+    if len(progress.sources) - residuals >= settings.max_sources or residuals >= _MOST_RESIDUALS:
         return selection.stop_searching(progress)
     progress.current = 0
     return Stage.RECHECK if progress.pending else Stage.SCOUT
