@@ -120,11 +120,15 @@ class Archive:
     # Rows of round, n, k, time, frequency, uncertainty.
     constraints: list[Floats] = field(default_factory=list)
     chains: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS
-    loudest_rejected: float = 0.0  # SNR
+    loudest_rejected: float = 0.0  # SNR, by the exact likelihood
     counters: Counters = field(default_factory=Counters)
     posterior_counters: Counters = field(default_factory=Counters)
     draws: list[Floats] = field(default_factory=list)  # of the current source, each as [chain, draw, column]
     posteriors: list[dict[str, Any]] = field(default_factory=list)
+
+    def reject(self, exact_snr: float) -> None:
+        """Note a candidate that stayed below the threshold."""
+        self.loudest_rejected = max(self.loudest_rejected, exact_snr)
 
 
 CHAIN_COLUMNS = (

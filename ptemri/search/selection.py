@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
+from ptemri.arrays import Floats
+from ptemri.likelihood.table.statistic import WHOLE, complete
 from ptemri.sampler.state import State
 from ptemri.search.effort import CONVINCING, depth_allowed, scouting_stage
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.progress import Archive, Candidates, Found, Overlap, PassKind, Pending, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import SEARCHED
+from ptemri.source.coordinates import LOG_DISTANCE, SEARCHED
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.merge import curve_of, shared_fraction
 
@@ -101,11 +103,29 @@ def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
     if best.snr > CONVINCING * threshold:
         return take(rank, progress, best)
     # A faint candidate may be a secondary of something that a deeper attempt will find.
-    if best.snr < threshold:
-        archive.loudest_rejected = max(archive.loudest_rejected, best.snr)
-    else:
+    if best.snr >= threshold or not _rejected(rank, progress, archive, best):
         progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])
     return give_up_attempt(rank, progress)
+
+
+def full_point(rank: Rank, candidate: State, segments: int = WHOLE) -> Floats:
+    """A candidate with the orientation, phases and distance that fit best over so many segments."""
+    point = complete(rank.workspace.matched_filter, candidate.point, segments)
+    point[LOG_DISTANCE] = min(point[LOG_DISTANCE], 20.0)
+    return point
+
+
+def _rejected(rank: Rank, progress: Progress, archive: Archive, candidate: State) -> bool:
+    """Judge a candidate that the table puts below the threshold by its exact SNR, and record a rejection."""
+    # An exact template is dear, and the table does not lose so much that this could be the loudest.
+    if candidate.snr <= (1 - 2 * rank.config.likelihood.loss) * archive.loudest_rejected:
+        return True
+    known = [source.point for source in progress.sources]
+    snr = rank.workspace.exact_snr(full_point(rank, candidate), known)
+    if snr >= rank.config.search.threshold:
+        return False
+    archive.reject(snr)
+    return True
 
 
 def best_first(pending: list[Pending]) -> list[Pending]:

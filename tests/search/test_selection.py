@@ -6,13 +6,15 @@ import pytest
 
 from ptemri.config.schema import load_config
 from ptemri.ensemble.world import World
+from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.likelihood.table.statistic import complete
 from ptemri.run.pipeline import Pipeline
 from ptemri.search import selection
 from ptemri.search.hierarchy import PHYSICAL
 from ptemri.search.progress import Candidates, Found, Pending, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import SEARCHED, point_of
+from ptemri.source.coordinates import SEARCHED, point_of, source_at
 from tests.scene import PRESET, simulated
 
 
@@ -64,3 +66,31 @@ def test_only_reported_sources_count_towards_max_sources(is_residual, following)
     pipeline.advance()
     assert len(pipeline.progress.sources) == 2
     assert pipeline.progress.stage is following
+
+
+def exact_snr(workspace, state):
+    source = source_at(complete(workspace.matched_filter, state.point), workspace.epoch)
+    return ExactLikelihood(workspace.observation).snr(source)
+
+
+def test_a_rejected_candidate_is_reported_by_its_exact_snr():
+    pipeline, rank, (*_, faint) = at_the_truths("search.threshold=30")
+    end_passes_at(pipeline, rank, faint)
+    exact = exact_snr(pipeline.workspace, faint)
+    assert pipeline.result()["loudest_rejected_snr"] == pytest.approx(exact, rel=1e-9)
+
+
+def test_a_candidate_that_only_the_table_puts_below_the_threshold_is_not_rejected():
+    pipeline, rank, (*_, faint) = at_the_truths()
+    end_passes_at(pipeline, rank, faint._replace(log_likelihood=10.9**2 / 2))
+    assert len(pipeline.progress.pending) == 1
+    assert pipeline.result()["loudest_rejected_snr"] == 0
+
+
+def test_a_source_that_fails_its_refit_counts_as_rejected():
+    pipeline, *_ = at_the_truths("search.threshold=100")
+    point = point_of(three_sources()[0][0], pipeline.workspace.epoch)
+    pipeline.progress = Progress(Stage.REFIT, sources=[Found(point, 101.0, [], 0, 0.0)])
+    pipeline.advance()
+    assert pipeline.result()["sources"] == []
+    assert pipeline.result()["loudest_rejected_snr"] == pytest.approx(60, abs=3)

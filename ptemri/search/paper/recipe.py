@@ -9,7 +9,7 @@ from ptemri.arrays import Floats
 from ptemri.config.settings import PaperSettings
 from ptemri.ensemble.ladder import geometric_ladder
 from ptemri.ensemble.swaps import SwapMessage, swap
-from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, Statistic, complete
+from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, Statistic
 from ptemri.sampler.annealing import Schedule, annealed_duration
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.moves.antipode import ANTIPODE
@@ -191,12 +191,12 @@ def search_decide(
     recipe.best = best = max(bests, key=lambda state: state.log_posterior)
     if recipe.step < sum(settings.steps):
         return Stage.PAPER_SEARCH
-    if best.snr > rank.config.search.threshold:
-        point = complete(
-            rank.workspace.matched_filter, best.point, _target(rank, settings.longest).statistic.segments
-        )
-        progress.sources.append(polish.unpolished(rank, point))
-    else:
-        archive.loudest_rejected = best.snr
+    if best.snr > 0:
+        point = selection.full_point(rank, best, _target(rank, settings.longest).statistic.segments)
+        exact = rank.workspace.exact_snr(point, [])
+        if max(best.snr, exact) > rank.config.search.threshold:
+            progress.sources.append(polish.unpolished(rank, point))
+        else:
+            archive.reject(exact)
     progress.recipe = None
     return selection.stop_searching(progress)

@@ -1,7 +1,6 @@
 """Turn the chosen candidate into a source, and search what is left."""
 
 from ptemri.arrays import Floats
-from ptemri.likelihood.table.statistic import complete
 from ptemri.search import selection
 from ptemri.search.fitting import Fit, best_of, fit
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
@@ -9,7 +8,7 @@ from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.stages import vet
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import LOG_DISTANCE, SEARCHED, orbit_at
+from ptemri.source.coordinates import SEARCHED, orbit_at
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.prior import overshoot
 
@@ -21,8 +20,7 @@ KEPT_TRACKS = 24
 def work(rank: Rank, progress: Progress) -> Fit:
     """Every rank fits the chosen candidate."""
     assert progress.chosen is not None
-    point = complete(rank.workspace.matched_filter, progress.chosen.point)
-    point[LOG_DISTANCE] = min(point[LOG_DISTANCE], 20.0)
+    point = selection.full_point(rank, progress.chosen)
     return fit(rank, point, [source.point for source in progress.sources])
 
 
@@ -32,7 +30,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit])
     assert candidate is not None
     progress.chosen = None
     if best.snr < settings.threshold:
-        archive.loudest_rejected = max(archive.loudest_rejected, best.snr)
+        archive.reject(best.snr)
         return selection.give_up_attempt(rank, progress)
     findings = rank.target(base_statistic(rank.workspace)).findings(candidate.point) or rank.target(
         PHYSICAL

@@ -15,6 +15,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit])
     """Keep the new fit if it is still significant."""
     best = best_of(reports)
     if best.snr < rank.config.search.threshold:
+        archive.reject(best.snr)
         del progress.sources[progress.current]
         progress.current = 0  # the others were fitted with it subtracted
     else:
