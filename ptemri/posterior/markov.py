@@ -171,7 +171,7 @@ def _finish(rank: Rank, progress: Progress, archive: Archive) -> bool:
 
     if not exhausted and not converged(*convergence(draws[..., :ALL])):
         return False
-    posterior = summary.summarise(rank.rng, target_of(rank, progress), draws)
+    posterior = summary.summarise(rank.rng, target_of(rank, progress), draws, settings.effective_samples)
     posterior["converged"] = converged(posterior["effective_samples"], posterior["r_hat"])
     if posterior["converged"] or exhausted:
         archive.posteriors.append(posterior | {"temperatures": _ladder(rank, progress.markov_state)})

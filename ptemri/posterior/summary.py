@@ -14,7 +14,8 @@ from ptemri.source.coordinates import ALL, source_at
 from ptemri.source.parameters import NAMES
 from ptemri.source.symmetry import twin_of, unwrapped
 
-_MOST_KEPT = 20_000  # draws
+_USUALLY_KEPT = 20_000  # draws, at most
+_KEPT_PER_EFFECTIVE = 4  # for a high goal; thinning keeps over half of these
 _EVIDENCE_DRAWS = 4000
 
 
@@ -27,10 +28,13 @@ def log_evidence(rng: np.random.Generator, target: PosteriorTarget) -> tuple[flo
     return float(logs.max() + math.log(weights.mean()) + target.model.transport.log_jacobian), float(error)
 
 
-def summarise(rng: np.random.Generator, target: PosteriorTarget, draws: Floats) -> dict[str, Any]:
-    """The record of a posterior, from draws[chain, draw] of a full point and its log-likelihood."""
-    model = target.model
-    kept = draws[:, :: math.ceil(draws.shape[0] * draws.shape[1] / _MOST_KEPT), :ALL]
+def summarise(rng: np.random.Generator, target: PosteriorTarget, draws: Floats, goal: int) -> dict[str, Any]:
+    """The record of a posterior, from draws[chain, draw] of a full point and its log-likelihood.
+
+    The draws are thinned, but to no fewer than can hold `goal` effective samples.
+    """
+    model, most = target.model, max(_USUALLY_KEPT, _KEPT_PER_EFFECTIVE * goal)
+    kept = draws[:, :: math.ceil(draws.shape[0] * draws.shape[1] / most), :ALL]
     points = kept.reshape(-1, ALL).copy()
     # The chain averaged over each point's twin; now choose between the two.
     own, twin, _ = np.array([twin_densities(model, point) for point in points]).T

@@ -107,3 +107,11 @@ def test_a_transport_straightens_a_curved_ridge():
     assert transport.log_jacobian == pytest.approx(np.log(1e-3), abs=0.2)
     assert np.cov(latent.T) == pytest.approx(np.eye(ALL), abs=0.01)
     assert to_point(transport, latent[7]) == pytest.approx(points[7])
+
+
+def test_a_goal_above_the_usual_number_of_kept_draws_is_met(monkeypatch):
+    monkeypatch.setattr(summary, "_USUALLY_KEPT", 100)
+    goals = ["posterior.effective_samples=200", "posterior.r_hat=1.1", "posterior.max_samples=4000"]
+    (source,) = sampled(scene().data, scene().source, *goals).result()["sources"]
+    assert source["posterior"]["converged"]
+    assert source["posterior"]["effective_samples"] >= 200
