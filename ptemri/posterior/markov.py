@@ -108,6 +108,14 @@ def sample(
     return draws
 
 
+def _start(rank: Rank, markov_state: MarkovState, rungs: int) -> Floats:
+    """Where this rank's chain was. After a resume on other ranks, where some cold chain was."""
+    if len(markov_state.points) == rank.world.size:
+        return markov_state.points[rank.world.rank]
+    cold = markov_state.points[:: len(markov_state.temperatures)]
+    return cold[rank.world.rank // rungs % len(cold)]
+
+
 def work(rank: Rank, progress: Progress) -> MarkovReport | None:
     """One round. A source outside the prior has no posterior."""
     source, markov_state = progress.sources[progress.current], progress.markov_state
@@ -119,7 +127,7 @@ def work(rank: Rank, progress: Progress) -> MarkovReport | None:
         return MarkovReport(
             _first_round(rank, target, target.evaluate(source.point), temperature), rank.counters
         )
-    start = markov_state.points[rank.world.rank % len(markov_state.points)]
+    start = _start(rank, markov_state, len(ladder))
     return MarkovReport(sample(rank, target, start, markov_state, ladder), rank.counters)
 
 
@@ -187,7 +195,10 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Marko
             counters.add(report.counters)
         points = np.array([report.draws[-1, :ALL] for report in rounds])
         markov_state = progress.markov_state = progress.markov_state or MarkovState(points, ladder, points)
+        restarted = len(markov_state.points) != len(points)
         markov_state.points, markov_state.temperatures = points, ladder
+        if restarted and markov_state.frozen:  # a burn-in, for hot chains to warm up and copies to part
+            return Stage.POSTERIOR
         archive.draws.append(np.array([report.draws for report in rounds[:: len(ladder)]]))
         if not markov_state.frozen:
             _adapt(rank, markov_state, archive, counters)

@@ -1,5 +1,7 @@
 """The posterior stage: its likelihood, its prior, and its calibration."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,8 +10,10 @@ from ptemri.config.schema import load_config
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.posterior import markov, summary
 from ptemri.sampler.diagnostics import convergence
+from ptemri.sampler.state import Counters
 from ptemri.sampler.transport import fit_transport, to_latent, to_point
-from ptemri.search.progress import MarkovState
+from ptemri.search.progress import Archive, Found, MarkovState, Progress
+from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import ALL, COS_INCLINATION, ECCENTRICITY, orbit_at, plunge_parameters
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.store.readers import read_data
@@ -115,3 +119,24 @@ def test_a_goal_above_the_usual_number_of_kept_draws_is_met(monkeypatch):
     (source,) = sampled(scene().data, scene().source, *goals).result()["sources"]
     assert source["posterior"]["converged"]
     assert source["posterior"]["effective_samples"] >= 200
+
+
+@pytest.mark.parametrize(("before", "after"), [(3, 8), (6, 12), (2, 3), (8, 1), (6, 6)])
+def test_on_other_ranks_cold_chains_start_cold_and_the_first_round_is_dropped(monkeypatch, before, after):
+    config = load_config(PRESET)
+    rungs = min(config.posterior.rungs, before)
+    # Each point is filled with its chain's rung, and a chain stays where it starts.
+    points = np.outer(np.arange(before) % rungs, np.ones(ALL))
+    frozen = MarkovState(points, np.geomspace(1, 4, rungs), points, frozen=True)
+    progress = Progress(Stage.POSTERIOR, sources=[Found(points[0], 50.0, [], 0, 0.0)], markov_state=frozen)
+    monkeypatch.setattr(markov, "target_of", lambda *_: None)
+    monkeypatch.setattr(markov, "sample", lambda rank, target, start, *_: np.r_[start, 0.0][None])
+    ranks = [
+        SimpleNamespace(config=config, world=SimpleNamespace(rank=index, size=after), counters=Counters())
+        for index in range(after)
+    ]
+    archive = Archive()
+    for _ in range(2):
+        markov.decide(ranks[0], progress, archive, [markov.work(rank, progress) for rank in ranks])
+    assert not np.any(archive.draws)
+    assert len(archive.draws) == (2 if before == after else 1)
