@@ -20,6 +20,12 @@ def test_help_loads_nothing_heavy():
     assert all(name in job.out for name in ("search", "simulate", "config", "status", "compare", "demo"))
 
 
+def test_a_command_has_help_and_names_a_missing_argument():
+    """Older versions of typer crash on both, with newer ones of click."""
+    assert "--config" in command("search", "--help").ends_with(0).out
+    assert "Missing argument" in command("status").ends_with(2).errors
+
+
 def test_the_public_api_is_a_dozen_names():
     assert len(api.__all__) <= 12
     assert all(getattr(api, name).__name__ == name for name in api.__all__)
