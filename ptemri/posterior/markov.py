@@ -163,7 +163,7 @@ def check_is_due(rounds: int) -> bool:
     return rounds % 2 ** max(rounds.bit_length() - 4, 0) == 0
 
 
-def _finish(rank: Rank, progress: Progress, archive: Archive) -> bool:
+def _finish(rank: Rank, progress: Progress, markov_state: MarkovState, archive: Archive) -> bool:
     """Summarise the draws if there are enough."""
     settings, rounds = rank.config.posterior, len(archive.draws)
     # A run that was resumed on fewer ranks has fewer chains.
@@ -171,11 +171,13 @@ def _finish(rank: Rank, progress: Progress, archive: Archive) -> bool:
     draws = np.concatenate([draws[:chains] for draws in archive.draws], axis=1)
     count = draws.shape[0] * draws.shape[1]
     exhausted = count >= settings.max_samples
-    if not exhausted and (count < settings.effective_samples or not check_is_due(rounds)):
+    if not exhausted and not check_is_due(rounds):
         return False
 
     def converged(effective: Floats, r_hat: Floats) -> bool:
-        return bool(effective.min() >= settings.effective_samples and r_hat.max() <= settings.r_hat)
+        least, most = float(effective.min()), float(r_hat.max())
+        markov_state.effective_samples, markov_state.r_hat = least, most
+        return least >= settings.effective_samples and most <= settings.r_hat
 
     if not exhausted and not converged(*convergence(draws[..., :ALL])):
         return False
@@ -204,7 +206,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Marko
             _adapt(rank, markov_state, archive, counters)
             return Stage.POSTERIOR
         archive.posterior_counters.add(counters)
-        if not _finish(rank, progress, archive):
+        if not _finish(rank, progress, markov_state, archive):
             return Stage.POSTERIOR
     else:
         archive.posteriors.append({})

@@ -12,6 +12,7 @@ from ptemri.config.schema import Config
 from ptemri.ensemble.world import World
 from ptemri.lisa.data import TDIData
 from ptemri.posterior import markov
+from ptemri.random_streams import search_stream
 from ptemri.run import outcome
 from ptemri.run.migration import migrated
 from ptemri.run.snapshot import decode, encode
@@ -97,9 +98,7 @@ class Pipeline:
         work, decide = ROUNDS[progress.stage]
         if progress.stage is not Stage.REFIT:
             self._tabulate()
-        rank = Rank(
-            self.workspace, np.random.default_rng([self.workspace.config.seed, progress.round, world.rank])
-        )
+        rank = Rank(self.workspace, search_stream(self.workspace.config.seed, progress.round, world.rank))
         report = work(rank, progress)
         gathered = world.gather(
             (report, rank.counters, np.array(rank.trace if world.rank < _TRACED_RANKS else []))
@@ -120,7 +119,7 @@ class Pipeline:
         progress = self.progress
         leading = progress.candidates.pool[:1] if progress.chosen is None else [progress.chosen]
         best = [state.snr for state in leading] or [source.snr for source in progress.sources]
-        return {
+        status: dict[str, Any] = {
             "stage": progress.stage.label,
             "round": progress.round,
             "evaluations": self.archive.counters.work["evaluations"]
@@ -128,6 +127,10 @@ class Pipeline:
             "best_snr": round(max(best, default=self.archive.loudest_rejected), 1),
             "sources": sum(not source.is_residual for source in progress.sources),
         }
+        if (markov_state := progress.markov_state) and markov_state.effective_samples:
+            status["effective_samples"] = int(markov_state.effective_samples)
+            status["r_hat"] = round(markov_state.r_hat, 3)
+        return status
 
     def snapshot(self) -> Tree:
         """All that a resumed run needs. On rank 0."""

@@ -87,6 +87,9 @@ class MarkovState:
     adaptations: int = 0
     frozen: bool = False
     fresh_acceptance: float = 0.0  # of independence draws, in the last round of adaptation
+    # The worst over the parameters at the last check of convergence, for the display; zero before it.
+    effective_samples: float = 0.0
+    r_hat: float = 0.0
 
 
 @dataclass
