@@ -57,6 +57,9 @@ LAYOUTS = {
         {"t": T} | {name: LASER * values for name, values in XYZ.items()},
         on_each(unit="Hz") | {"/": {"laser_frequency": LASER}},
     ),
+    "a unit of time above": (XYZ | {"t": T / 3600}, {"/": {"time_unit": "hours"}}),
+    "labels beside a table": ({"tdi": [Z, X, Y], "channels": [b"Z", b"X", b"Y"], "t": T}, {}),
+    "a table named AET": ({"AET": [T, A, E, X]}, {"/": {"convention": "ldc"}}),
     "beside positions": ({"data": compound(TABLE), "sc": compound(METRES[:, 0], "xyz")}, {}),
 }
 
@@ -90,6 +93,7 @@ def test_doubts_are_warnings(read, layout, phrase):
         ((XYZ, on_each(x0=0.0, dx=240.0) | {"Z": {"x0": 240.0, "dx": 240.0}}), "differ in their first time"),
         ((XYZ, on_each(x0=0.0, dx=1e-5, xunit="Hz")), "these are spectra"),
         (({"t": T, "X1": X, "Y2": Y, "Z2": Z}, {}), "different generations"),
+        (({"t": T, "X": LASER * X, "Y": Y, "Z": Z}, on_each(unit="Hz")), "channels are in Hz"),
         (({"p/q": X, "p/r": Y}, {}), "it holds p/q, p/r"),
     ],
 )
@@ -110,6 +114,8 @@ def test_the_ldcs_files_state_their_generation(read, stated, generation, instrum
     [
         ({"t": T} | under("", XYZ, "2"), {}),
         ({"data": compound(TABLE, ("t", "TDI2_X", "TDI2_Y", "TDI2_Z"))}, {}),
+        ({"t": T} | under("tdi2", XYZ), {}),
+        ({"t": T, "config/TDI_GENERATION": 2} | XYZ, {}),
         (XYZ | {"t": T}, {"/": {"TDI_generation": "2nd generation"}}),
     ],
 )

@@ -210,6 +210,7 @@ def test_a_garbled_setting_is_no_title(line):
         ("t / ms,X,Y,Z", 1e-3),
         ("Time (10^6 s),X,Y,Z", 1e6),
         ("t,X,Y,Z\nd,-,-,-", 86400),
+        ("# Time is in hours\nt,X,Y,Z", 3600),
         ("t [TCB],X,Y,Z\n# a first try", 1),
     ],
 )
@@ -219,3 +220,10 @@ def test_the_unit_of_the_times_is_read(save, header, seconds):
 
 def test_a_header_tells_the_generation(save):
     assert read_data(save("t,X2,Y2,Z2\n" + ROWS), AS_LDC).instrument.generation == 2
+
+
+def test_remarks_above_a_table_tell_its_times_and_generation(save):
+    rows = "".join(f"{x} {y} {z}\n" for _, x, y, z in TABLE)
+    path = save("# t0 = 0.25 min, dt = 7.5 s\n# TDI generation: 2\n# X Y Z\n" + rows)
+    assert_table(path)
+    assert read_data(path, AS_LDC).instrument.generation == 2

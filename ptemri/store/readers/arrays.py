@@ -11,7 +11,15 @@ from typing import Any
 import numpy as np
 
 from ptemri.errors import InputError
-from ptemri.store.readers.columns import column_name, holds_times, labelled, table_recording, with_times
+from ptemri.store.readers.columns import (
+    LABEL_KEYS,
+    column_name,
+    holds_times,
+    labelled,
+    labels_in_name,
+    table_recording,
+    with_times,
+)
 from ptemri.store.readers.hdf5 import as_text
 from ptemri.store.readers.lisaxml_sources import Quantity
 from ptemri.store.readers.metadata import Scalars, check_same_sampling, described
@@ -26,13 +34,15 @@ def read_arrays(given: Any) -> Recording:
     items, positional = _items(given)
     scalars = _scalars({key: item for key, item in items.items() if _size(item) == 1})
     series = {key: item for key, item in items.items() if _size(item) != 1}
-    tables = [item for item in series.values() if _is_table(item)]
+    tables = [key for key, item in series.items() if _is_table(item)]
     columns = {key: item for key, item in series.items() if not _is_table(item)}
     recording = _labelled(columns)
     if not recording.columns.keys() - {"t"}:
         if len(tables) == 1:
-            recording = with_times(_table(tables[0]), recording)
-            columns = {"the table": tables[0]}
+            stored = [list(map(as_text, series[key])) for key in LABEL_KEYS if key in columns]
+            table = series[tables[0]]
+            recording = with_times(_table(table, *stored, labels_in_name(tables[0])), recording)
+            columns = {"the table": table}
         elif positional:
             others = [_values(item)[0] for key, item in columns.items() if column_name(key) != "t"]
             recording = replace(recording, unnamed=tuple(others))
@@ -67,13 +77,21 @@ def _items(given: Any) -> tuple[dict[str, Any], bool]:
         labels = ["t" if _holds_durations(item) else str(getattr(item, "name", None) or "") for item in given]
         labels = [label if column_name(label) else f"#{i}" for i, label in enumerate(labels)]
         return _distinct(labels, list(given)), True
+    if hasattr(given, "iloc") and getattr(given, "ndim", 0) == 2 and given.shape[1] > given.shape[0] > 0:
+        given = given.T  # one row for each channel
     names = next(
         (getattr(given, key) for key in ("colnames", "column_names", "columns") if hasattr(given, key)), None
     )
     if names is not None:
-        labels = [f"#{name}" if isinstance(name, int) else str(name) for name in names]
+        labels = [_label(name) for name in names]
         return _distinct(labels, [given[name] for name in names]), True
     return {"table": given}, True
+
+
+def _label(name: Any) -> str:
+    """Of a label with several levels, the last that names a column counts."""
+    levels = list(map(str, name)) if isinstance(name, tuple) else []
+    return next(filter(column_name, reversed(levels)), str(name))
 
 
 def _distinct(labels: list[str], items: list[Any]) -> dict[str, Any]:
@@ -120,7 +138,7 @@ def _labelled(columns: Mapping[str, Any]) -> Recording:
     return replace(recording, dated=dated)
 
 
-def _table(item: Any) -> Recording:
+def _table(item: Any, *candidates: list[str]) -> Recording:
     if hasattr(item, "columns"):
         return read_arrays(item)
     if fields := getattr(getattr(item, "dtype", None), "names", None):
@@ -129,10 +147,10 @@ def _table(item: Any) -> Recording:
     axes = [axis.values for axis in getattr(item, "coords", {}).values() if axis.dtype.kind in "OU"]
     labels = [str(label) for label in np.ravel(axes[0])] if axes else []
     if not hasattr(item, "mask") or hasattr(item, "iloc"):
-        return table_recording(_KIND, _values(item)[0], labels)
+        return table_recording(_KIND, _values(item)[0], labels, *candidates)
     item = item.squeeze()
     rows = item.T if item.shape[0] > item.shape[1] else item
-    return table_recording(_KIND, np.array([_values(row)[0] for row in rows]))
+    return table_recording(_KIND, np.array([_values(row)[0] for row in rows]), *candidates)
 
 
 def _is_dated(item: Any) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import rfft, rfftfreq
 
 from ptemri.errors import InputError
-from ptemri.store.readers.columns import holds_times, labelled, with_times
+from ptemri.store.readers.columns import holds_times, labelled, named_columns, with_times
 from ptemri.store.readers.recording import Recording
 
 _BAND = (1e-4, 3e-3)  # Hz; here T has a few per cent of A's power at most, in signal and in noise
@@ -22,6 +22,9 @@ def with_given_names(recording: Recording, labels: Sequence[str]) -> Recording:
         return recording
     if not recording.unnamed:
         raise InputError("data.columns is for columns without names, and these have their own")
+    if "t" in recording.columns and len(labels) == len(recording.unnamed) + 1:
+        time = named_columns(labels).get("t")
+        labels = [label for label in labels if label != time]
     if len(labels) != len(recording.unnamed):
         raise InputError(f"data.columns has {len(labels)} names, for {len(recording.unnamed)} columns")
     given = labelled("", labels, lambda label: (recording.unnamed[labels.index(label)], ""))

@@ -15,6 +15,7 @@ _CHANNEL = re.compile(
     rf"(?:\w+:)?(?:tdi[ _-]?{_GENERATION}?[ _-]?)?([xyzae])(?:f|(?:[ _-]?tdi)?[ _-]?{_GENERATION}?)"
 )
 _TIME = re.compile(r"(?:(?:gps|tcb|ssb)[ _]?)?(?:t|times?|timestamps?)(?:[ _]+(.+))?", re.IGNORECASE)
+LABEL_KEYS = ("columns", "column_names", "channels", "names", "labels")  # under which labels are stored
 _BARE_UNITS = ("sec", "seconds", "hours", "days")  # labels that name a column of times by its unit
 _FLAGS = re.compile(r"(?:\w+_)?(?:flags?|mask|gaps?|valid|quality|dq)", re.IGNORECASE)
 _NO_UNIT = re.compile(r"|-+|1|none|a\.?u\.?|(?:dimension|unit)less|.*(?:frac|rel|/).*", re.IGNORECASE)
@@ -54,7 +55,7 @@ def holds_times(column: np.ndarray) -> bool:
 
 def labelled(kind: str, labels: Sequence[str], read: Callable[[str], tuple[np.ndarray, str]]) -> Recording:
     """The columns that the labels name. `read` gives a label's values, and their unit or ""."""
-    found, columns, notes = named_columns(labels), {}, list[str]()
+    found, columns, notes, time_unit = named_columns(labels), {}, list[str](), ""
     if set("xyz") <= found.keys():
         found = {name: label for name, label in found.items() if name not in "ae"}
     for name, label in found.items():
@@ -65,7 +66,7 @@ def labelled(kind: str, labels: Sequence[str], read: Callable[[str], tuple[np.nd
             if not _NO_UNIT.fullmatch(unit):
                 notes.append(f"assumed: the channels are in fractional frequency, not in {unit[:40]!r}")
         elif "a" not in found or holds_times(values) or _split(label)[0].lower() != "t":  # else the channel T
-            factor, more = time_factor(unit, "the time")
+            time_unit, (factor, more) = unit, time_factor(unit, "the time")
             columns[name] = scaled_times(values, factor)
             notes += more
     notes += [
@@ -74,11 +75,11 @@ def labelled(kind: str, labels: Sequence[str], read: Callable[[str], tuple[np.nd
         if _FLAGS.fullmatch(label)
     ]
     parts = InstrumentParts(_generation(found.values()))
-    return Recording(kind, columns, notes=tuple(notes), parts=parts)
+    return Recording(kind, columns, notes=tuple(notes), parts=parts, time_unit_read=bool(time_unit))
 
 
-def table_recording(kind: str, table: np.ndarray, labels: Sequence[str] = ()) -> Recording:
-    """The columns of a structured array, or of a plain one that lies either way round."""
+def table_recording(kind: str, table: np.ndarray, *candidates: Sequence[str]) -> Recording:
+    """The columns of a structured array, or of a plain one (either way round) under labels that fit."""
     if table.dtype.names:
         return labelled(kind, table.dtype.names, lambda label: (table[label].squeeze(), ""))
     if table.ndim != 2 or table.dtype.kind not in "fiu":
@@ -86,8 +87,12 @@ def table_recording(kind: str, table: np.ndarray, labels: Sequence[str] = ()) ->
     if min(table.shape) == 0:
         raise InputError("there are no samples")
     columns = table.T if table.shape[0] > table.shape[1] else table
-    if len(labels) == len(columns) and named_columns(labels).keys() - {"t"}:
-        return labelled(kind, labels, lambda label: (columns[labels.index(label)], ""))
+    for labels in candidates:
+        if len(labels) == len(columns) - 1 and holds_times(columns[0]):
+            labels = ["time", *labels]
+        if len(labels) == len(columns) and named_columns(labels).keys() - {"t"}:
+            by_label = {label: (columns[labels.index(label)], "") for label in labels}
+            return labelled(kind, labels, by_label.__getitem__)
     return Recording(kind, {}, unnamed=tuple(columns))
 
 
@@ -96,7 +101,20 @@ def with_times(recording: Recording, times: Recording) -> Recording:
     if "t" in recording.columns:
         return recording
     columns = {**recording.columns, **{name: column for name, column in times.columns.items() if name == "t"}}
-    return replace(recording, columns=columns, dated=times.dated).noting(*times.notes)
+    timed = replace(recording, columns=columns, dated=times.dated, time_unit_read=times.time_unit_read)
+    return timed.noting(*times.notes)
+
+
+def labels_in_name(name: str) -> list[str]:
+    """The labels that a table's own name spells, as "AET" or "tdi_xyz2" do."""
+    spelt = re.search(rf"(?<![a-z])(xyz|aet|ae)_?{_GENERATION}?(?![a-z\d])", name.lower())
+    return [letter + (spelt[2] or "") for letter in spelt[1].upper()] if spelt else []
+
+
+def generation_in_name(name: str) -> int | None:
+    """What the name of a group or table says, as "tdi2" or "XYZ_1.5" do."""
+    digits = re.findall(rf"(?<![a-z])(?:tdi|xyz|aet)[ _-]?{_GENERATION}(?![a-z\d])", name.lower())
+    return int(digits[-1][0]) if digits else None
 
 
 def split_list(text: str) -> list[str]:

@@ -9,20 +9,23 @@ import numpy as np
 from ptemri.errors import InputError
 from ptemri.store.readers.channel_sets import ChannelSet, series_in
 from ptemri.store.readers.columns import (
+    LABEL_KEYS,
     column_name,
+    generation_in_name,
     labelled,
+    labels_in_name,
     named_columns,
     split_list,
     table_recording,
     with_times,
 )
-from ptemri.store.readers.hdf5 import check_shape, read_dataset, scalars_of, text_attribute, unit_of
+from ptemri.store.readers.hdf5 import as_text, check_shape, read_dataset, scalars_of, text_attribute, unit_of
 from ptemri.store.readers.memory import check_room_for
 from ptemri.store.readers.metadata import Scalars, check_same_sampling, described
 from ptemri.store.readers.recording import Recording
 
 _SIDE_GROUPS = ("sampling", "meta", "metadata", "raw/metadata")  # that describe the channels beside them
-_CONFIGURATIONS = ("instru/config", "obs/config")  # the LDC's
+_CONFIGURATIONS = ("instru/config", "obs/config", "config", "params", "parameters", "settings")
 _FLAGS = "tdi_flags"  # Mojito's
 
 
@@ -32,13 +35,16 @@ def read_set(channels: ChannelSet) -> Recording:
         recording, own = _from_group(channels)
     else:
         recording, own = _from_table(channels.table), [scalars_of(channels.table)]
+    if not recording.parts.generation:
+        path = (channels.table or channels.group).name
+        recording = replace(recording, parts=replace(recording.parts, generation=generation_in_name(path)))
     groups = list(_upwards(channels.group))
     rows = max(map(np.size, [*recording.columns.values(), *recording.unnamed]), default=0)
     for group in groups:
         if "t" not in recording.columns:
             recording = with_times(recording, _times_in(group, rows))
     sides = [side for group in groups for side in (group, *map(group.get, _SIDE_GROUPS)) if side is not None]
-    return described(recording, [*own, *map(scalars_of, sides), *_ldc_generation(channels.group.file)])
+    return described(recording, [*own, *map(scalars_of, sides), *_configured_generation(groups)])
 
 
 def _from_group(channels: ChannelSet) -> tuple[Recording, list[Scalars]]:
@@ -73,16 +79,24 @@ def _from_table(dataset: h5py.Dataset) -> Recording:
             return recording
         others = [table[label].squeeze() for label in fields if column_name(label) is None]
         return replace(recording, unnamed=tuple(others))
-    stated = (
-        text_attribute(dataset, key) for key in ("columns", "column_names", "channels", "names", "labels")
-    )
-    return table_recording("", table.squeeze(), split_list(next(filter(None, stated), "")))
+    name = dataset.name.rpartition("/")[2]
+    return table_recording("", table.squeeze(), *_stored_labels(dataset), labels_in_name(name))
+
+
+def _stored_labels(table: h5py.Dataset) -> Iterator[list[str]]:
+    """Lists of labels in the attributes of the table or its group, or in a dataset beside it."""
+    for key in LABEL_KEYS:
+        for node in (table, table.parent):
+            if text := text_attribute(node, key):
+                yield split_list(text)
+        beside = table.parent.get(key)
+        if isinstance(beside, h5py.Dataset) and beside.dtype.kind in "SO" and beside.ndim == 1:
+            yield [as_text(label) for label in beside[:100]]
 
 
 def _field_unit(dataset: h5py.Dataset, label: str) -> str:
     """The LDC keeps a field's unit in an attribute of the field's name."""
     keys = [f"{label.lower()}{ending}" for ending in ("", "_unit", "_units")]
-    keys += ["time_unit", "time_units"] if column_name(label) == "t" else []
     return next(filter(None, (text_attribute(dataset, key) for key in keys)), "")
 
 
@@ -120,9 +134,9 @@ def _upwards(group: h5py.Group) -> Iterator[h5py.Group]:
         yield group
 
 
-def _ldc_generation(file: h5py.File) -> Iterator[Scalars]:
-    """Nothing else in these groups describes the stored channels: their dt is the simulator's."""
-    for group in filter(None, map(file.get, _CONFIGURATIONS)):
+def _configured_generation(groups: list[h5py.Group]) -> Iterator[Scalars]:
+    """Nothing else in a configuration describes the stored channels: its dt may be the simulator's."""
+    for group in filter(None, (group.get(name) for group in groups for name in _CONFIGURATIONS)):
         yield {key: value for key, value in scalars_of(group).items() if key == "tdi_generation"}
 
 

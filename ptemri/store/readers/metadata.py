@@ -11,9 +11,10 @@ from ptemri.errors import InputError
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.source.constants import SPEED_OF_LIGHT
+from ptemri.store.readers.columns import holds_times
 from ptemri.store.readers.lisaxml_sources import Quantity
 from ptemri.store.readers.recording import LONGEST_ARM, SHORTEST_ARM, InstrumentParts, Recording
-from ptemri.store.readers.units import scaled_time, seconds_in, time_factor
+from ptemri.store.readers.units import scaled_time, scaled_times, seconds_in, time_factor
 from ptemri.store.text import parse_number, unknown
 
 Scalars = Mapping[str, Quantity]  # of one dataset, group or archive, by their names in lower case
@@ -49,13 +50,28 @@ def described(recording: Recording, scopes: Sequence[Scalars]) -> Recording:
             f"{parts.generation}, which was used (data.tdi_generation sets it)"
         )
     return replace(
-        _fractional(recording, nearest),
+        _fractional(_in_seconds(recording, nearest), nearest),
         t0=t0,
         dt=dt,
         instrument=instrument,
         convention=convention.lower() or None,
         parts=replace(parts, generation=parts.generation or labelled),
     ).noting(*notes)
+
+
+def scalars_in_remarks(lines: Iterable[str]) -> Scalars:
+    """What the lines above a table say of its times and generation, as "dt = 5 s" or "time in days" do."""
+    text, found = "\n".join(lines), {}
+    names = {"t0", "starttime", "tstart", "dt", "deltat", "cadence", *_RATE, *_TIME_UNIT, *_GENERATION[:3]}
+    pairs = r"(?:^|[#%,;])\s*(\w[\w ]*?) *[=:] *([^\s,;]+(?:,\d+)?)(?: +(\w+))?"
+    for key, value, word in re.findall(pairs, text, re.MULTILINE):
+        name, unit = re.sub(r"[ _]", "", key.lower()), word if seconds_in(word) or word == "mHz" else ""
+        if name in names and (name in _TIME_UNIT or re.fullmatch(r"[-+]?\d+(\.\d*)?(e[-+]?\d+)?", value)):
+            found[name] = Quantity(value, unit)
+    spoken = re.search(r"\btimes? (?:is |are )?in (\w\w+|[dh])\b", text, re.IGNORECASE)
+    if spoken and seconds_in(spoken[1]):
+        found.setdefault("timeunit", Quantity(spoken[1], ""))
+    return found
 
 
 def check_same_sampling(scopes: Mapping[str, Scalars]) -> None:
@@ -157,14 +173,33 @@ def _parts(scalars: Scalars, notes: list[str], *, named: bool) -> InstrumentPart
     return InstrumentParts(_generation(scalars), None, analytic, NOISE_MODELS.get(noise), foreground)
 
 
+def _in_seconds(recording: Recording, scalars: Scalars) -> Recording:
+    """A column of times whose unit is stated apart from it."""
+    unit = next((scalars[key].text for key in _TIME_UNIT if key in scalars), "")
+    timed = "t" in recording.columns or any(map(holds_times, recording.unnamed))
+    if recording.time_unit_read or not (unit and timed):
+        return recording
+    factor, notes = time_factor(unit, "the time")
+    return replace(
+        recording,
+        columns={k: scaled_times(v, factor) if k == "t" else v for k, v in recording.columns.items()},
+        unnamed=tuple(scaled_times(v, factor) if holds_times(v) else v for v in recording.unnamed),
+        time_unit_read=True,
+    ).noting(*notes)
+
+
 def _fractional(recording: Recording, scalars: Scalars) -> Recording:
     """Channels in Hz, over the laser frequency that is stored with them."""
     laser = parse_number(scalars["laserfrequency"].text) if "laserfrequency" in scalars else None
     channels = {name: column for name, column in recording.columns.items() if name != "t"}
-    if not (laser and any(map(_in_hertz, channels.values()))):
-        return recording
-    columns = {**recording.columns, **{name: column / laser for name, column in channels.items()}}
     notes = tuple(note for note in recording.notes if not note.lower().endswith("not in 'hz'"))
+    if (not laser and notes == recording.notes) or not any(map(_in_hertz, channels.values())):
+        return recording
+    if not laser:
+        raise InputError(
+            "the channels are in Hz; divide them by the laser frequency, or store laser_frequency"
+        )
+    columns = {**recording.columns, **{name: column / laser for name, column in channels.items()}}
     converted = replace(recording, columns=columns, notes=notes)
     return converted.noting(f"converted: from Hz, with the laser at {laser:.6g} Hz")
 

@@ -12,6 +12,7 @@ from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.store.readers.columns import labelled, named_columns
 from ptemri.store.readers.memory import check_room_for
+from ptemri.store.readers.metadata import described, scalars_in_remarks
 from ptemri.store.readers.recording import LARGEST_VALUE, Recording, check_size
 from ptemri.store.readers.units import seconds_in
 from ptemri.store.text import encoding_of, parse_number, plain_characters
@@ -31,7 +32,7 @@ class Layout(NamedTuple):
     separator: str | None
     width: int  # of a row, without empty cells at its end
     wanted: dict[str, int]  # the place of each named column; empty without a header
-    skipped: int  # lines above the first row
+    preamble: list[str]  # the lines above the first row
     labels: list[str]
 
     def channel_at(self, place: int) -> bool:
@@ -48,7 +49,7 @@ def read_text_table(path: Path) -> Recording:
         for number, text in _blocks(file):
             if layout is None:
                 layout = _layout_of(text.split("\n", MAX_PREAMBLE)[:MAX_PREAMBLE])
-                number, text = layout.skipped + 1, text.split("\n", layout.skipped)[-1]
+                number, text = len(layout.preamble) + 1, text.split("\n", len(layout.preamble))[-1]
             _check_last_line(text.rpartition("\n")[2], layout)
             tables.append(_quick_rows(text, layout))
             if not len(tables[-1]):
@@ -61,12 +62,11 @@ def read_text_table(path: Path) -> Recording:
     if layout is None or not rows:
         raise InputError("there are no rows of numbers")
     columns = [np.concatenate([table[:, i] for table in tables]) for i in range(tables[0].shape[1])]
-    if not layout.wanted:
-        return Recording("text table", {}, unnamed=tuple(columns))
-    by_label = {
-        layout.labels[place]: column for place, column in zip(layout.wanted.values(), columns, strict=True)
-    }
-    return labelled("text table", layout.labels, lambda label: (by_label[label], ""))
+    recording = Recording("text table", {}, unnamed=tuple(columns))
+    if layout.wanted:
+        labels = [layout.labels[place] for place in layout.wanted.values()]
+        recording = labelled("text table", layout.labels, lambda label: (columns[labels.index(label)], ""))
+    return described(recording, [scalars_in_remarks(layout.preamble)])
 
 
 def _blocks(file: TextIO) -> Iterator[tuple[int, str]]:
@@ -112,7 +112,7 @@ def _layout_of(lines: list[str]) -> Layout:
                         f"line {skipped + 1} has more cells than the header; name every column, "
                         "and with decimal commas separate the columns by semicolons"
                     )
-                return Layout(separator, len(labels) or width, wanted, skipped, labels)
+                return Layout(separator, len(labels) or width, wanted, lines[:skipped], labels)
     raise InputError(
         f"the format is not known: the first {len(lines)} lines hold no row of numbers t, X, Y, Z"
     )
