@@ -1,4 +1,4 @@
-"""One run of the scaling study, under mpirun: scaling_run.py DATA CONFIG SECONDS [KEY=VALUE]...
+"""One run of the scaling study, under mpirun, with the arguments DATA CONFIG SECONDS [KEY=VALUE]...
 
 It drives the pipeline to its end, or for so many seconds, and prints what the rounds cost as JSON.
 """
@@ -7,6 +7,8 @@ import dataclasses
 import json
 import sys
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +32,8 @@ class Meter:
             after = "serial work" if name == "gather" and ranks.rank == 0 else "own work"
             setattr(ranks, name, self._metered(getattr(ranks, name), after))
 
-    def _metered(self, call, after):
-        def metered(*arguments):
+    def _metered(self, call: Callable[..., Any], after: str) -> Callable[..., Any]:
+        def metered(*arguments: Any) -> Any:
             self._switch("talk")
             answer = call(*arguments)
             self._switch(after)

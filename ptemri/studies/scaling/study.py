@@ -13,12 +13,14 @@ from pathlib import Path
 
 import numpy as np
 
-import ptemri
+from ptemri.config.schema import load_config
 from ptemri.ensemble.launcher import OPEN_MPI_SETTINGS, find_mpirun, library_name
 from ptemri.ensemble.machine import usable_cores
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.lisa.observation import observe
-from ptemri.store.sources import write_sources
+from ptemri.source.parameters import Source
+from ptemri.store.readers import read_data
+from ptemri.store.sources import read_sources, write_sources
 
 PROJECTED_RANKS = 1000
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -39,19 +41,19 @@ def parse_options() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def simulate(folder: Path, options: argparse.Namespace) -> ptemri.Source:
+def simulate(folder: Path, options: argparse.Namespace) -> Source:
     """Write noise.h5, and source.h5 with a draw from the prior in the same noise."""
     (rng,) = np.random.default_rng(options.seed).spawn(1)  # the noise has the seed's own stream
-    drawn = ptemri.load_config(options.config).prior.ranges().draw_source(rng)
+    drawn = load_config(options.config).prior.ranges().draw_source(rng)
     for name, sources in (("noise", []), ("source", [drawn])):
         write_sources(folder / "drawn.toml", sources, overwrite=True)
         flags = {"out": folder / f"{name}.h5", "truth": folder / f"{name}.toml"}
         flags |= {key: getattr(options, key) for key in ("dt", "snr", "seed")}
-        command = [sys.executable, "-m", "ptemri", "simulate", folder / "drawn.toml"]
+        command = [sys.executable, "-m", "ptemri", "simulate", str(folder / "drawn.toml")]
         subprocess.run(
             command + [f"--{key}={value}" for key, value in flags.items()], check=True, stdout=sys.stderr
         )
-    return ptemri.read_sources(folder / "source.toml")[0]
+    return read_sources(folder / "source.toml")[0]
 
 
 def run(options: argparse.Namespace, ranks: int, data: Path, seconds: float, *settings: str) -> dict:
@@ -62,7 +64,8 @@ def run(options: argparse.Namespace, ranks: int, data: Path, seconds: float, *se
         ranks,
         sys.executable,
         "-P",
-        Path(__file__).with_name("scaling_run.py"),
+        "-m",
+        "ptemri.studies.scaling.timed_run",
     ]
     command += [data, options.config, seconds, f"seed={options.seed}", "posterior.enabled=false", *settings]
     output = subprocess.check_output(
@@ -145,15 +148,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="scaling-", dir=".") as name:  # where other nodes can see it
         folder = Path(name).resolve()
         truth = simulate(folder, options)
-        exact = ExactLikelihood(observe(ptemri.read_data(folder / "source.h5"), math.inf))
+        exact = ExactLikelihood(observe(read_data(folder / "source.h5"), math.inf))
         run(options, 1, folder / "source.h5", math.inf)  # fills the kernel cache
 
         search_noise(options, counts, folder / "noise.h5")
 
         def best_overlap(run: dict) -> str:
-            overlaps = [
-                exact.overlap(truth, ptemri.Source(**found["parameters"])) for found in run["sources"]
-            ]
+            overlaps = [exact.overlap(truth, Source(**found["parameters"])) for found in run["sources"]]
             return ", ".join(f"{overlap:.4f}" for overlap in overlaps) or "nothing found"
 
         runs = repeated(

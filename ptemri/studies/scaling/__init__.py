@@ -1,0 +1,1 @@
+"""How the search scales with the number of ranks."""
