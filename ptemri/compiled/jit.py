@@ -1,11 +1,13 @@
 """Decorators for compiled kernels."""
 
+import functools
 import pkgutil
 import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -72,8 +74,24 @@ def generic(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
-def would_be_cached(function: Any) -> bool:
-    """Whether a call of this kernel, which takes no arguments, would add it to the cache."""
+def by_class(declaration: Function) -> Function:
+    """Stand for the kernel of this name on the class of the first argument, which is a NamedTuple."""
+    name = declaration.__name__
+
+    @functools.wraps(declaration, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
+    def call(owner: Any, *arguments: Any) -> Any:
+        return getattr(type(owner), name)(owner, *arguments)
+
+    @overload(call, jit_options={"forceinline": True})
+    def _(owner, *arguments):  # type: ignore[no-untyped-def]  # numba wants both signatures alike
+        chosen = getattr(owner.instance_class, name)
+        return lambda owner, *arguments: chosen(owner, *arguments)
+
+    return cast(Function, call)
+
+
+def would_be_cached(function: Any, *arguments: Any) -> bool:
+    """Whether a call of this kernel would add it to the cache."""
     if _MISSING or not hasattr(function, "targetctx"):
         return False
-    return not function._cache.load_overload((), function.targetctx)
+    return not function._cache.load_overload(tuple(map(numba.typeof, arguments)), function.targetctx)
