@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from ptemri.report.page import write_report as write_report
     from ptemri.run.comparison import compare_run as compare_run
     from ptemri.run.driver import run_search as run_search
-    from ptemri.source.parameters import Source as Source
+    from ptemri.source.kerr.parameters import KerrSource as KerrSource
+    from ptemri.source.kludge.parameters import Source as Source
     from ptemri.store.data_file import write_data as write_data
     from ptemri.store.readers import data_from_arrays as data_from_arrays
     from ptemri.store.readers import read_data as read_data
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "InputError": "errors",
-    "Source": "source.parameters",
+    "KerrSource": "source.kerr.parameters",
+    "Source": "source.kludge.parameters",
     "compare_run": "run.comparison",
     "data_from_arrays": "store.readers",
     "load_config": "config.schema",

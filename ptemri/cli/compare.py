@@ -55,7 +55,7 @@ def _shift(match: "Match") -> list[str]:
 
 
 def _verdict(match: "Match") -> str:
-    from ptemri.source.parameters import UNITS
+    from ptemri.source.registry import model_of
 
     if match.found is None or match.place is None:
         return "not recovered, since nothing was found"
@@ -63,13 +63,18 @@ def _verdict(match: "Match") -> str:
         f"{'recovered' if match.recovered else 'not recovered'} by found source {match.place + 1}, "
         f"overlap {match.overlap:.5f} (needs {match.needed:.5f})",
         *_shift(match),
-        f"  {'':<12}{'true':>16}{'found':>16}{'difference':>12}",
     ]
-    for name, true in match.truth.as_dict().items():
-        found = getattr(match.found, name)
-        lines.append(f"  {name:<12}{true:>16.9g}{found:>16.9g}{found - true:>12.2g}  {UNITS[name]}".rstrip())
-    if match.twin:
-        lines.append(
-            "  shown after a quarter turn of the spin and of gamma0, which changes only the l = 0 terms"
+    if match.found.model != match.truth.model:
+        return "\n".join(
+            [
+                *lines,
+                f"  the true model is {match.truth.model}, not {match.found.model}",
+            ]
         )
+    lines.append(f"  {'':<12}{'true':>16}{'found':>16}{'difference':>12}")
+    for name, true in match.truth.as_dict().items():
+        found, unit = getattr(match.found, name), match.truth.units[name]
+        lines.append(f"  {name:<12}{true:>16.9g}{found:>16.9g}{found - true:>12.2g}  {unit}".rstrip())
+    if match.twin:
+        lines.append(f"  shown after {model_of(match.found).twin_note}")
     return "\n".join(lines)

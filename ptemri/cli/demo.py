@@ -16,7 +16,9 @@ from ptemri.source.constants import CHALLENGE_SPAN
 if TYPE_CHECKING:
     from ptemri.config.schema import Config
 
-_PRESET, _SNR, _CADENCE = "mldc-mid-mass", 80.0, 120.0  # the cadence is in s
+# For each model: the preset, the instrument and the cadence (s).
+_SCENES = {"kludge": ("mldc-mid-mass", "mldc", 120.0), "kerr": ("kerr", "ldc-tdi2", 15.0)}
+_SNR = 80.0
 _DATA, _TRUTH = "data.h5", "truth.toml"
 
 
@@ -25,16 +27,19 @@ def demo(
         Path | None, typer.Option(metavar="DIR", help="By default, a new folder in runs/.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Of the source, the noise and the search.")] = 0,
+    model: Annotated[str, typer.Option(help="The waveform: kludge or kerr.")] = "kludge",
     ranks: Ranks = None,
 ) -> None:
     """Simulate a source, find it blind, and compare."""
+    if model not in _SCENES:
+        raise InputError(f"--model {model} must be one of {', '.join(_SCENES)}")
     world = join_ranks(ranks)
     from ptemri.ensemble.failure import all_or_none, on_root
 
     with all_or_none(world, report_failure):
         from ptemri.config.schema import load_config
 
-        config = load_config(_PRESET, [f"seed={seed}"])
+        config = load_config(_SCENES[model][0], [f"seed={seed}"])
         folder = world.broadcast(on_root(world, lambda: _simulate(out or _new_folder(), config), InputError))
         if not search_and_report(world, folder / _DATA, config, folder, folder / _TRUTH):
             raise typer.Exit(RESUMABLE)
@@ -51,21 +56,21 @@ def _simulate(folder: Path, config: "Config") -> Path:
     import numpy as np
 
     from ptemri.lisa.data import Sampling
-    from ptemri.lisa.instrument import MLDC
+    from ptemri.lisa.instrument import INSTRUMENTS
     from ptemri.lisa.simulation import inject, simulate_data
     from ptemri.run.resumption import refuse_if_taken
-    from ptemri.source.harmonics import FULL
     from ptemri.store.data_file import write_data
     from ptemri.store.sources import write_sources
 
     refuse_if_taken(folder)
-    print(f"simulating two years of data, with a source of SNR {_SNR:g} from the {_PRESET} prior", flush=True)
+    preset, instrument, cadence = _SCENES[config.waveform.model]
+    print(f"simulating two years of data, with a source of SNR {_SNR:g} from the {preset} prior", flush=True)
     rng, sampling = (
         np.random.default_rng(config.seed),
-        Sampling(0.0, _CADENCE, round(CHALLENGE_SPAN / _CADENCE)),
+        Sampling(0.0, cadence, round(CHALLENGE_SPAN / cadence)),
     )
-    injection = inject(config.prior.ranges().draw_source(rng), MLDC, sampling, FULL, _SNR)
-    noise = simulate_data([], MLDC, sampling, rng)
+    injection = inject(config.ranges().draw_source(rng), INSTRUMENTS[instrument], sampling, snr=_SNR)
+    noise = simulate_data([], INSTRUMENTS[instrument], sampling, rng)
     write_data(folder / _DATA, dataclasses.replace(noise, channels=noise.channels + injection.channels))
     write_sources(folder / _TRUTH, [injection.source], [{"snr": _SNR}])
     return folder

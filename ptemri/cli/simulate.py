@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from ptemri.lisa.data import Sampling
     from ptemri.lisa.instrument import Instrument
     from ptemri.lisa.simulation import Injection
-    from ptemri.source.harmonics import Model
+    from ptemri.source.model import Model
+
+_TRUNCATIONS = ("full", "truncated", "mldc-3.3")
 
 
 def simulate(
@@ -31,7 +33,7 @@ def simulate(
     orbits: Annotated[str | None, typer.Option(help="An orbit file, from lisaorbits or Mojito.")] = None,
     noise_model: Annotated[str | None, typer.Option(help="mldc, scirdv1 or sangria.")] = None,
     foreground: Annotated[float | None, typer.Option(help="Add the Galaxy as after so many years.")] = None,
-    model: Annotated[str, typer.Option(help="The waveform: full, truncated or mldc-3.3.")] = "full",
+    model: Annotated[str, typer.Option(help="The kludge's harmonics: full, truncated or mldc-3.3.")] = "full",
     snr: Annotated[float | None, typer.Option(help="Move each source to where it has this SNR.")] = None,
     truth: Annotated[Path | None, typer.Option(help="Also write the sources as they were injected.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
@@ -41,7 +43,7 @@ def simulate(
 
     from ptemri.lisa.data import Sampling
     from ptemri.lisa.simulation import inject, simulate_data
-    from ptemri.source.harmonics import MODELS
+    from ptemri.source.registry import model_of
     from ptemri.store.data_file import check_free, write_data
     from ptemri.store.readers import data_settings
     from ptemri.store.readers.assembly import MIN_SAMPLES, check_orbits, configured_instrument
@@ -55,8 +57,8 @@ def simulate(
     check_size(duration / dt)
     if duration < MIN_SAMPLES * dt:
         raise InputError(f"--duration {duration:g} s holds fewer than {MIN_SAMPLES} samples of {dt:g} s")
-    if model.lower() not in MODELS:
-        raise InputError(unknown("model", model, MODELS))
+    if model.lower() not in _TRUNCATIONS:
+        raise InputError(unknown("model", model, _TRUNCATIONS))
     if truth is not None and truth.resolve() == out.resolve():
         raise InputError("--truth and --out name the same file")
     for path in filter(None, (out, truth)):
@@ -71,15 +73,16 @@ def simulate(
     data = simulate_data([], detector, sampling, np.random.default_rng(seed) if noise else None)
     injected, remarks = [], []
     for number, source in enumerate(wanted, 1):
-        injection = inject(source, detector, sampling, MODELS[model.lower()], snr)
+        waveform = model_of(source).variant(model.lower())
+        injection = inject(source, detector, sampling, waveform, snr)
         data = replace(data, channels=data.channels + injection.channels)
         injected.append(injection.source)
         remarks.append({"snr": round(injection.snr, 2), "plunge_time": round(injection.plunge_time, 1)})
         typer.echo(
-            f"source {number}: optimal SNR {injection.snr:.1f} at {injection.source.distance:.4g} Gpc, "
+            f"source {number}: optimal SNR {injection.snr:.1f} at {injection.source.gigaparsecs:.4g} Gpc, "
             f"plunging at t = {injection.plunge_time:.0f} s"
         )
-        _warn_of_cadence(number, injection, detector, sampling, MODELS[model.lower()])
+        _warn_of_cadence(number, injection, detector, sampling, waveform)
     write_data(out, data, overwrite=overwrite)
     if truth is not None:
         write_sources(truth, injected, remarks, overwrite=overwrite)

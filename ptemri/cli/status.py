@@ -8,6 +8,7 @@ import typer
 
 from ptemri.run.display import status_line
 from ptemri.run.doubts import doubts_about
+from ptemri.source.registry import DEFAULT, source_type
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of a search.")]
 AsJSON = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
@@ -39,9 +40,12 @@ def print_warnings(result: dict[str, Any]) -> None:
 
 def found_sources(sources: list[dict[str, Any]]) -> str:
     """One line for each source of a result, and one under it for each reason to doubt it."""
-    line = "source {}: SNR {:.1f}, mass {mass:.6g}, mu {mu:.4f}, spin {spin:.5f}, e0 {e0:.5f}"
     lines = []
     for number, found in enumerate(sources, 1):
-        lines.append(line.format(number, found["snr"], **found["parameters"]))
+        shown = zip(
+            source_type(found.get("model", DEFAULT)).headline, (".6g", ".4f", ".5f", ".5f"), strict=True
+        )
+        values = ", ".join(f"{name} {found['parameters'][name]:{form}}" for name, form in shown)
+        lines.append(f"source {number}: SNR {found['snr']:.1f}, {values}")
         lines += [f"  doubt: {doubt}" for doubt in doubts_about(found)]
     return "\n".join(lines) or "no significant source was found"

@@ -1,65 +1,105 @@
 """The whole configuration of a search."""
 
+import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from ptemri.config.presets import merged, parse_override, read_layers
 from ptemri.config.settings import SamplerConfig, Section
 from ptemri.config.text import explain, flattened
 from ptemri.errors import InputError
-from ptemri.source.parameters import MAX_ECCENTRICITY
-from ptemri.source.prior import Prior
+from ptemri.source.constants import TWO_PI
+from ptemri.source.model import Model
+from ptemri.source.prior import PLUNGE_KEYS, Prior
+from ptemri.source.registry import DEFAULT, MODELS, model_named
 from ptemri.store.readers.settings import DataSettings
 
 
+def _as_range(value: Any) -> Any:
+    return (value, value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
 def _ascending(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] >= bounds[1]:
+    if bounds[0] > bounds[1]:
         raise ValueError("the first bound must be below the second")
     return bounds
 
 
+def _within_a_turn(bounds: tuple[float, float]) -> tuple[float, float]:
+    return bounds if bounds[1] - bounds[0] < TWO_PI - _ROUNDED else (0.0, TWO_PI)
+
+
+def _up_to_the_poles(bounds: tuple[float, float]) -> tuple[float, float]:
+    return max(bounds[0], -math.pi / 2), min(bounds[1], math.pi / 2)
+
+
+_ROUNDED = 5e-3  # rad; the slack for a rounded pi
+_Number = TypeVar("_Number")
+_Range = Annotated[tuple[_Number, _Number], BeforeValidator(_as_range), AfterValidator(_ascending)]
 _Positive = Annotated[float, Field(gt=0)]
-_Spin = Annotated[float, Field(ge=0, le=1)]
-_Eccentricity = Annotated[float, Field(ge=0, le=MAX_ECCENTRICITY)]
 _Cosine = Annotated[float, Field(ge=-1, le=1)]
-_ORDERED = AfterValidator(_ascending)
+_Eccentricity = Annotated[float, Field(ge=0, lt=1)]
+_Latitude = Annotated[float, Field(ge=-math.pi / 2 - _ROUNDED, le=math.pi / 2 + _ROUNDED)]
+_Longitude = Annotated[float, Field(ge=-TWO_PI, le=2 * TWO_PI)]
+
+
+class WaveformSettings(Section):
+    """The waveform model."""
+
+    model: str = Field(
+        DEFAULT, description="kludge (Barack & Cutler's), or kerr (equatorial, with Teukolsky fluxes)."
+    )
+
+    @field_validator("model")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in MODELS:
+            raise ValueError(f"it must be one of {', '.join(MODELS)}")
+        return name
 
 
 class PriorSettings(Section):
-    """Ranges [low, high]. The prior is uniform in each, but for distance: uniform in its logarithm."""
+    """Ranges [low, high], or one number to fix a parameter. The prior is uniform unless a key says not."""
 
-    mass: Annotated[tuple[_Positive, _Positive], _ORDERED] = Field(
-        description="Mass of the black hole, in solar masses."
+    mass: _Range[_Positive] = Field(description="Mass of the black hole (m1), in solar masses.")
+    mu: _Range[_Positive] = Field(Prior.mu, description="Mass of the compact object (m2), in solar masses.")
+    log_masses: bool = Field(False, description="The prior is uniform in the logarithms of the two masses.")
+    spin: _Range[_Cosine] = Field(
+        Prior.spin, description="S/M^2 of the black hole (a). In the kerr model, below 0 is retrograde."
     )
-    mu: Annotated[tuple[_Positive, _Positive], _ORDERED] = Field(
-        Prior.mu, description="Mass of the compact object, in solar masses."
-    )
-    spin: Annotated[tuple[_Spin, _Spin], _ORDERED] = Field(Prior.spin, description="S/M^2 of the black hole.")
-    plunge_eccentricity: Annotated[tuple[_Eccentricity, _Eccentricity], _ORDERED] = Field(
+    plunge_eccentricity: _Range[_Eccentricity] = Field(
         Prior.plunge_eccentricity, description="Eccentricity at the plunge."
     )
-    plunge_time: Annotated[tuple[_Positive, _Positive], _ORDERED] = Field(
+    plunge_time: _Range[_Positive] = Field(
         Prior.plunge_time, description="Time of the plunge, in seconds on the data's clock."
     )
-    cos_inclination: Annotated[tuple[_Cosine, _Cosine], _ORDERED] = Field(
+    cos_inclination: _Range[_Cosine] = Field(
         Prior.cos_inclination, description="Cosine of the angle between orbital angular momentum and spin."
     )
-    distance: Annotated[tuple[_Positive, _Positive], _ORDERED] = Field(
-        Prior.distance, description="Luminosity distance, in Gpc."
+    distance: _Range[_Positive] = Field(
+        Prior.distance, description="Luminosity distance, in Gpc. The prior is uniform in its logarithm."
+    )
+    latitude: Annotated[_Range[_Latitude], AfterValidator(_up_to_the_poles)] = Field(
+        Prior.latitude, description="Ecliptic latitude, in radians. The prior is uniform in its sine."
+    )
+    longitude: Annotated[_Range[_Longitude], AfterValidator(_within_a_turn)] = Field(
+        Prior.longitude, description="Ecliptic longitude, in radians. A range may start below 0."
     )
 
     @model_validator(mode="after")
     def _extreme_ratio(self) -> "PriorSettings":
         if self.mu[1] >= self.mass[0]:
             raise ValueError(f"mu = {list(self.mu)} must lie below mass = {list(self.mass)}")
+        if min(map(abs, self.latitude)) >= math.pi / 2 and self.latitude[0] * self.latitude[1] > 0:
+            raise ValueError("latitude cannot be fixed at a pole; give a small range")
         return self
 
-    def ranges(self) -> Prior:
-        """The prior that the sampler draws from."""
-        return Prior(**dict(self))
+    def ranges(self, model: Model | None = None) -> Prior:
+        """The prior that the sampler draws from, by default for the analytic kludge."""
+        return Prior(**dict(self), model=model or model_named())
 
 
 class CheckpointSettings(Section):
@@ -74,9 +114,29 @@ class Config(SamplerConfig):
     seed: int = Field(
         0, ge=0, lt=2**63, description="The same seed and number of ranks give the same result."
     )
+    waveform: WaveformSettings = WaveformSettings()
     prior: PriorSettings
     data: DataSettings = DataSettings()
     checkpoint: CheckpointSettings = CheckpointSettings()
+
+    @model_validator(mode="after")
+    def _suits_the_model(self) -> "Config":
+        model = model_named(self.waveform.model)
+        for key, (low, high) in zip(PLUNGE_KEYS, model.limits.T.tolist(), strict=True):
+            bounds = getattr(self.prior, key)
+            # A parameter that the model fixes need only be allowed.
+            if not (bounds[0] <= low <= bounds[1] if low == high else low <= bounds[0] and bounds[1] <= high):
+                raise ValueError(f"prior.{key} = {list(bounds)}: {model.title} covers {low:g} to {high:g}")
+        if model.name != DEFAULT and self.search.recipe == "paper":
+            raise ValueError(
+                f'search.recipe = "paper" is tied to the analytic kludge, and cannot use {model.title}'
+            )
+        model.variant(self.likelihood.model)
+        return self
+
+    def ranges(self) -> Prior:
+        """The prior that the sampler draws from, with the waveform model."""
+        return self.prior.ranges(model_named(self.waveform.model).variant(self.likelihood.model))
 
 
 def load_config(name_or_path: str | Path | Sequence[str | Path], overrides: Iterable[str] = ()) -> Config:

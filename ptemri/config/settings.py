@@ -47,7 +47,7 @@ class SearchSettings(Section):
 
 
 class LikelihoodSettings(Section):
-    """The waveform model, and the accuracy of the fast filter."""
+    """The kludge's harmonics, and the accuracy of the fast filter."""
 
     model: Literal["full", "truncated", "mldc-3.3"] = Field(
         "full", description="The MLDC generator's harmonics; the paper's; or every l with n <= 5."

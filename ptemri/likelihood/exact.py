@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.fft
@@ -9,21 +10,23 @@ import scipy.fft
 from ptemri.arrays import Complexes, Floats
 from ptemri.lisa.observation import Observation
 from ptemri.lisa.signal import tdi_signal
-from ptemri.source.harmonics import FULL, Model
-from ptemri.source.parameters import Source
+from ptemri.source.parameters import Emri
+
+if TYPE_CHECKING:
+    from ptemri.source.model import Model
 
 
 class ExactLikelihood:
-    """Inner products over one observation."""
+    """Inner products over one observation. By default each source has its own model, whole."""
 
-    def __init__(self, observation: Observation, model: Model = FULL) -> None:
+    def __init__(self, observation: Observation, model: "Model | None" = None) -> None:
         self.observation, self.model = observation, model
         _, dt, size = observation.sampling
         self._length = scipy.fft.next_fast_len(size, real=True)
         weight = observation.spectrum.weight(scipy.fft.rfftfreq(self._length, dt))
         self._whitener = np.sqrt(4 * dt / self._length * weight)
 
-    def template(self, source: Source) -> Floats:
+    def template(self, source: Emri) -> Floats:
         """A source's A and E, windowed like the data."""
         observation = self.observation
         return observation.window * tdi_signal(
@@ -48,17 +51,17 @@ class ExactLikelihood:
         """The whitened data."""
         return self.whiten(self.observation.channels)
 
-    def products(self, source: Source) -> tuple[float, float]:
+    def products(self, source: Emri) -> tuple[float, float]:
         """<d|h> and <h|h>."""
         template = self.whiten(self.template(source))
         return inner(self.data, template), inner(template, template)
 
-    def log_likelihood(self, source: Source) -> float:
+    def log_likelihood(self, source: Emri) -> float:
         """ln p(d|source) - ln p(d|noise)."""
         match, power = self.products(source)
         return match - power / 2
 
-    def snr(self, source: Source) -> float:
+    def snr(self, source: Emri) -> float:
         """The matched-filter SNR, <d|h> / sqrt<h|h>."""
         return self.snr_of(self.template(source))
 
@@ -68,12 +71,12 @@ class ExactLikelihood:
         power = inner(whitened, whitened)
         return inner(self.data, whitened) / math.sqrt(power) if power else 0.0
 
-    def optimal_snr(self, source: Source) -> float:
+    def optimal_snr(self, source: Emri) -> float:
         """sqrt<h|h>."""
         template = self.whiten(self.template(source))
         return math.sqrt(inner(template, template))
 
-    def overlap(self, first: Source, second: Source) -> float:
+    def overlap(self, first: Emri, second: Emri) -> float:
         """The normalised inner product of two waveforms, maximised over nothing."""
         return overlap(self.whiten(self.template(first)), self.whiten(self.template(second)))
 

@@ -16,21 +16,21 @@ from ptemri.likelihood.table.semicoherent import NOISE_POWER, Powers, harmonic_p
 from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow
 from ptemri.source.constants import TWO_PI, YEAR
 from ptemri.source.coordinates import (
-    COS_INCLINATION,
     INTRINSIC,
     LATITUDE,
     LONGITUDE,
     SEARCHED,
-    Epoch,
-    intrinsic_point,
+    Space,
+    from_unit,
+    inward_nudge,
+    is_free,
     orbit_at,
-    orbit_from_plunge,
-    plunge_parameters,
+    unit_place,
 )
-from ptemri.source.orbit import COARSE_STEP, motion
+from ptemri.source.orbit import COARSE_STEP, motion, plunge_parameters
+from ptemri.source.physics import intrinsic_point, orbit_from_plunge
 
 _TIMES, _MOST_GROUPS = 48, 12
-_NUDGE = 1e-6  # prior widths
 _LEAST_POWER = 10.0  # squared SNR; keeps jumps finite where nothing matches
 
 
@@ -54,27 +54,27 @@ class PhaseMetric(NamedTuple):
 def measured_powers(matched_filter: Filter, statistic: Statistic, point: Floats) -> tuple[Powers, np.ndarray]:
     """Each harmonic's power at a point where the statistic is defined, and the path that it lies along."""
     path, pattern = follow(
-        matched_filter, statistic, orbit_at(point, matched_filter.epoch, COARSE_STEP), point
+        matched_filter, statistic, orbit_at(point, matched_filter.space, COARSE_STEP), point
     )
     return harmonic_powers(matched_filter, path, pattern, statistic.block), path
 
 
 @kernel
-def _phase_gradients(box: Floats, epoch: Epoch, point: Floats, times: Floats) -> tuple[Floats, Floats]:
+def _phase_gradients(space: Space, point: Floats, times: Floats) -> tuple[Floats, Floats]:
     """The basis; and cycles gained along it, and (twice) per second of delay, as [direction, time, phase]."""
-    parameters = plunge_parameters(orbit_at(point, epoch, COARSE_STEP))
+    physics, place = space.physics, unit_place(space, plunge_parameters(orbit_at(point, space, COARSE_STEP)))
     basis, gradients = np.zeros((INTRINSIC, INTRINSIC)), np.zeros((SEARCHED, len(times), 3))
-    orbit = orbit_from_plunge(parameters, epoch.start, COARSE_STEP)
+    orbit = orbit_from_plunge(physics, from_unit(space, place), space.start, COARSE_STEP)
     if not len(orbit.nodes):
         return basis, gradients
-    centre, state = intrinsic_point(orbit, epoch.reference), motion(orbit, times)
+    centre, state = intrinsic_point(physics, orbit, space.reference), motion(orbit, times)
     for d in range(INTRINSIC):
-        nudge = -_NUDGE if d == COS_INCLINATION and parameters[d] > 0 else _NUDGE
-        nudged = parameters.copy()
-        nudged[d] += nudge * (box[1, d] - box[0, d]) / math.sqrt(12)
-        orbit = orbit_from_plunge(nudged, epoch.start, COARSE_STEP)
-        if len(orbit.nodes):
-            moved, cycles = intrinsic_point(orbit, epoch.reference), motion(orbit, times).cycles
+        nudge, nudged = inward_nudge(place, d), place.copy()
+        nudged[d] += nudge / math.sqrt(12)
+        if is_free(space, d):
+            orbit = orbit_from_plunge(physics, from_unit(space, nudged), space.start, COARSE_STEP)
+        if is_free(space, d) and len(orbit.nodes):
+            moved, cycles = intrinsic_point(physics, orbit, space.reference), motion(orbit, times).cycles
             for j in range(INTRINSIC):
                 basis[j, d] = (moved[j] - centre[j]) / nudge
             for i in range(len(times)):
@@ -86,9 +86,9 @@ def _phase_gradients(box: Floats, epoch: Epoch, point: Floats, times: Floats) ->
     return basis, gradients
 
 
-def intrinsic_basis(box: Floats, epoch: Epoch, point: Floats) -> Floats:
+def intrinsic_basis(space: Space, point: Floats) -> Floats:
     """The change of frequency coordinates for one standard deviation of the prior in each parameter."""
-    return _phase_gradients(box, epoch, point, np.empty(0))[0]
+    return _phase_gradients(space, point, np.empty(0))[0]
 
 
 @kernel
@@ -109,10 +109,10 @@ def phase_metric(matched_filter: Filter, statistic: Statistic, point: Floats) ->
     segments = max(len(path), 1)
     times, weights = np.empty(_TIMES), np.full(_TIMES, 1e-30)
     for i in range(_TIMES):
-        times[i] = matched_filter.epoch.start + (i + 0.5) / _TIMES * segments * matched_filter.table.duration
+        times[i] = matched_filter.space.start + (i + 0.5) / _TIMES * segments * matched_filter.table.duration
         if len(path):
             weights[i] += expected_power(matched_filter, path[int((i + 0.5) / _TIMES * segments)], loudest)
-    basis, gradients = _phase_gradients(matched_filter.box, matched_filter.epoch, point, times)
+    basis, gradients = _phase_gradients(matched_filter.space, point, times)
     for i in range(_TIMES):
         for axis in range(2):
             for j in range(3):
@@ -165,14 +165,15 @@ def search_metric(matched_filter: Filter, statistic: Statistic, point: Floats) -
         return Metric(basis[:, :INTRINSIC], phase.fisher[:INTRINSIC, :INTRINSIC])
     sin_b, cos_b = math.sin(point[LATITUDE]), math.cos(point[LATITUDE])
     sin_l, cos_l = math.sin(point[LONGITUDE]), math.cos(point[LONGITUDE])
-    basis[LATITUDE, LATITUDE] = basis[LONGITUDE, LONGITUDE] = 1.0
+    basis[LATITUDE, LATITUDE], basis[LONGITUDE, LONGITUDE] = np.ptp(matched_filter.space.sky, axis=0) > 0
     chain[INTRINSIC:, INTRINSIC:] = [[sin_b * cos_l, cos_b * sin_l], [sin_b * sin_l, -cos_b * cos_l]]
     fisher = chain.T @ phase.fisher @ chain
     # The antenna pattern, which the phases leave out, turns once a year.
     pattern = phase.power * min(3 * phase.block / YEAR, 1) ** 2 / 2
     fisher[LATITUDE, LATITUDE] += pattern
     fisher[LONGITUDE, LONGITUDE] += pattern * cos_b**2
-    return Metric(basis, fisher)
+    free = np.r_[np.ones(INTRINSIC), basis[LATITUDE, LATITUDE], basis[LONGITUDE, LONGITUDE]]
+    return Metric(basis, fisher * np.outer(free, free))
 
 
 def doppler_compensation(matched_filter: Filter, statistic: Statistic, point: Floats) -> Floats:

@@ -10,7 +10,7 @@ from ptemri.compiled.simd import WIDTH, Vector, load, store
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.response import constellation
 from ptemri.source.constants import TWO_PI
-from ptemri.source.evolution import Triple
+from ptemri.source.orbit import Triple
 from ptemri.source.orientation import sky_basis
 
 _CENTRE, _VELOCITY, _ARMS, _MIDPOINTS = 0, 1, 2, 5  # the vectors of a geometry

@@ -9,7 +9,7 @@ from ptemri.arrays import Complexes, Floats
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.lisa.instrument import Instrument
 from ptemri.source.constants import TWO_PI
-from ptemri.source.evolution import Triple
+from ptemri.source.orbit import Triple
 from ptemri.source.orientation import sky_basis
 
 # Rows A and E, from X, Y and Z.

@@ -1,7 +1,7 @@
 """A source's TDI signal: each harmonic's slow complex envelope times its fast carrier."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,42 +10,64 @@ from ptemri.compiled.jit import inlined, kernel
 from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
-from ptemri.source.constants import GIGAPARSEC, TWO_PI
-from ptemri.source.harmonics import FULL, Model
-from ptemri.source.orbit import LIGHT_TRAVEL, Orbit, motion, orbit_of
-from ptemri.source.orientation import polarisation_amplitudes, sky_axes, view_of
-from ptemri.source.parameters import Source
+from ptemri.source.constants import TWO_PI
+from ptemri.source.orbit import LIGHT_TRAVEL, Orbit, motion
+from ptemri.source.orientation import sky_axes
+from ptemri.source.parameters import Emri
+from ptemri.source.polarisations import harmonic_strains
+from ptemri.source.registry import model_of
+
+if TYPE_CHECKING:
+    from ptemri.source.model import Model
 
 ENVELOPE_STEP = 30720.0  # s; linear interpolation over this is good to 1e-4
-NEGLIGIBLE = 1e-4  # a harmonic's amplitude, relative to the loudest
+_ENVELOPE_GROWTH = 0.01  # knots close up where the frequencies change by more than this between them
 
 
 class Carriers(NamedTuple):
-    """What the harmonics' fast phases need. Knots are `stride` samples apart, from the first sample."""
+    """What the harmonics' fast phases need."""
 
     orbit: Orbit
     harmonics: Integers
+    knots: Integers  # the samples at which envelopes are given, from the first to one at or past the end
     delay: Floats  # s, from the barycentre to the detector, at the knots
     sampling: Sampling
-    stride: int
+
+    @property
+    def times(self) -> Floats:
+        """Of the knots (s)."""
+        return self.sampling.t0 + self.sampling.dt * self.knots
+
+
+def frequency_growth(frequency: Floats) -> Floats:
+    """The running sum of the relative change of the fundamentals [time, phase]."""
+    change = np.abs(np.diff(frequency, axis=0)).max(axis=1) / np.abs(frequency[1:]).max(axis=1)
+    return np.concatenate([[0.0], np.cumsum(change)])
 
 
 def carriers_of(
-    orbit: Orbit, harmonics: Integers, sky: tuple[float, float], instrument: Instrument, sampling: Sampling
+    orbit: Orbit, sky: tuple[float, float], instrument: Instrument, sampling: Sampling
 ) -> Carriers:
-    """The carriers of an orbit's harmonics, seen from a sky position (latitude, longitude)."""
+    """The carriers of an orbit, with no harmonics yet, seen from a sky position (latitude, longitude)."""
     stride = max(1, round(ENVELOPE_STEP / sampling.dt))
-    sampling = Sampling(float(sampling.t0), float(sampling.dt), int(sampling.size))
-    knots = sampling.t0 + sampling.dt * stride * np.arange(-(-sampling.size // stride) + 1)
-    delay = instrument.positions(knots).mean(axis=1) @ sky_axes(*sky)[2]
-    return Carriers(orbit, harmonics, delay, sampling, stride)
+    t0, dt, size = sampling = Sampling(float(sampling.t0), float(sampling.dt), int(sampling.size))
+
+    def delay_at(times: Floats) -> Floats:
+        return instrument.positions(times).mean(axis=1) @ sky_axes(*sky)[2]
+
+    knots, growth = stride * np.arange(-(-size // stride) + 1), frequency_growth(orbit.nodes["frequency"])
+    close = np.interp(np.arange(0, growth[-1], _ENVELOPE_GROWTH), growth, orbit.nodes["time"])
+    close = close[1:][(np.diff(close) < ENVELOPE_STEP) & (close[1:] > t0) & (close[1:] < sampling.end)]
+    if len(close):
+        knots = np.union1d(knots, np.clip(np.rint((close + delay_at(close) - t0) / dt), 0, size).astype(int))
+    return Carriers(orbit, np.empty((0, 3), int), knots, delay_at(t0 + dt * knots), sampling)
 
 
 @kernel
 def fundamental_phasors(carriers: Carriers, knot: int) -> Complexes:
-    """exp(i Phi), exp(i gamma) and exp(i alpha) at the detector, as [phase, sample], from one knot on."""
-    t0, dt, size = carriers.sampling
-    first, stride, delay = knot * carriers.stride, carriers.stride, carriers.delay
+    """exp(i phase) of the fundamentals at the detector, as [phase, sample], from one knot to the next."""
+    (t0, dt, size), first, delay = carriers.sampling, carriers.knots[knot], carriers.delay
+    stride = carriers.knots[knot + 1] - first
     times = np.empty(min(stride, size - first))
     for i in range(len(times)):
         times[i] = t0 + (first + i) * dt - delay[knot] - (delay[knot + 1] - delay[knot]) * i / stride
@@ -71,27 +93,30 @@ def _multiply(wave: Floats, phasor: Complexes, power: int) -> None:
 
 
 @kernel
-def next_carrier(wave: Floats, phasors: Complexes, harmonics: Integers, h: int) -> None:
-    """Turn `wave` (rows real and imaginary) from harmonic h - 1's carrier into harmonic h's."""
-    if h == 0:
+def next_carrier(wave: Floats, phasors: Complexes, harmonics: Integers, h: int, last: int) -> None:
+    """Turn `wave` (rows real and imaginary) into harmonic h's carrier, from that of `last` (-1 for none)."""
+    if last < 0:
         wave[0, :], wave[1, :] = 1.0, 0.0
     for j in range(3):
-        _multiply(wave, phasors[j], harmonics[h, j] - (harmonics[h - 1, j] if h else 0))
+        _multiply(wave, phasors[j], harmonics[h, j] - (harmonics[last, j] if last >= 0 else 0))
 
 
 @kernel
 def _synthesise(carriers: Carriers, envelopes: Complexes, samples: int) -> Floats:
-    stride, channels = carriers.stride, envelopes.shape[2]
+    knots, channels = carriers.knots, envelopes.shape[2]
     signal = np.zeros((channels, carriers.sampling.size))
-    for knot in range(-(-samples // stride)):
-        phasors = fundamental_phasors(carriers, knot)
+    for knot in range(len(envelopes) - 1):
+        phasors, last = fundamental_phasors(carriers, knot), -1
         wave = np.empty((2, phasors.shape[1]))
         for h in range(len(carriers.harmonics)):
-            next_carrier(wave, phasors, carriers.harmonics, h)
+            if envelopes[knot, h, -1] == 0 and envelopes[knot + 1, h, -1] == 0:
+                continue
+            next_carrier(wave, phasors, carriers.harmonics, h, last)
+            last = h
             for c in range(channels):
                 start = envelopes[knot, h, c]
-                slope = (envelopes[knot + 1, h, c] - start) / stride
-                stretch = signal[c, knot * stride : min((knot + 1) * stride, samples)]
+                slope = (envelopes[knot + 1, h, c] - start) / (knots[knot + 1] - knots[knot])
+                stretch = signal[c, knots[knot] : min(knots[knot + 1], samples)]
                 for i in range(len(stretch)):
                     real, imaginary = start.real + i * slope.real, start.imag + i * slope.imag
                     stretch[i] += real * wave[0, i] - imaginary * wave[1, i]
@@ -99,10 +124,10 @@ def _synthesise(carriers: Carriers, envelopes: Complexes, samples: int) -> Float
 
 
 def tdi_signal(
-    source: Source,
+    source: Emri,
     instrument: Instrument,
     sampling: Sampling,
-    model: Model = FULL,
+    model: "Model | None" = None,
     *,
     mixing: Floats = AE_FROM_XYZ,
     low_frequency: bool = False,
@@ -110,29 +135,30 @@ def tdi_signal(
 ) -> Floats:
     """The channels `mixing` @ (X, Y, Z), without what lies above the Nyquist frequency.
 
-    `overrun` continues the signal for that many seconds past the plunge.
+    By default the source has its own model, whole. `overrun` continues the signal for that many seconds past
+    the plunge.
     """
-    orbit = orbit_of(source, sampling.t0)
-    stop, sky = orbit.plunge_time + overrun, (source.latitude, source.longitude)
+    model = model_of(source, model)
+    orbit = model.orbit_of(source, sampling.t0)
+    stop = orbit.plunge_time + overrun
     if stop + LIGHT_TRAVEL < sampling.t0:
         return np.zeros((len(mixing), sampling.size))
-    carriers = carriers_of(orbit, np.empty((0, 3), int), sky, instrument, sampling)
-    knots = sampling.t0 + sampling.dt * carriers.stride * np.arange(len(carriers.delay))
-    arrival = stop + np.interp(stop, knots, carriers.delay) + 2 * instrument.arm_length
+    carriers = carriers_of(orbit, source.sky, instrument, sampling)
+    arrival = stop + np.interp(stop, carriers.times, carriers.delay) + 2 * instrument.arm_length
     samples = int(np.clip(math.ceil((arrival - sampling.t0) / sampling.dt), 0, sampling.size))
-    knots = knots[: -(-samples // carriers.stride) + 1]
+    knots = carriers.times[: np.searchsorted(carriers.knots, samples) + 1]
 
     state = motion(orbit, knots - carriers.delay[: len(knots)])
-    harmonics = model.harmonics(state.e.max())
-    amplitudes = polarisation_amplitudes(harmonics, orbit.binary.cos_inclination, view_of(source))
+    harmonics, strains = harmonic_strains(model, source, orbit, state)
     frequency = state.frequency @ harmonics.T
-    strength = model.strengths(harmonics, state.e) * (np.abs(frequency) < 0.5 / sampling.dt)
-    loudness = np.abs(strength).max(axis=0) * np.linalg.norm(amplitudes, axis=1)
-    kept = loudness > NEGLIGIBLE * loudness.max()
+    loudness = np.abs(strains).sum(axis=2) * (np.abs(frequency) < 0.5 / sampling.dt)
+    audible = loudness > model.tuning.negligible * loudness.max(axis=1, keepdims=True)
+    kept = audible.any(axis=0)
 
     frequency = np.ascontiguousarray(frequency[:, kept])
-    pattern = antenna(constellation(instrument, knots), *sky, 0 * frequency if low_frequency else frequency)
-    h0 = state.v[:, None] ** 2 * orbit.binary.mu / (source.distance * GIGAPARSEC)
-    envelopes = (pattern * amplitudes[kept, None]).sum(axis=-1) @ mixing.T
-    envelopes *= (h0 * strength[:, kept] * instrument.transfer(frequency))[..., None]
+    pattern = antenna(
+        constellation(instrument, knots), *source.sky, 0 * frequency if low_frequency else frequency
+    )
+    envelopes = np.einsum("thxp,thp->thx", pattern, strains[:, kept]) @ mixing.T
+    envelopes *= (audible[:, kept] * instrument.transfer(frequency))[..., None]
     return _synthesise(carriers._replace(harmonics=harmonics[kept]), envelopes, samples)

@@ -1,7 +1,6 @@
 """Simulated data: sources in Gaussian noise."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,9 @@ from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise.formula import noise_formula
 from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, nominal_spectrum
 from ptemri.lisa.signal import tdi_signal
-from ptemri.source.harmonics import FULL, Model
-from ptemri.source.orbit import orbit_of
-from ptemri.source.parameters import Source
+from ptemri.source.model import Model
+from ptemri.source.parameters import Emri
+from ptemri.source.registry import model_of
 
 _FLAT_BELOW = 1e-5  # Hz; the formula diverges at zero
 
@@ -29,11 +28,11 @@ def draw_noise(rng: np.random.Generator, instrument: Instrument, sampling: Sampl
 
 
 def simulate_data(
-    sources: Sequence[Source],
+    sources: Sequence[Emri],
     instrument: Instrument,
     sampling: Sampling,
     rng: np.random.Generator | None,
-    model: Model = FULL,
+    model: Model | None = None,
 ) -> TDIData:
     """The sources' signals, with noise unless `rng` is None."""
     channels = np.zeros((2, sampling.size)) if rng is None else draw_noise(rng, instrument, sampling)
@@ -45,14 +44,18 @@ def simulate_data(
 class Injection(NamedTuple):
     """A source's signal, and its optimal SNR in the instrument's nominal noise."""
 
-    source: Source
+    source: Emri
     channels: Floats
     snr: float
     plunge_time: float
 
 
 def inject(
-    source: Source, instrument: Instrument, sampling: Sampling, model: Model = FULL, snr: float | None = None
+    source: Emri,
+    instrument: Instrument,
+    sampling: Sampling,
+    model: Model | None = None,
+    snr: float | None = None,
 ) -> Injection:
     """A source where it is, or moved to the distance that gives it an SNR."""
     channels = tdi_signal(source, instrument, sampling, model)
@@ -67,6 +70,6 @@ def inject(
             raise InputError(
                 "a source has no signal within this span and cadence, so it cannot be given an SNR"
             )
-        source = replace(source, distance=source.distance * optimal / snr)
+        source = source.farther(optimal / snr)
         channels *= snr / optimal
-    return Injection(source, channels, snr or optimal, float(orbit_of(source).plunge_time))
+    return Injection(source, channels, snr or optimal, float(model_of(source).orbit_of(source).plunge_time))

@@ -138,7 +138,7 @@ def _adapt(rank: Rank, markov_state: MarkovState, archive: Archive, counters: Co
     )[:, :ALL]
     before, markov_state.transport = (
         markov_state.transport,
-        fit_transport(history[:: max(len(history) // 20000, 1)]),
+        fit_transport(history[:: max(len(history) // 20000, 1)], rank.workspace.prior.free),
     )
     markov_state.history = history[rank.rng.integers(len(history), size=_HISTORY)]
     markov_state.adaptations += 1
@@ -179,7 +179,7 @@ def _finish(rank: Rank, progress: Progress, markov_state: MarkovState, archive: 
         markov_state.effective_samples, markov_state.r_hat = least, most
         return least >= settings.effective_samples and most <= settings.r_hat
 
-    if not exhausted and not converged(*convergence(draws[..., :ALL])):
+    if not exhausted and not converged(*convergence(draws[..., np.flatnonzero(rank.workspace.prior.free)])):
         return False
     posterior = summary.summarise(rank.rng, target_of(rank, progress), draws, settings.effective_samples)
     posterior["converged"] = converged(posterior["effective_samples"], posterior["r_hat"])

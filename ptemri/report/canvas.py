@@ -14,7 +14,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from ptemri.arrays import Integers
 from ptemri.report.markup import picture
 
 FIT, TRUTH, TRACK, FAINT = "#1769aa", "#d62728", "#e69500", "#9aa3b0"
@@ -63,11 +62,6 @@ def logarithmic(axes: Axes) -> None:
     """Give the vertical axis a logarithmic scale."""
     axes.set_yscale("log")
     axes.yaxis.set(major_formatter=FuncFormatter(lambda value, _: f"{value:g}"), minor_locator=NullLocator())
-
-
-def harmonic_name(harmonic: Integers) -> str:
-    """As (n, l, k)."""
-    return "({}, {}, {})".format(*harmonic)
 
 
 def shown(figure: Figure, title: str, caption: str) -> Element:

@@ -6,16 +6,15 @@ import numpy as np
 from matplotlib.colors import BoundaryNorm
 
 from ptemri.arrays import Floats, Integers
-from ptemri.report.canvas import FIT, MILLIHERTZ, TRUTH, harmonic_name, logarithmic, panels, shown
+from ptemri.report.canvas import FIT, MILLIHERTZ, TRUTH, logarithmic, panels, shown
 from ptemri.report.data import ReportData
 from ptemri.report.markup import Content, table, tag
-from ptemri.source.coordinates import Epoch, orbit_at
-from ptemri.source.orbit import COARSE_STEP, Orbit, motion, orbit_of
+from ptemri.source.orbit import COARSE_STEP, Orbit, motion
+from ptemri.source.physics import orbit_through
+from ptemri.source.registry import model_named, model_of
 from ptemri.store.tree import Tree
 
 _MOST_STATES = 3000  # that are drawn
-_INTRINSIC = ("nu", "f_gamma", "f_alpha", "nu_dot", "e", "cos_inclination")
-_USUAL_HARMONIC = np.array([2, 2, 0])  # stands for the dominant one where nothing was found
 _STATE_LABEL = "recorded state"
 
 
@@ -40,10 +39,13 @@ def _frequency_and_drift(orbit: Orbit, harmonic: Integers, time: float) -> Float
 def approach(report: ReportData) -> Element:
     """The paper's figure 2, for every chain of the run."""
     states, time = recorded_states(report), report.run.record["reference_time"]
-    harmonic = report.sources[0].illustration["harmonics"][0] if report.sources else _USUAL_HARMONIC
+    model = model_named(report.run.model_name)
+    harmonic = (
+        report.sources[0].illustration["harmonics"][0] if report.sources else np.array(model.usual_harmonic)
+    )
     orbits = (
-        orbit_at(point, Epoch(time, time), COARSE_STEP)
-        for point in np.column_stack([states[name] for name in _INTRINSIC])
+        orbit_through(model.physics, point, time, time, COARSE_STEP)
+        for point in np.column_stack([states[name] for name in model.coordinate_names])
     )
     frequency, drift = np.reshape(
         [_frequency_and_drift(orbit, harmonic, time) for orbit in orbits], (-1, 2)
@@ -52,8 +54,8 @@ def approach(report: ReportData) -> Element:
     longitude = np.where(states["has_sky"], states["longitude"] % (2 * np.pi), np.nan)
     views = [
         (states["index"], snr, _STATE_LABEL, "SNR"),
-        (snr, frequency, "SNR", f"frequency of {harmonic_name(harmonic)} (mHz)"),
-        (snr, drift, "SNR", f"drift of {harmonic_name(harmonic)} (pHz/s)"),
+        (snr, frequency, "SNR", f"frequency of {model.label_text(harmonic)} (mHz)"),
+        (snr, drift, "SNR", f"drift of {model.label_text(harmonic)} (pHz/s)"),
         (snr, longitude, "SNR", "longitude (rad)"),
     ]
     blocks, level = np.unique(states["block"], return_inverse=True)
@@ -67,14 +69,18 @@ def approach(report: ReportData) -> Element:
         for index, block in enumerate(blocks)
     ]
     keys[:0] = grid[0].plot([], " ", label="coherent segments:")
-    marked = [("best fit", FIT, "-", report.run.sources), ("truth", TRUTH, "--", report.truths or [])]
+    alike = [truth for truth in report.truths or [] if truth.model == model.name]
+    marked = [("best fit", FIT, "-", report.run.sources), ("truth", TRUTH, "--", alike)]
     for label, colour, dashes, sources in marked:
         lines = [
             axes.axhline(value, color=colour, linestyle=dashes, linewidth=0.8, label=label)
             for source in sources
             for axes, value in zip(
                 grid[1:],
-                [*_frequency_and_drift(orbit_of(source, min(time, 0.0)), harmonic, time), source.longitude],
+                [
+                    *_frequency_and_drift(model_of(source).orbit_of(source, min(time, 0.0)), harmonic, time),
+                    source.sky[1],
+                ],
                 strict=True,
             )
         ]

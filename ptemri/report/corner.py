@@ -11,7 +11,6 @@ from ptemri.arrays import Floats
 from ptemri.report.canvas import FAINT, FIT, TRUTH, blank, shown
 from ptemri.report.data import Reported
 from ptemri.report.verdict import decimals
-from ptemri.source.parameters import NAMES, UNITS
 
 _BINS = 36
 _SHARES = (0.9, 0.5)  # of the samples inside each contour
@@ -51,11 +50,11 @@ def draw_regions(axes: Axes, points: Floats, bounds: tuple[Floats, Floats]) -> N
     )
 
 
-def _ticks(axes: Axes, low: Floats, span: Floats) -> None:
+def _ticks(axes: Axes, units: dict[str, str], low: Floats, span: Floats) -> None:
     """Each parameter's name, and its values at a quarter and three quarters of its panel."""
-    count, shares = len(NAMES), (0.25, 0.75)
-    for index, name in enumerate(NAMES):
-        unit = UNITS[name].replace("solar masses", "M☉")
+    count, shares = len(units), (0.25, 0.75)
+    for index, name in enumerate(units):
+        unit = units[name].replace("solar masses", "M☉")
         title = f"{name}\n({unit})" if unit else name
         row = count - 1 - index
         axes.text(index + 0.5, -1.3, title, ha="center", va="top", size=8.5)
@@ -83,8 +82,15 @@ def _ticks(axes: Axes, low: Floats, span: Floats) -> None:
 
 
 def corner(source: Reported) -> Element:
-    """Every pair of the 14 parameters."""
-    samples, truth, count = source.samples, source.truth, len(NAMES)
+    """Every pair of the parameters that vary."""
+    varies = np.ptp(source.samples, axis=0) > 0
+    varies |= not varies.any()
+    units = {name: source.fit.units[name] for name in np.array(source.fit.names())[varies].tolist()}
+    samples, truth, count = (
+        source.samples[:, varies],
+        None if source.truth is None else source.truth[varies],
+        len(units),
+    )
     low, high = np.quantile(samples, [0.001, 0.999], axis=0)
     if truth is not None:  # a truth far outside would shrink the samples to a dot
         near = np.abs(truth - (low + high) / 2) < 2 * (high - low)
@@ -117,13 +123,12 @@ def corner(source: Reported) -> Element:
     axes.plot(*np.vstack(dots).T, ",", color=FAINT, zorder=1)
     for lines, colour, width in ((frames, "black", 0.5), (outlines, FIT, 1.0), (marks, TRUTH, 0.7)):
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=3), autolim=False)
-    _ticks(axes, low, span)
-    caption = (
-        "The shaded regions hold 50% and 90% of the samples. A second mode in the spin's direction, gamma0 "
-        "and alpha0 is the twin, which differs only in its faint l = 0 harmonics."
-    )
+    _ticks(axes, units, low, span)
+    caption = "The shaded regions hold 50% and 90% of the samples."
+    if source.model.twin_note:
+        caption += f" A second mode in the angles is the twin: {source.model.twin_note}."
     if truth is not None:
         caption += " Red lines are the truth."
-        if beyond := [name for name, place in zip(NAMES, cross, strict=True) if np.isnan(place)]:
+        if beyond := [name for name, place in zip(units, cross, strict=True) if np.isnan(place)]:
             caption += f" It lies beyond the panels of {', '.join(beyond)}."
     return shown(figure, f"Posterior of source {source.number}", caption)

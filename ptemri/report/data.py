@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.source.orbit import motion, orbit_of
-from ptemri.source.parameters import NAMES, Source
-from ptemri.source.symmetry import nearest_image, unwrapped
+from ptemri.source.model import Model
+from ptemri.source.orbit import motion
+from ptemri.source.orientation import View
+from ptemri.source.parameters import Emri
+from ptemri.source.registry import model_of
 from ptemri.store.run_file import Run
 from ptemri.store.tree import Tree
 
@@ -20,18 +22,22 @@ class Reported(NamedTuple):
     """One found source."""
 
     number: int  # from 1
-    fit: Source
+    fit: Emri
     entry: dict[str, Any]  # of result.json
     posterior: Tree | None
     illustration: Tree
-    truth: Floats | None  # the 14 parameters, in the image nearest to what was found
+    truth: Floats | None  # the parameters, in the image nearest to what was found
 
     @property
     def samples(self) -> Floats:
-        """Rows of the 14 parameters, from every chain."""
-        return (
-            self.posterior["samples"].reshape(-1, len(NAMES)) if self.posterior else np.empty((0, len(NAMES)))
-        )
+        """Rows of the parameters, from every chain."""
+        count = len(self.fit.names())
+        return self.posterior["samples"].reshape(-1, count) if self.posterior else np.empty((0, count))
+
+    @property
+    def model(self) -> Model:
+        """Its waveform model."""
+        return model_of(self.fit)
 
 
 class ReportData(NamedTuple):
@@ -39,14 +45,14 @@ class ReportData(NamedTuple):
 
     run: Run
     sources: list[Reported]
-    truths: Sequence[Source] | None
+    truths: Sequence[Emri] | None
     missed: list[int]
 
 
-def report_data(run: Run, truths: Sequence[Source] | None) -> ReportData:
+def report_data(run: Run, truths: Sequence[Emri] | None) -> ReportData:
     """Gather what is known of each source."""
     illustrations = run.record["illustration"]["sources"]
-    partners = _partners(illustrations, truths or [])
+    partners = _partners(illustrations, truths or [], run.model_name)
     sources = []
     for index, (fit, entry) in enumerate(zip(run.sources, run.result["sources"], strict=True)):
         source = Reported(
@@ -60,33 +66,36 @@ def report_data(run: Run, truths: Sequence[Source] | None) -> ReportData:
     )
 
 
-def fundamentals(source: Source, times: Floats) -> Floats:
+def fundamentals(source: Emri, times: Floats) -> Floats:
     """Rows of the three orbital frequencies (Hz) at increasing times; NaN after the plunge."""
-    orbit = orbit_of(source, min(times[0], 0.0))
+    orbit = model_of(source).orbit_of(source, min(times[0], 0.0))
     return np.where(times[:, None] <= orbit.plunge_time, motion(orbit, times).frequency, np.nan)
 
 
-def image_among(truth: Source, fit: Source, samples: Floats) -> Floats:
+def image_among(truth: Emri, fit: Emri, samples: Floats) -> Floats:
     """Of the parameters that give the truth's waveform, those nearest to the samples or the best fit.
 
     The best fit alone will not do: a truth in its twin's mode is as far from it in either image.
     """
-    landmarks = [fit, *(Source(*row) for row in samples[:: len(samples) // _LANDMARKS + 1])]
-    pairs = [(nearest_image(truth, landmark), landmark) for landmark in landmarks]
-    image, _ = max(pairs, key=lambda pair: _spin_alignment(*pair))
-    return unwrapped([image], fit)[0]
+    model = model_of(fit)
+    landmarks = [fit, *(type(fit)(*row) for row in samples[:: len(samples) // _LANDMARKS + 1])]
+    pairs = [(model.nearest_image(truth, landmark), landmark) for landmark in landmarks]
+    image, _ = max(pairs, key=lambda pair: _spin_alignment(*map(model.view_of, pair)))
+    return model.unwrapped([image], fit)[0]
 
 
-def _spin_alignment(first: Source, second: Source) -> float:
-    across = np.sin(first.spin_theta) * np.sin(second.spin_theta) * np.cos(first.spin_phi - second.spin_phi)
-    return across + np.cos(first.spin_theta) * np.cos(second.spin_theta)
+def _spin_alignment(first: View, second: View) -> float:
+    sines = np.sqrt((1 - first.cos_viewing**2) * (1 - second.cos_viewing**2))
+    return sines * np.cos(first.polarisation - second.polarisation) + first.cos_viewing * second.cos_viewing
 
 
-def _partners(illustrations: list[Tree], truths: Sequence[Source]) -> dict[int, int]:
+def _partners(illustrations: list[Tree], truths: Sequence[Emri], model: str) -> dict[int, int]:
     """Found sources' truths, by index. The closest pairs are made first, and no truth serves twice."""
     candidates = []
     for found, illustration in enumerate(illustrations):
         for true, truth in enumerate(truths):
+            if truth.model != model:
+                continue
             ratio = fundamentals(truth, illustration["time"])[:, 0] / illustration["fundamentals"][:, 0]
             candidates.append((np.median(np.nan_to_num(np.abs(ratio - 1), nan=1.0)), found, true))
     partners: dict[int, int] = {}

@@ -14,12 +14,12 @@ from ptemri.report.data import ReportData, report_data
 from ptemri.report.markup import document, table, tag
 from ptemri.report.sky import sky_map
 from ptemri.report.verdict import headline, verdict
-from ptemri.source.parameters import Source
+from ptemri.source.parameters import Emri
 from ptemri.store.run_file import Run, read_run
 from ptemri.store.run_folder import REPORT, WriteError, replace_file
 
 
-def write_report(folder: Path | str, truths: Sequence[Source] | None = None) -> Path:
+def write_report(folder: Path | str, truths: Sequence[Emri] | None = None) -> Path:
     """Write a finished run's report.html, with any true sources marked, and return its path."""
     report, path = report_data(read_run(folder), truths), Path(folder) / REPORT
     with look():
@@ -38,7 +38,7 @@ def _body(report: ReportData) -> Iterator[Element]:
     if report.sources or report.truths:
         yield spectrograms.identified_harmonics(report)
     for source in report.sources:
-        yield tag("h2", f"Source {source.number} in detail")
+        yield tag("h2", f"Emri {source.number} in detail")
         yield harmonics.cumulative_overlaps(source)
         yield harmonics.harmonic_snrs(source)
         if source.posterior:

@@ -11,9 +11,7 @@ from ptemri.report.canvas import FAINT, FIT, TRUTH, blank, panels, shown
 from ptemri.report.chains import recorded_states
 from ptemri.report.corner import draw_regions
 from ptemri.report.data import ReportData, Reported
-from ptemri.source.parameters import NAMES
 
-_SKY = [NAMES.index("longitude"), NAMES.index("latitude")]
 _TRUTH_MARK = {"color": TRUTH, "marker": "+", "markersize": 13, "linestyle": "", "label": "truth"}
 _FIT_MARK = {"color": FIT, "marker": "o", "markerfacecolor": "white", "linestyle": "", "label": "best fit"}
 _ACROSS = 3  # close-ups in a row
@@ -55,9 +53,9 @@ def _whole_sky(axes: Axes, report: ReportData) -> None:
     )
     for sources, mark in ((report.run.sources, _FIT_MARK), (report.truths, _TRUTH_MARK)):
         if sources:
-            axes.plot(*_mapped(*np.transpose([(s.longitude, s.latitude) for s in sources])), **mark)  # type: ignore[arg-type]
+            axes.plot(*_mapped(*np.transpose([s.sky[::-1] for s in sources])), **mark)  # type: ignore[arg-type]
     for source in report.sources:
-        place = (source.fit.longitude % (2 * np.pi) - np.pi, source.fit.latitude)
+        place = (source.fit.sky[1] % (2 * np.pi) - np.pi, source.fit.sky[0])
         axes.annotate(str(source.number), place, (6, 6), textcoords="offset points", color=FIT)
     longitudes = np.arange(60, 360, 60)
     axes.set_xticks(np.radians(longitudes - 180), [f"{longitude}°" for longitude in longitudes])
@@ -67,17 +65,23 @@ def _whole_sky(axes: Axes, report: ReportData) -> None:
         axes.legend(loc="upper left", bbox_to_anchor=(-0.08, 1.1), frameon=False)
 
 
+def _degrees(source: Reported, rows: Floats) -> Floats:
+    """The longitude and latitude in rows of parameters."""
+    latitude, longitude = source.fit.sky_of(dict(zip(source.fit.names(), rows.T, strict=True)))
+    return np.degrees(np.stack([longitude, latitude], axis=-1))
+
+
 def _close_up(axes: Axes, source: Reported) -> None:
-    points, axes.use_sticky_edges = np.degrees(source.samples[:, _SKY]), False
+    points, axes.use_sticky_edges = _degrees(source, source.samples), False
     axes.plot(*points[:: len(points) // 2000 + 1].T, ".", color=FAINT, markersize=1, zorder=1)
     draw_regions(axes, points, (points.min(axis=0), points.max(axis=0)))
-    axes.plot(*np.degrees([source.fit.longitude, source.fit.latitude]), **_FIT_MARK)  # type: ignore[arg-type]
+    axes.plot(*np.degrees(source.fit.sky[::-1]), **_FIT_MARK)  # type: ignore[arg-type]
     if source.truth is not None:
         reach = 2 * np.ptp(points, axis=0)  # a truth beyond it would shrink the samples to a dot
         axes.autoscale_view()
         axes.set_autoscale_on(
-            bool((np.abs(np.degrees(source.truth[_SKY]) - points.mean(axis=0)) < reach).all())
+            bool((np.abs(_degrees(source, source.truth) - points.mean(axis=0)) < reach).all())
         )
-        axes.plot(*np.degrees(source.truth[_SKY]), **_TRUTH_MARK)  # type: ignore[arg-type]
+        axes.plot(*_degrees(source, source.truth), **_TRUTH_MARK)  # type: ignore[arg-type]
     axes.set(title=f"Source {source.number}", xlabel="longitude (deg)", ylabel="latitude (deg)")
     axes.locator_params(nbins=4)

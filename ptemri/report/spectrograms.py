@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from ptemri.arrays import Floats
+from ptemri.arrays import Floats, Integers
 from ptemri.report.canvas import (
     DAY,
     FIT,
@@ -19,9 +19,11 @@ from ptemri.report.canvas import (
     shown,
 )
 from ptemri.report.data import ReportData, fundamentals
-from ptemri.source.harmonics import TRUNCATED
+from ptemri.source.parameters import Emri
+from ptemri.source.registry import model_of
 
 _AUDIBLE_SNR = 3.0  # fainter harmonics of a best fit are not drawn
+_HIGHEST_N, _HIGHEST_K = 5, 4  # of the true harmonics that are drawn
 _STRONG, _SURE = 0.05, 40.0  # a track is drawn if it has this share of the best significance, or this much
 
 
@@ -101,17 +103,24 @@ def spectrograms(report: ReportData) -> Element:
     return shown(figure, "Spectrogram", caption + ".")
 
 
+def _main_harmonics(source: Emri) -> Integers:
+    """The lowest that the search could filter."""
+    harmonics = model_of(source).families(0.0).reshape(-1, 3)
+    return harmonics[(harmonics[:, 0] <= _HIGHEST_N) & (harmonics[:, 2] <= _HIGHEST_K)]
+
+
 def identified_harmonics(report: ReportData) -> Element:
     """The bottom panel of the paper's figure 1."""
     figure, (axes,) = panels(4.2, 1, 1)
     extent, times = _extent(report), report.run.record["illustration"]["spectrogram"]["time"]
     axes.set(xlabel=TIME_LABEL, ylabel=FREQUENCY_LABEL, xlim=extent[:2], ylim=extent[2:])
     if report.truths:
-        harmonics = TRUNCATED.harmonics(0.0)
-        frequency = np.vstack([harmonics @ fundamentals(truth, times).T for truth in report.truths])
+        frequency = np.vstack(
+            [_main_harmonics(truth) @ fundamentals(truth, times).T for truth in report.truths]
+        )
         days = (times - report.run.data["t0"]) / DAY
         _curves(axes, days, frequency, "true harmonics", color=TRUTH, linewidth=0.6)
-        lines = f"Lines are the true harmonics with l = 2 and n up to {TRUNCATED.max_n}, however faint."
+        lines = "Lines are the main true harmonics, however faint."
     else:
         _draw_fits(axes, report)
         lines = "Lines are the best fit's harmonics."

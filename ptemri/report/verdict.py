@@ -9,7 +9,6 @@ from ptemri.report.canvas import DAY
 from ptemri.report.data import ReportData, Reported
 from ptemri.report.markup import table, tag
 from ptemri.run.doubts import DOUBTS
-from ptemri.source.parameters import NAMES, UNITS
 
 
 def headline(report: ReportData) -> str:
@@ -29,7 +28,8 @@ def verdict(report: ReportData) -> list[Element]:
     parts += [_remark(f"Warning: {warning}", sound=False) for warning in result.get("warnings", [])]
     for index, truth in enumerate(report.truths or []):
         if index in report.missed:
-            which = f"True source {index + 1} (mass {truth.mass:.4g} solar masses, {truth.distance:.3g} Gpc)"
+            mass = getattr(truth, truth.headline[0])
+            which = f"True source {index + 1} (mass {mass:.4g} solar masses, {truth.gigaparsecs:.3g} Gpc)"
             parts.append(_remark(f"{which} resembles nothing that was found.", sound=False))
     for source in report.sources:
         parts.append(tag("h2", f"Source {source.number}: SNR {source.entry['snr']:.1f}"))
@@ -40,7 +40,9 @@ def verdict(report: ReportData) -> list[Element]:
             parts.append(_remark("It resembles none of the true sources.", sound=False))
         if source.truth is not None and source.posterior:
             beyond = (source.truth < source.samples.min(axis=0)) | (source.truth > source.samples.max(axis=0))
-            if names := ", ".join(np.array(NAMES)[beyond]):
+            if names := ", ".join(
+                np.array(source.fit.names())[beyond & (np.ptp(source.samples, axis=0) > 0)]
+            ):
                 parts.append(_remark(f"The truth lies beyond every sample in {names}.", sound=False))
         parts += [*_posterior(report, source), *_parameters(report, source)]
     return parts
@@ -77,7 +79,10 @@ def _parameters(report: ReportData, source: Reported) -> list[Element]:
     formats = (
         [f".{decimals(spread)}f" for spread in samples.std(axis=0)] if len(samples) else [".9g"] * len(fit)
     )
-    columns = {"parameter": list(NAMES), "unit": [UNITS[name] for name in NAMES]}
+    columns = {
+        "parameter": list(source.fit.names()),
+        "unit": [source.fit.units[name] for name in source.fit.names()],
+    }
     columns["best fit"] = list(map(format, fit, formats))
     plunge = (source.entry["plunge_time"] - report.run.data["t0"]) / DAY
     eccentricity = source.entry["plunge_eccentricity"]

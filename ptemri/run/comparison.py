@@ -1,6 +1,5 @@
 """Found sources beside true ones: the overlap of their waveforms, and their parameters."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,10 +8,8 @@ from typing import NamedTuple
 from ptemri.likelihood.exact import ExactLikelihood, inner, overlap
 from ptemri.lisa.observation import observe
 from ptemri.run.time_shift import best_shift
-from ptemri.source.harmonics import MODELS
-from ptemri.source.orientation import ecliptic_angles, view_of
-from ptemri.source.parameters import Source
-from ptemri.source.symmetry import nearest_image, unwrapped
+from ptemri.source.parameters import Emri
+from ptemri.source.registry import model_named, model_of
 from ptemri.store.provenance import silent_data
 from ptemri.store.run_file import read_run
 
@@ -20,12 +17,12 @@ from ptemri.store.run_file import read_run
 class Match(NamedTuple):
     """A true source, its optimal SNR, and the found one (by its place in the result) that is most like it."""
 
-    truth: Source
+    truth: Emri
     snr: float
     place: int | None
-    found: Source | None
+    found: Emri | None
     overlap: float | None
-    twin: bool = False  # whether `found` is a quarter turn from the result's, which the overlap is of
+    twin: bool = False  # whether `found` is the twin of the result's, which the overlap is of
     # Where the truth is not recovered: the best overlap of any found source with the truth at t + shift.
     shifted_overlap: float | None = None
     time_shift: float | None = None  # s
@@ -34,7 +31,7 @@ class Match(NamedTuple):
     @property
     def needed(self) -> float:
         """The overlap that counts as a recovery. Noise alone moves the best fit by some 7/SNR^2."""
-        return 0.995 - 25 / self.snr**2 if self.snr else -math.inf
+        return model_of(self.truth).tuning.recovery - 25 / self.snr**2 if self.snr else -math.inf
 
     @property
     def recovered(self) -> bool:
@@ -42,7 +39,7 @@ class Match(NamedTuple):
         return self.overlap is not None and self.overlap >= self.needed > 0
 
 
-def compare_run(folder: Path | str, truths: Sequence[Source]) -> list[Match]:
+def compare_run(folder: Path | str, truths: Sequence[Emri]) -> list[Match]:
     """Compare a finished run's sources with the true ones. The data file is not needed.
 
     Both are taken in the run's waveform model, on its sampling and under the instrument's nominal noise.
@@ -56,7 +53,9 @@ def compare_run(folder: Path | str, truths: Sequence[Source]) -> list[Match]:
     """
     run = read_run(folder, with_record=False)
     observation = observe(silent_data(run.data), math.inf, estimate_noise=False)
-    likelihood = ExactLikelihood(observation, MODELS[run.config["likelihood"]["model"]])
+    likelihood = ExactLikelihood(
+        observation, model_named(run.model_name).variant(run.config["likelihood"]["model"])
+    )
     templates = [likelihood.whiten(likelihood.template(source)) for source in run.sources]
     matches = []
     for truth in truths:
@@ -81,11 +80,12 @@ def compare_run(folder: Path | str, truths: Sequence[Source]) -> list[Match]:
     return matches
 
 
-def _aligned(source: Source, truth: Source) -> tuple[Source, bool]:
+def _aligned(source: Emri, truth: Emri) -> tuple[Emri, bool]:
     """The same waveform or its twin, whichever has the angles nearest to the truth's; and which it is."""
-    view = view_of(source)
-    twin = math.cos(2 * (view.polarisation - view_of(truth).polarisation)) < 0
-    if twin:
-        view = view._replace(polarisation=view.polarisation + math.pi / 2, gamma=view.gamma + math.pi / 2)
-        source = dataclasses.replace(source, **ecliptic_angles(view, source.latitude, source.longitude))
-    return Source(*unwrapped([nearest_image(source, truth)], truth)[0]), twin
+    if source.model != truth.model:
+        return source, False
+    model = model_of(source)
+    turn = model.view_of(source).polarisation - model.view_of(truth).polarisation
+    if twin := bool(model.twin.any()) and math.cos(2 * turn) < 0:
+        source = model.turned(source, model.twin)
+    return type(source)(*model.unwrapped([model.nearest_image(source, truth)], truth)[0]), twin

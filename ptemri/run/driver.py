@@ -85,7 +85,7 @@ def start_pipeline(ranks: World, data: TDIData, config: Config, checkpoint: Chec
     """Rank 0 compiles first, then one rank of each other node, so that the rest find the kernels cached."""
     for turn in (ranks.rank == 0, ranks.node_rank == 0 and ranks.rank > 0):
         if turn:
-            warm_up()
+            warm_up(config.waveform.model)
         ranks.barrier()
     return Pipeline(data, config, ranks, checkpoint.snapshot if checkpoint else None)
 

@@ -78,7 +78,7 @@ def whitened_power(data: Observation, spectrum: Spectrum, highest: float) -> tup
 def harmonics_of(matched_filter: Filter, found: Found) -> Tree:
     """A source's harmonics, loudest first, from a filter that reads the data less this source."""
     point = found.point
-    orbit = orbit_at(point, matched_filter.epoch, COARSE_STEP)
+    orbit = orbit_at(point, matched_filter.space, COARSE_STEP)
     scale = orbit.binary.mu * matched_filter.table.unit / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
     residual_match, norm = (
         np.pad(part, ((1, 0), (0, 0), (0, 0))) for part in cumulative_overlap(matched_filter, PHYSICAL, point)
@@ -89,12 +89,12 @@ def harmonics_of(matched_filter: Filter, found: Found) -> Tree:
     order = np.argsort(-expected, kind="stable")
     # Frequencies change fastest near the plunge, so the kept times crowd there.
     edges = np.unique(np.rint((len(power) - 1) * (1 - np.linspace(0, 1, _TIMES) ** 1.5)).astype(int))
-    time = np.minimum(matched_filter.epoch.start + matched_filter.table.duration * edges, orbit.plunge_time)
+    time = np.minimum(matched_filter.space.start + matched_filter.table.duration * edges, orbit.plunge_time)
     loudest = np.ix_(edges, order[:_LOUDEST])
     identified = [
         np.where(
             (time >= finding.start) & (time <= finding.stop),
-            finding.frequency(matched_filter.epoch, time),
+            finding.frequency(matched_filter.space, time),
             np.nan,
         )
         for finding in found.findings[:_IDENTIFIED]
@@ -118,7 +118,7 @@ def _filter_for(workspace: Workspace, residual: Observation, mass_band: int) -> 
         return workspace.matched_filter
     table = describe_table(residual, layout, np.zeros(4 * layout.cells, np.float32))
     fill_table(table, residual, layout)
-    return make_filter(table, layout, residual.instrument, prior, workspace.model.bessel_terms)
+    return make_filter(table, layout, residual.instrument, prior)
 
 
 def _reach(source: Tree) -> float:

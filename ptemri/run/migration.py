@@ -4,14 +4,17 @@ They counted attempts over all mass bands in one number, and told the kinds of p
 by which fields were set. This works on stored names alone, so that it outlasts changes to the classes.
 """
 
+from typing import Any
+
 from ptemri.store.tree import Tree
 
 
 def migrated(snapshot: Tree, mass_bands: int) -> Tree:
     """A snapshot of any format in today's form. The run's prior is cut into so many mass bands."""
-    fields = dict(snapshot["progress"]["fields"])
-    if "attempt" not in fields:
+    if "attempt" not in snapshot["progress"]["fields"]:
         return snapshot
+    snapshot = _with_labels(snapshot)
+    fields = snapshot["progress"]["fields"]
     climb, reserve, band = fields["climb"]["fields"], fields.pop("reserve"), fields.pop("reserve_strip")
     fields["depth"], fields["strip"] = divmod(fields.pop("attempt"), mass_bands)
     fields["pending"] = [] if reserve is None else [_record("pending", state=reserve, strip=band)]
@@ -23,6 +26,15 @@ def migrated(snapshot: Tree, mass_bands: int) -> Tree:
     else:
         fields["stage"], fields["climb"] = _stage(fields["stage"], climb), _candidates(climb)
     return snapshot | {"progress": _record("progress", **fields)}
+
+
+def _with_labels(value: Any) -> Any:
+    """A copy in which each finding has its l, which was always 2."""
+    if isinstance(value, dict):
+        if value.get("record") == "finding":
+            return _record("finding", el=2, **value["fields"])
+        return {key: _with_labels(item) for key, item in value.items()}
+    return [_with_labels(item) for item in value] if isinstance(value, list) else value
 
 
 def _record(name: str, **fields: object) -> Tree:

@@ -10,9 +10,7 @@ from ptemri.search.progress import CHAIN_COLUMNS, Archive, Found, Progress
 from ptemri.search.stages import vet
 from ptemri.search.stages.polish import KEPT_TRACKS
 from ptemri.search.workspace import Workspace
-from ptemri.source.coordinates import plunge_parameters, source_at
-from ptemri.source.orbit import orbit_of
-from ptemri.source.parameters import NAMES
+from ptemri.source.orbit import plunge_parameters
 from ptemri.store.tree import Tree
 from ptemri.tracks.merge import track_times
 
@@ -28,9 +26,10 @@ def _reported(progress: Progress, archive: Archive) -> list[tuple[Found, dict[st
 
 
 def _describe(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> dict[str, Any]:
-    source = source_at(found.point, workspace.epoch)
-    *_, eccentricity, time, _ = plunge_parameters(orbit_of(source)).tolist()
+    source = workspace.model.source_at(found.point, workspace.space)
+    *_, eccentricity, time, _ = plunge_parameters(workspace.model.orbit_of(source)).tolist()
     entry = {
+        "model": source.model,
         "parameters": source.as_dict(),
         "snr": found.snr,
         "plunge_time": time,
@@ -38,7 +37,7 @@ def _describe(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> 
         "flags": vet.flags(found),
     }
     if posterior:
-        entry["intervals"] = dict(zip(NAMES, posterior["intervals"].tolist(), strict=True))
+        entry["intervals"] = dict(zip(source.names(), posterior["intervals"].tolist(), strict=True))
         entry["posterior"] = {
             "converged": posterior["converged"],
             "effective_samples": float(posterior["effective_samples"].min()),
@@ -70,13 +69,14 @@ def _rates(counters: Counters) -> Tree:
 def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
     """How the search went. docs/formats.md describes each entry."""
     tracks, reported = archive.found_tracks or archive.tracks[:KEPT_TRACKS], _reported(progress, archive)
-    chains = np.concatenate([np.empty((0, len(CHAIN_COLUMNS))), *archive.chains])
+    columns = (*CHAIN_COLUMNS, *workspace.model.coordinate_names, "latitude", "longitude")
+    chains = np.concatenate([np.empty((0, len(columns))), *archive.chains])
     constraints = np.concatenate([np.empty((0, 6)), *archive.constraints])
     times = track_times(workspace.matched_filter)
     return {
-        "reference_time": workspace.epoch.reference,
+        "reference_time": workspace.space.reference,
         "chains": {
-            name: np.ascontiguousarray(column) for name, column in zip(CHAIN_COLUMNS, chains.T, strict=True)
+            name: np.ascontiguousarray(column) for name, column in zip(columns, chains.T, strict=True)
         },
         "moves": _rates(archive.counters),
         "posterior_moves": _rates(archive.posterior_counters),
@@ -95,7 +95,11 @@ def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
         },
         "illustration": illustrate(workspace, progress.sources),
         "sources": [
-            {"posterior": posterior | {"names": list(NAMES)} if posterior else None}
+            {
+                "posterior": posterior | {"names": list(workspace.model.source_type.names())}
+                if posterior
+                else None
+            }
             | {"amplitude_misfit": found.amplitude_misfit, "residual_power": found.residual_power}
             for found, posterior in reported
         ],

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from ptemri.config.schema import Config
 from ptemri.config.text import flattened
 from ptemri.errors import InputError
 from ptemri.store.checkpoint import Checkpoint, last_checkpoint
@@ -54,10 +55,12 @@ def resume_from(folder: Path, fresh: Checkpoint) -> Start:
 
 
 def _refuse_differences(folder: Path, stored: Run | Checkpoint, fresh: Checkpoint) -> None:
-    before, now = flattened(stored.config), flattened(fresh.config)
+    # A key that the run's version lacked had its default.
+    defaults = Config.model_validate({"prior": {"mass": 1e6}}).model_dump(mode="json")
+    before, now = flattened(defaults) | flattened(stored.config), flattened(fresh.config)
     changes = [
         f"{key} was {before[key]}, and is now {now[key]}"
-        for key in before  # a key that a later version adds or drops is no difference
+        for key in before
         if key in now and before[key] != now[key] and not key.startswith(_FREE_TO_CHANGE)
     ]
     if of_data := data_differences(stored.data, fresh.data):

@@ -15,8 +15,8 @@ from ptemri.likelihood.exact import ExactLikelihood, overlap
 from ptemri.lisa.data import Sampling
 from ptemri.lisa.orbits import counted_from
 from ptemri.lisa.signal import tdi_signal
-from ptemri.source.orbit import orbit_of
-from ptemri.source.parameters import Source
+from ptemri.source.parameters import Emri
+from ptemri.source.registry import model_of
 
 _REACH = 1 / 8  # of the span, on each side of a likely shift
 _LAGS_PER_CYCLE = 8  # of the highest frequency that matters
@@ -29,7 +29,7 @@ class Shifted(NamedTuple):
     shift: float
 
 
-def best_shift(likelihood: ExactLikelihood, truth: Source, found: Source, whitened: Complexes) -> Shifted:
+def best_shift(likelihood: ExactLikelihood, truth: Emri, found: Emri, whitened: Complexes) -> Shifted:
     """The best of the shifts near zero, and near the difference of the plunge times.
 
     `whitened` is the found source's template. A wrong start time shifts the detector's motion along with
@@ -51,16 +51,20 @@ def best_shift(likelihood: ExactLikelihood, truth: Source, found: Source, whiten
     return best
 
 
-def _likely_shifts(truth: Source, found: Source, reach: float) -> Iterator[tuple[float, bool]]:
+def _likely_shifts(truth: Emri, found: Emri, reach: float) -> Iterator[tuple[float, bool]]:
     yield 0.0, False
-    if math.isfinite(between := float(orbit_of(truth).plunge_time - orbit_of(found).plunge_time)):
+    if math.isfinite(
+        between := float(
+            model_of(truth).orbit_of(truth).plunge_time - model_of(found).orbit_of(found).plunge_time
+        )
+    ):
         yield between, True
         if abs(between) > reach / 2:
             yield between, False
 
 
 def _shifted(
-    likelihood: ExactLikelihood, source: Source, sampling: Sampling, shift: float, source_alone: bool
+    likelihood: ExactLikelihood, source: Emri, sampling: Sampling, shift: float, source_alone: bool
 ) -> Floats:
     instrument = likelihood.observation.instrument
     if source_alone:

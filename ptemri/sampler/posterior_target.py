@@ -1,11 +1,11 @@
-"""The posterior of all 14 parameters, as a distribution for a chain to sample."""
+"""The posterior of a full point, as a distribution for a chain to sample."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ptemri.arrays import Floats
+from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import kernel
 from ptemri.likelihood.fisher import Metric
 from ptemri.likelihood.heterodyne.envelope import full_metric
@@ -13,18 +13,31 @@ from ptemri.likelihood.heterodyne.likelihood import Heterodyne, twin_log_likelih
 from ptemri.sampler.metropolis import densities, walk
 from ptemri.sampler.state import State, Walk
 from ptemri.sampler.transport import IDENTITY, Transport, to_latent, to_point
-from ptemri.source.coordinates import ALL, COS_VIEWING, LATITUDE, LOG_DISTANCE, Epoch, orbit_at
+from ptemri.source.constants import TWO_PI
+from ptemri.source.coordinates import (
+    COS_VIEWING,
+    INTRINSIC,
+    LATITUDE,
+    LOG_DISTANCE,
+    Space,
+    log_prior_density,
+    orbit_at,
+    overshoot,
+    sky_within,
+)
 from ptemri.source.orbit import COARSE_STEP
-from ptemri.source.prior import Prior, log_volume, overshoot
-from ptemri.source.symmetry import CELL_VOLUME, Cell, cell_about, inside
+from ptemri.source.symmetry import Cell, inside
+
+if TYPE_CHECKING:
+    from ptemri.source.prior import Prior
 
 
 class Posterior(NamedTuple):
     """All that an evaluation reads."""
 
     likelihood: Heterodyne
-    epoch: Epoch
-    box: Floats
+    space: Space
+    free: Integers  # the intrinsic coordinates that vary
     log_distance: tuple[float, float]
     log_normalisation: float  # of the prior
     cell: Cell
@@ -40,15 +53,23 @@ def twin_densities(model: Posterior, point: Floats) -> tuple[float, float, float
     bounded = abs(point[LATITUDE]) < math.pi / 2 and abs(point[COS_VIEWING]) <= 1
     if not (bounded and low <= point[LOG_DISTANCE] <= high and inside(model.cell, point)):
         return 0.0, 0.0, -np.inf
-    orbit = orbit_at(point, model.epoch, COARSE_STEP)
-    outside = overshoot(model.box, orbit) if len(orbit.nodes) else np.inf
+    orbit = orbit_at(point, model.space, COARSE_STEP)
+    outside = (
+        overshoot(model.space, orbit) + sky_within(model.space, point)[2] if len(orbit.nodes) else np.inf
+    )
     if not outside < np.inf or (outside > 0 and model.edge == 0):
         return 0.0, 0.0, -np.inf
     log_prior = (
-        model.log_normalisation + math.log(math.cos(point[LATITUDE])) + log_volume(point, orbit, model.epoch)
+        model.log_normalisation
+        + math.log(math.cos(point[LATITUDE]))
+        + log_prior_density(model.space, orbit, model.free)
     )
     log_prior -= outside / (2 * model.edge**2) if outside else 0.0
-    own, twin = twin_log_likelihoods(model.likelihood, orbit, point) if model.uses_data else (0.0, 0.0)
+    own, twin = (
+        twin_log_likelihoods(model.space.physics, model.likelihood, orbit, point)
+        if model.uses_data
+        else (0.0, 0.0)
+    )
     return (own, twin, log_prior) if math.isfinite(own + twin + log_prior) else (0.0, 0.0, -np.inf)
 
 
@@ -73,16 +94,24 @@ class PosteriorTarget(NamedTuple):
     """Its states are in the latent coordinates of the model's transport."""
 
     model: Posterior
-    prior: Prior
+    prior: "Prior"
 
     @classmethod
-    def about(cls, likelihood: Heterodyne, prior: Prior, epoch: Epoch, point: Floats) -> "PosteriorTarget":
+    def about(cls, likelihood: Heterodyne, prior: "Prior", space: Space, point: Floats) -> "PosteriorTarget":
         """The posterior in the cell of angles about a full point."""
         log_distance = (math.log(prior.distance[0]), math.log(prior.distance[1]))
-        volume = np.ptp(prior.box, axis=0).prod() * np.ptp(log_distance) * 4 * CELL_VOLUME
-        return cls(
-            Posterior(likelihood, epoch, prior.box, log_distance, -math.log(volume), cell_about(point)), prior
+        cell, free = prior.model.cell_about(point, space), prior.free
+        # The prior's extent in each coordinate that the unit cube and the cell leave out or overstate.
+        extents = (
+            np.ptp(np.sin(prior.latitude)) or math.cos(prior.latitude[0]),
+            (np.ptp(prior.longitude) or 1) / TWO_PI,
+            np.ptp(log_distance) or 1,
         )
+        volume = 2 * cell.volume * math.prod(extents)
+        posterior = Posterior(
+            likelihood, space, np.flatnonzero(free[:INTRINSIC]), log_distance, -math.log(volume), cell
+        )
+        return cls(posterior, prior)
 
     def changed(self, **fields: object) -> "PosteriorTarget":
         """The same with some fields of the model replaced."""
@@ -112,10 +141,10 @@ class PosteriorTarget(NamedTuple):
         """The Fisher matrix; in a fitted transport's coordinates, the posterior has unit width already."""
         model = self.model
         if model.transport is IDENTITY:
-            metric = full_metric(model.likelihood.expansion, model.epoch, model.box, point)
+            metric = full_metric(model.likelihood.expansion, model.space, self.prior.free, point)
             return metric._replace(fisher=metric.fisher * model.uses_data)
-        return Metric(10 * np.eye(ALL), 99 * np.eye(ALL))
+        return Metric(10 * np.eye(len(point)), 99 * np.eye(len(point)))
 
     def draw_prior(self, rng: np.random.Generator) -> Floats:
         """A point from the prior."""
-        return self.latent(self.model.cell.fold(self.prior.draw_full_points(rng, self.model.epoch, 16)[0]))
+        return self.latent(self.model.cell.fold(self.prior.draw_full_points(rng, self.model.space, 16)[0]))

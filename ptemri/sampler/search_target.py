@@ -1,6 +1,6 @@
 """The fast statistics, as a distribution for a chain to sample."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from ptemri.likelihood.table.filter import Filter
 from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, search_density
 from ptemri.sampler.metropolis import densities, walk
 from ptemri.sampler.state import Counters, State, Walk
-from ptemri.source.prior import Prior
 from ptemri.tracks.findings import Finding, identify, identify_coherently
+
+if TYPE_CHECKING:
+    from ptemri.source.prior import Prior
 
 LEAST_FINDING = 6.0  # the significance below which a harmonic is taken for noise
 
@@ -34,7 +36,7 @@ class SearchTarget(NamedTuple):
 
     matched_filter: Filter
     statistic: Statistic
-    prior: Prior
+    prior: "Prior"
     counters: Counters
 
     @property
@@ -77,4 +79,4 @@ class SearchTarget(NamedTuple):
 
     def draw_prior(self, rng: np.random.Generator) -> Floats:
         """A point from the prior."""
-        return self.prior.draw_points(rng, self.matched_filter.epoch, 16)[0]
+        return self.prior.draw_points(rng, self.matched_filter.space, 16)[0]

@@ -14,8 +14,7 @@ from ptemri.likelihood.table.statistic import Statistic, search_density
 from ptemri.lisa.observation import Observation
 from ptemri.sampler.metropolis import walk
 from ptemri.sampler.state import Counters, State, Walk
-from ptemri.source.coordinates import LOG_DISTANCE, orbit_at
-from ptemri.source.harmonics import TRUNCATED
+from ptemri.source.coordinates import ALL, LOG_DISTANCE, orbit_at
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.prior import Prior
 from ptemri.tracks.anchor import HELD, Anchor, held_values, onto_anchor
@@ -69,17 +68,18 @@ class TemplateTarget(NamedTuple):
 
     def metric(self, point: Floats) -> Metric:
         """The Fisher matrix of the normalised template, at the SNR that the point has."""
-        epoch, duration, sampling = (
-            self.matched_filter.epoch,
+        space, duration, sampling = (
+            self.matched_filter.space,
             self.matched_filter.table.duration,
             self.observation.sampling,
         )
-        end = min(epoch.start + self.statistic.segments * duration, sampling.end)
-        times = node_times(
-            self.observation, orbit_at(point, epoch, COARSE_STEP), round(duration / sampling.dt / 8), end
-        )
+        end = min(space.start + self.statistic.segments * duration, sampling.end)
+        stride = round(duration / sampling.dt / 8)
+        knots = sampling.t0 + sampling.dt * np.arange(0, sampling.size + stride, stride)
+        times = node_times(orbit_at(point, space, COARSE_STEP), knots, end)
+        expansion = expand(self.observation, self.prior.model.variant("truncated"), space, point, times)
         basis, fisher = full_metric(
-            expand(self.observation, TRUNCATED, epoch, point, times), epoch, self.matched_filter.box, point
+            expansion, space, self.prior.free | (np.arange(ALL) == LOG_DISTANCE), point
         )
         norm, along = fisher[LOG_DISTANCE, LOG_DISTANCE] + 1e-300, fisher[:LOG_DISTANCE, LOG_DISTANCE]
         fisher = fisher[:LOG_DISTANCE, :LOG_DISTANCE] - np.outer(along, along) / norm
@@ -89,7 +89,7 @@ class TemplateTarget(NamedTuple):
 
     def draw_prior(self, rng: np.random.Generator) -> Floats:
         """A point from the prior, tightened by the anchor if there is one."""
-        point, anchor = self.prior.draw_full_points(rng, self.matched_filter.epoch, 16)[0], self.anchor
+        point, anchor = self.prior.draw_full_points(rng, self.matched_filter.space, 16)[0], self.anchor
         if anchor is NO_ANCHOR:
             return point
         return onto_anchor(anchor._replace(values=rng.normal(anchor.values, anchor.uncertainty)), point)

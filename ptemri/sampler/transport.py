@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptemri.arrays import Floats, Integers
+from ptemri.arrays import Booleans, Floats, Integers
 from ptemri.compiled.jit import kernel
-from ptemri.source.coordinates import ALL, COS_INCLINATION, COS_VIEWING, ECCENTRICITY, LATITUDE
+from ptemri.source.coordinates import ALIGNMENT, ALL, COS_VIEWING, ECCENTRICITY, LATITUDE
 
-_SOFT = (COS_INCLINATION, ECCENTRICITY, COS_VIEWING, LATITUDE)
+_SOFT = (ALIGNMENT, ECCENTRICITY, COS_VIEWING, LATITUDE)
 ORDER = np.array([*_SOFT, *(d for d in range(ALL) if d not in _SOFT)])
 # Non-linear terms, as powers of the soft residuals: all to second order, and the ridge's to third.
 TERMS = np.array(
@@ -34,11 +34,12 @@ class Transport(NamedTuple):
     linear: Floats
     curved: Floats
     terms: Integers
+    order: Integers = ORDER  # the coordinate that each latent one brings in; any other stays at the centre
 
     @property
     def log_jacobian(self) -> float:
         """ln |d point / d latent|."""
-        return float(np.log(np.abs(self.linear[ORDER, np.arange(ALL)])).sum())
+        return float(np.log(np.abs(self.linear[self.order, np.arange(len(self.order))])).sum())
 
 
 IDENTITY = Transport(np.zeros(ALL), np.eye(ALL), np.zeros((ALL, 0)), TERMS[:0])
@@ -49,7 +50,7 @@ def to_point(transport: Transport, latent: Floats) -> Floats:
     """The point at some latent coordinates."""
     point = transport.centre.copy()
     for d in range(len(point)):
-        for j in range(len(point)):
+        for j in range(len(latent)):
             point[d] += transport.linear[d, j] * latent[j]
     for t in range(len(transport.terms)):
         term = 1.0
@@ -67,8 +68,8 @@ def _terms(latent: Floats) -> Floats:
 
 def to_latent(transport: Transport, points: Floats) -> Floats:
     """The inverse of `to_point` for a fitted transport, for one point or many."""
-    latent, offset = np.zeros_like(points), points - transport.centre
-    for j, d in enumerate(ORDER):
+    latent, offset = np.zeros_like(points[..., transport.order]), points - transport.centre
+    for j, d in enumerate(transport.order):
         if j <= len(_SOFT):
             bend = _terms(latent) @ transport.curved.T
         latent[..., j] = (offset[..., d] - latent @ transport.linear[d] - bend[..., d]) / transport.linear[
@@ -77,11 +78,12 @@ def to_latent(transport: Transport, points: Floats) -> Floats:
     return latent
 
 
-def fit_transport(points: Floats) -> Transport:
-    """The transport under which these points have zero mean and unit covariance."""
-    centre, linear, curved = points.mean(axis=0), np.zeros((ALL, ALL)), np.zeros((ALL, len(TERMS)))
-    latent, degrees = np.zeros_like(points), TERMS.sum(axis=1)
-    for j, d in enumerate(ORDER):
+def fit_transport(points: Floats, free: Booleans) -> Transport:
+    """The transport under which the `free` coordinates of these points have zero mean and unit covariance."""
+    order, curved = ORDER[free[ORDER]], np.zeros((ALL, len(TERMS)))
+    centre, linear = np.where(free, points.mean(axis=0), points[-1]), np.zeros((ALL, len(order)))
+    latent, degrees = np.zeros((len(points), len(order))), TERMS.sum(axis=1)
+    for j, d in enumerate(order):
         offset, terms, variance = points[:, d] - centre[d], _terms(latent), np.inf
         known = ~TERMS[:, j:].any(axis=1)
         for degree in (1, 2, 3):
@@ -96,4 +98,4 @@ def fit_transport(points: Floats) -> Transport:
         linear[d, j] = max(np.sqrt(variance), 1e-14 * abs(centre[d]), 1e-300)
         centre[d] += coefficients[0]
         latent[:, j] = residual / linear[d, j]
-    return Transport(centre, linear, curved, TERMS)
+    return Transport(centre, linear, curved, TERMS, order)

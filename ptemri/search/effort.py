@@ -60,7 +60,7 @@ def is_faint(workspace: Workspace, progress: Progress) -> bool:
 
 def constrained_draws(workspace: Workspace, progress: Progress | None = None) -> int:
     """How many points to try on a constraint. A faint best candidate's other labellings get more."""
-    draws = 40 * prior_volume(workspace) ** 0.25
+    draws = 40 * workspace.model.tuning.draws * prior_volume(workspace) ** 0.25
     # Only a close match shows a faint source's weaker harmonics, while a loud one's draw a chain from afar.
     return round(draws * (_FAINT_DRAWS if progress and is_faint(workspace, progress) else 1))
 
@@ -71,7 +71,7 @@ def budget(workspace: Workspace, progress: Progress) -> Budget:
     orbits, scouts, tracks, pool = _DEEP if progress.stage is Stage.DEEP_SCOUT else usual
     growth = max(workspace.world.size / pool / 2, 1)
     # A track's shape depends on few of the parameters, so the number of tracks grows slower than the volume.
-    orbits *= growth * prior_volume(workspace) ** 0.3
+    orbits *= growth * workspace.model.tuning.slides * prior_volume(workspace) ** 0.3
     return Budget(orbits, round(scouts * growth), round(tracks * growth), pool)
 
 

@@ -1,5 +1,6 @@
-"""Fit all 14 parameters on the accurate likelihood, inside the prior."""
+"""Fit a full point on the accurate likelihood, inside the prior."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from ptemri.likelihood.table.statistic import SOFT_EDGE
 from ptemri.sampler.posterior_target import twin_densities
 from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank
-from ptemri.source.symmetry import twin_of
+from ptemri.source.constants import TWO_PI
+from ptemri.source.coordinates import INTRINSIC, LOG_DISTANCE, from_unit
 
 _STEPS = 1500
 _EDGES = (0.01, 0.001, 0.0001)  # in prior widths; they harden by turns
@@ -27,10 +29,18 @@ class Fit(NamedTuple):
 
 def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
     """Anneal from a full point. A maximum that lies well outside the prior is left there."""
+    prior, point = rank.workspace.prior, point.copy()
+    if not prior.free[LOG_DISTANCE]:
+        point[LOG_DISTANCE] = math.log(prior.distance[0])
     strict = rank.workspace.posterior_about(point, others)
-    box = strict.model.box
-    wide = strict.changed(log_distance=(-np.inf, np.inf))
-    inner = box + _MARGIN * np.ptp(box, axis=0) * np.array([[1], [-1]])
+    space, wide = strict.model.space, strict.changed(log_distance=(-np.inf, np.inf))
+    inner = space._replace(
+        box=np.array([from_unit(space, np.full(INTRINSIC, place)) for place in (_MARGIN, 1 - _MARGIN)]),
+        sky=space.sky
+        + _MARGIN
+        * np.ptp(space.sky, axis=0)
+        * np.outer([1, -1], np.ptp(space.sky, axis=0) < (np.pi, TWO_PI)),
+    )
     target = wide.changed(edge=SOFT_EDGE)
     start = target.evaluate(point)
     if start.log_posterior == -np.inf:
@@ -39,7 +49,7 @@ def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
     free = state = rank.chain(target).anneal(rank.rng, start, start.snr / 2 + 1, 2 * _STEPS)
     for edge in _EDGES:
         if wide.evaluate(state.point).log_posterior == -np.inf:
-            target = wide.changed(edge=edge, box=inner)
+            target = wide.changed(edge=edge, space=inner)
             state = rank.chain(target).anneal(rank.rng, target.evaluate(state.point), np.inf, _STEPS)
     inside = (
         strict.evaluate(state.point).log_posterior > -np.inf
@@ -47,8 +57,7 @@ def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
     )
     best = (state if inside else free).point
     own, twin, _ = twin_densities(wide.changed(edge=1.0).model, best)
-    best = best if own >= twin else twin_of(best)
-    # The fast likelihoods overrate harmonics that overlap, as sidebands do with next to no spin.
+    best = best if own >= twin else best + prior.model.twin
     return Fit(best, max(rank.workspace.exact_snr(best, others), 0.0), inside)
 
 

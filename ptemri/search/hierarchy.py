@@ -8,7 +8,7 @@ from ptemri.likelihood.fisher import travel_direction
 from ptemri.likelihood.table.statistic import MAXIMISED, SEMICOHERENT, SKY_FREE, Statistic
 from ptemri.sampler.state import State
 from ptemri.search.workspace import Workspace
-from ptemri.source.coordinates import LATITUDE, NU_DOT
+from ptemri.source.coordinates import DRIFT, LATITUDE
 
 PHYSICAL = Statistic(MAXIMISED)
 _GROWTH = 3.5  # of the block from one level to the next
@@ -43,7 +43,7 @@ def distinct(workspace: Workspace, statistic: Statistic, states: Iterable[State]
     kept: list[State] = []
 
     def alike(first: State, second: State) -> bool:
-        if np.abs(first.point - second.point)[:NU_DOT].max() > resolution:
+        if np.abs(first.point - second.point)[:DRIFT].max() > resolution:
             return False
         apart = np.linalg.norm(travel_direction(first.point) - travel_direction(second.point))
         return statistic.form == SKY_FREE or apart + abs(first.point - second.point)[LATITUDE] < _SAME_SKY

@@ -134,7 +134,4 @@ class Archive:
         self.loudest_rejected = max(self.loudest_rejected, exact_snr)
 
 
-CHAIN_COLUMNS = (
-    *("round", "rank", "source", "block", "heat", "log_likelihood"),
-    *("nu", "f_gamma", "f_alpha", "nu_dot", "e", "cos_inclination", "latitude", "longitude"),
-)
+CHAIN_COLUMNS = ("round", "rank", "source", "block", "heat", "log_likelihood")  # and then a search point

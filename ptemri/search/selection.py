@@ -56,8 +56,8 @@ def track_overlap(rank: Rank, findings: list[Finding], known: Found) -> float:
             whole = others[0]._replace(start=-np.inf)
             curves = np.array(
                 [
-                    curve_of(matched_filter, whole._replace(n=n, k=k))
-                    for n, _, k in matched_filter.harmonics.tolist()
+                    curve_of(matched_filter, whole._replace(n=n, el=el, k=k))
+                    for n, el, k in matched_filter.harmonics.tolist()
                 ]
             )
             shares += [

@@ -12,42 +12,51 @@ from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.heterodyne.likelihood import heterodyne
 from ptemri.likelihood.table.build import describe_table
-from ptemri.likelihood.table.filter import Filter, make_filter, select_orders
-from ptemri.likelihood.table.layout import (
-    CELL_BYTES,
-    Survey,
-    TableLayout,
-    long_layout,
-    plan_layout,
-    survey_prior,
-)
+from ptemri.likelihood.table.filter import Filter, make_filter, select_harmonics
+from ptemri.likelihood.table.layout import CELL_BYTES, TableLayout, long_layout, plan_layout
 from ptemri.likelihood.table.sliding import SlidingSpectrogram, fill_both, spectrogram_shape
+from ptemri.likelihood.table.survey import Survey, survey_prior
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.observation import Observation, check_cadence, observe, subtract
 from ptemri.sampler.posterior_target import PosteriorTarget
-from ptemri.source.coordinates import source_at
-from ptemri.source.harmonics import MODELS
 from ptemri.source.prior import Prior
 
 _BEYOND_TABLE = 1.5  # the exact likelihood's band over the table's, for the harmonics that the table drops
-_SEMICOHERENT_SHARE = 0.9
+_WORTH_A_WARNING = 0.05  # of the prior's squared SNR, above the Nyquist frequency
 _COPIES_OF_DATA = 14  # that a rank holds at its peak
 _INTERPRETER = 250 * 2**20  # bytes
 
 
 def _surveys(data: TDIData, config: Config) -> list[tuple[Prior, Survey]]:
-    prior, surveys = config.prior.ranges(), []
+    prior, surveys = config.ranges(), []
     for low, high in config.search.mass_windows:
-        if not prior.mass[0] <= low < high <= prior.mass[1]:
+        if not prior.mass[0] <= low <= high <= prior.mass[1]:
             raise InputError(f"search.mass_windows: [{low:g}, {high:g}] is not a range within prior.mass")
     mass_bands = prior.mass_bands(config.search.mass_windows)
     if config.search.recipe == "paper" and len(mass_bands) > 1:
         raise InputError("the paper's recipe needs one range of prior.mass, no wider than a factor of 1.6")
     for mass_band in mass_bands:
         survey = survey_prior(mass_band, data.instrument, data.sampling)
-        check_cadence(data, survey.quantile(survey.frequency, 0.9))
+        check_cadence(data, survey.quantile(survey.frequency, prior.model.tuning.least_in_band))
         surveys.append((mass_band, survey))
     return surveys
+
+
+def _cadence_warnings(data: TDIData, surveys: list[tuple[Prior, Survey]]) -> list[str]:
+    lost = np.concatenate(
+        [
+            (survey.power * (survey.frequency > 0.5 / data.dt)).sum(axis=(1, 2))
+            / survey.power.sum(axis=(1, 2))
+            for _, survey in surveys
+        ]
+    )
+    if lost.mean() < _WORTH_A_WARNING:
+        return []
+    return [
+        f"the cadence of {data.dt:g} s holds frequencies up to {500 / data.dt:.3g} mHz, so only that band is "
+        f"searched; the prior's sources have {lost.mean():.0%} of their squared SNR above it, and "
+        f"{(lost > 0.5).mean():.0%} of them, the lightest, have over half"
+    ]
 
 
 def _spectrogram_shape(layout: TableLayout, config: Config) -> tuple[int, int, int]:
@@ -60,7 +69,10 @@ def _long_layouts(
     """For each mass band; none if the effort allows no deep attempt."""
     if config.search.effort <= 1:
         return []
-    return [long_layout(survey, layout) for (_, survey), layout in zip(surveys, layouts, strict=True)]
+    return [
+        long_layout(survey, layout, band.model.tuning)
+        for (band, survey), layout in zip(surveys, layouts, strict=True)
+    ]
 
 
 def _spectrogram_bytes(layouts: list[TableLayout], config: Config) -> int:
@@ -70,7 +82,10 @@ def _spectrogram_bytes(layouts: list[TableLayout], config: Config) -> int:
 def memory_needed(data: TDIData, config: Config) -> tuple[int, int]:
     """Bytes for each node, and for each rank."""
     surveys = _surveys(data, config)
-    layouts = [plan_layout(survey, data.sampling, config.likelihood.loss) for _, survey in surveys]
+    layouts = [
+        plan_layout(survey, data.sampling, config.likelihood.loss, band.model.tuning)
+        for band, survey in surveys
+    ]
     highest, size = max(layout.highest_frequency for layout in layouts), data.sampling.size
     useful = min(size, 6 * _BEYOND_TABLE * highest * size * data.dt)
     per_rank = _INTERPRETER + 3 * data.channels.nbytes + math.ceil(8 * _COPIES_OF_DATA * useful)
@@ -87,22 +102,32 @@ class Workspace:
     layout: TableLayout
     spectrogram: SlidingSpectrogram
     matched_filter: Filter
-    scouting_filter: Filter  # the loudest order alone
-    semicoherent_filter: Filter  # the few orders that count in a semi-coherent statistic
+    scouting_filter: Filter  # the loudest harmonics that fill one vector
+    semicoherent_filter: Filter  # the few that count in a semi-coherent statistic
 
     def __init__(self, data: TDIData, config: Config, world: World) -> None:
-        self.config, self.world, self.prior = config, world, config.prior.ranges()
-        self.model = MODELS[config.likelihood.model]
+        self.config, self.world, self.prior = config, world, config.ranges()
+        self.model = self.prior.model
         surveys, loss = _surveys(data, config), config.likelihood.loss
-        highest = max(plan_layout(survey, data.sampling, loss).highest_frequency for _, survey in surveys)
+        highest = max(
+            plan_layout(survey, data.sampling, loss, self.model.tuning).highest_frequency
+            for _, survey in surveys
+        )
         self.observation = observe(
             data, _BEYOND_TABLE * highest, estimate_noise=config.data.noise == "estimate"
         )
         # What the user should know, in plain words. Rank 0's are shown, and go into the result.
-        self.warnings: list[str] = [*data.warnings, *self.observation.warnings]
+        self.warnings: list[str] = [
+            *data.warnings,
+            *self.observation.warnings,
+            *_cadence_warnings(data, surveys),
+        ]
         sampling = self.observation.sampling
-        self.epoch = self.prior.epoch(sampling.t0, sampling.end)
-        self.mass_bands = [(mass_band, plan_layout(survey, sampling, loss)) for mass_band, survey in surveys]
+        self.space = self.prior.space(sampling.t0, sampling.end)
+        self.mass_bands = [
+            (mass_band, plan_layout(survey, sampling, loss, self.model.tuning))
+            for mass_band, survey in surveys
+        ]
         layouts = [layout for _, layout in self.mass_bands]
         self._cells = world.shared_array(4 * max(layout.cells for layout in layouts), np.float32)
         self._bytes = world.shared_array(_spectrogram_bytes(layouts, config), np.int8)
@@ -116,7 +141,7 @@ class Workspace:
     def _template(self, point: Floats) -> Floats:
         if (key := point.tobytes()) not in self._templates:
             exact = ExactLikelihood(self.observation, self.model)
-            self._templates[key] = exact.template(source_at(point, self.epoch))
+            self._templates[key] = exact.template(self.model.source_at(point, self.space))
         return self._templates[key]
 
     def residual(self, points: Sequence[Floats]) -> Observation:
@@ -147,9 +172,9 @@ class Workspace:
         self.spectrogram, self.matched_filter = self._filled(
             self._tabulated_data, self.layout, cells, self._bytes
         )
-        self.scouting_filter = select_orders(self.matched_filter, self.layout.loudest_orders(0))
-        self.semicoherent_filter = select_orders(
-            self.matched_filter, self.layout.loudest_orders(_SEMICOHERENT_SHARE)
+        self.scouting_filter = select_harmonics(self.matched_filter, self.layout.loudest(0))
+        self.semicoherent_filter = select_harmonics(
+            self.matched_filter, self.layout.loudest(self.model.tuning.semicoherent_share)
         )
         self._tabulated, self._long = key, None
 
@@ -169,7 +194,7 @@ class Workspace:
         table, spectrogram = describe_table(data, layout, cells), SlidingSpectrogram(room[:size], shifts, row)
         world.node_barrier()
         fill_both(spectrogram, table, data, layout, world.node_rank, world.node_size)
-        matched_filter = make_filter(table, layout, data.instrument, self.mass_band, self.model.bessel_terms)
+        matched_filter = make_filter(table, layout, data.instrument, self.mass_band)
         world.node_barrier()
         return spectrogram, matched_filter
 
@@ -177,6 +202,8 @@ class Workspace:
         """The posterior near a full point, in the data less other sources."""
         key = [place.tobytes() for place in (point, *subtracted)]
         if self._posterior is None or self._posterior[0] != key:
-            likelihood = heterodyne(ExactLikelihood(self.residual(subtracted), self.model), self.epoch, point)
-            self._posterior = key, PosteriorTarget.about(likelihood, self.prior, self.epoch, point)
+            likelihood = heterodyne(
+                ExactLikelihood(self.residual(subtracted), self.model), self.model, self.space, point
+            )
+            self._posterior = key, PosteriorTarget.about(likelihood, self.prior, self.space, point)
         return self._posterior[1]

@@ -1,7 +1,8 @@
-"""Frequency coordinates (section 2.6 of the paper), and parameters at plunge (section 2.1).
+"""The coordinates that chains move in (section 2.6 of the paper), and the prior's bounds on them.
 
-A point is an array that starts with the six intrinsic coordinates at a reference time. Search points add
-the sky; full points add a View at the reference time, and the distance.
+A point is an array that starts with six intrinsic coordinates at a reference time: the three fundamental
+frequencies (Hz), a drift (Hz/s), an eccentricity, and a last one between -1 and 1. Search points add the sky;
+full points add a View at the reference time, and the distance. A model may leave some coordinates idle.
 """
 
 import math
@@ -9,107 +10,187 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptemri.arrays import Floats
-from ptemri.compiled.jit import kernel
-from ptemri.source.constants import SOLAR_MASS, TWO_PI
-from ptemri.source.evolution import Binary, frequencies, radiation_reaction
-from ptemri.source.orbit import EXACT_STEP, NODE, Orbit, integrate, motion, orbit_of, shape_at
-from ptemri.source.orientation import View, ecliptic_angles, view_of
-from ptemri.source.parameters import MAX_ECCENTRICITY, Source
+from ptemri.arrays import Floats, Integers
+from ptemri.compiled.jit import inlined, kernel
+from ptemri.compiled.linear import solve
+from ptemri.source.constants import TWO_PI
+from ptemri.source.orbit import COARSE_STEP, MU, SPIN, Orbit, plunge_parameters
+from ptemri.source.orientation import View
+from ptemri.source.physics import Physics, intrinsic_point, orbit_from_plunge, orbit_through
 
-NU, F_GAMMA, F_ALPHA, NU_DOT, ECCENTRICITY, COS_INCLINATION, LATITUDE, LONGITUDE = range(8)
-COS_VIEWING, POLARISATION, PHASE, GAMMA, ALPHA, LOG_DISTANCE = range(8, 14)
-MASS, MU, SPIN, PLUNGE_ECCENTRICITY, PLUNGE_TIME = range(5)  # in parameters at plunge
+DRIFT, ECCENTRICITY, ALIGNMENT, LATITUDE, LONGITUDE, COS_VIEWING, POLARISATION = range(3, 10)
+RADIAL_PHASE, POLAR_PHASE, AZIMUTHAL_PHASE, LOG_DISTANCE = range(10, 14)
 INTRINSIC, SEARCHED, ALL = 6, 8, 14  # lengths of the three kinds of point
+_NUDGE = 1e-6  # prior widths
+_ROUNDING = 1e-9
 
 
-class Epoch(NamedTuple):
-    """The times (s) at which the data start, and at which coordinates are stated."""
+class Space(NamedTuple):
+    """A model's coordinates over some data and a prior. Bounds are rows of lower and upper ones."""
 
-    start: float
-    reference: float
+    physics: Physics
+    start: float  # s; of the data
+    reference: float  # s; when the coordinates hold
+    end: float
+    box: Floats  # the prior on the parameters at plunge
+    limits: Floats  # the model's own bounds on them
+    sky: Floats  # the prior on latitude and longitude
+    log_masses: bool  # whether the prior is uniform in the masses' logarithms
+    dependent: Integers  # for each parameter that the prior fixes, the coordinate that then follows; else -1
+
+
+@inlined
+def view_at(point: Floats) -> View:
+    """The view in a full point."""
+    return View(
+        point[COS_VIEWING],
+        point[POLARISATION],
+        point[RADIAL_PHASE],
+        point[POLAR_PHASE],
+        point[AZIMUTHAL_PHASE],
+    )
+
+
+@inlined
+def is_free(space: Space, j: int) -> bool:
+    """Whether the prior lets a parameter at plunge vary."""
+    return space.box[1, j] > space.box[0, j]
+
+
+@inlined
+def to_unit(space: Space, j: int, value: float) -> float:
+    """A parameter at plunge on the scale on which the prior is uniform from 0 to 1."""
+    low, high = space.box[0, j], space.box[1, j]
+    if not high > low:
+        return 0.5
+    if space.log_masses and j <= MU:
+        return math.log(value / low) / math.log(high / low) if value > 0 else -np.inf
+    return (value - low) / (high - low)
 
 
 @kernel
-def binary_at(point: Floats) -> tuple[Binary, float]:
-    """The binary and its v at the reference time, in closed form. v is NaN where there is none."""
-    nu, e, cosine = point[NU], point[ECCENTRICITY], point[COS_INCLINATION]
-    periapsis = (point[F_GAMMA] + 3 * cosine * point[F_ALPHA]) / (3 * nu)
-    if not (nu > 0 and periapsis > 0 and 0 <= e <= MAX_ECCENTRICITY and abs(cosine) <= 1):
-        return Binary(np.nan, np.nan, np.nan, np.nan), np.nan
-    u = 2 * periapsis / (1 + math.sqrt(1 + (26 - 15 * e * e) * periapsis))
-    v = math.sqrt(u * (1 - e * e))
-    mass, spin = v**3 / (TWO_PI * nu), point[F_ALPHA] / (2 * nu * u * math.sqrt(u))
-    unit_rate, _ = radiation_reaction(Binary(mass, 1.0, spin, cosine), v, e)
-    return Binary(mass, point[NU_DOT] * v / (3 * nu * unit_rate), spin, cosine), v
+def from_unit(space: Space, place: Floats) -> Floats:
+    """The parameters at plunge at a place in the prior's unit cube."""
+    parameters = np.empty(INTRINSIC)
+    for j in range(INTRINSIC):
+        low, high = space.box[0, j], space.box[1, j]
+        logarithmic = space.log_masses and j <= MU
+        parameters[j] = low * (high / low) ** place[j] if logarithmic else low + place[j] * (high - low)
+    return parameters
 
 
 @kernel
-def orbit_at(point: Floats, epoch: Epoch, step: float) -> Orbit:
+def unit_place(space: Space, parameters: Floats) -> Floats:
+    """The inverse of `from_unit`."""
+    place = np.empty(INTRINSIC)
+    for j in range(INTRINSIC):
+        place[j] = to_unit(space, j, parameters[j])
+    return place
+
+
+@kernel
+def _coarse_parameters(point: Floats, space: Space) -> Floats:
+    return plunge_parameters(
+        orbit_through(space.physics, point, space.reference, space.reference, COARSE_STEP)
+    )
+
+
+@kernel
+def _with_fixed(point: Floats, space: Space, count: int) -> Floats:
+    """The intrinsic point whose dependent coordinates give the fixed parameters, by Newton's method."""
+    held, fixed, i = point[:INTRINSIC].copy(), np.empty(count, np.int64), 0
+    for j in range(INTRINSIC):
+        if space.dependent[j] >= 0:
+            fixed[i], i = j, i + 1
+    jacobian, steps, nudges = np.empty((count, count)), np.empty(count), np.empty(count)
+    for _ in range(12):
+        parameters, largest = _coarse_parameters(held, space), 0.0
+        for column in range(count):
+            d, moved = space.dependent[fixed[column]], held.copy()
+            scale = held[0] if d < DRIFT else held[d] if d == DRIFT else -1.0 if held[d] > 0.2 else 1.0
+            nudges[column], steps[column] = (
+                1e-7 * scale,
+                space.box[0, fixed[column]] - parameters[fixed[column]],
+            )
+            moved[d] += nudges[column]
+            nudged = _coarse_parameters(moved, space)
+            for row in range(count):
+                jacobian[row, column] = nudged[fixed[row]] - parameters[fixed[row]]
+        solve(jacobian, steps)
+        for column in range(count):
+            held[space.dependent[fixed[column]]] += steps[column] * nudges[column]
+            largest += abs(steps[column])
+        held[ECCENTRICITY], held[ALIGNMENT] = (
+            max(held[ECCENTRICITY], 0.0),
+            min(max(held[ALIGNMENT], -1.0), 1.0),
+        )
+        if not largest > 1e-2:
+            return held
+    held[:] = np.nan
+    return held
+
+
+@kernel
+def orbit_at(point: Floats, space: Space, step: float) -> Orbit:
     """A point's orbit, with phases counted from the reference time."""
-    binary, v = binary_at(point)
-    if not (v > 0 and binary.mu > 0):
-        return Orbit(binary, np.empty(0, NODE), np.nan, np.nan)
-    return integrate(binary, epoch.reference, v, point[ECCENTRICITY], epoch.start, step)
+    fixed = 0
+    for j in range(INTRINSIC):
+        fixed += space.dependent[j] >= 0
+    held = _with_fixed(point, space, fixed) if fixed else point
+    return orbit_through(space.physics, held, space.start, space.reference, step)
 
 
 @kernel
-def intrinsic_point(orbit: Orbit, time: float) -> Floats:
-    """An orbit's six frequency coordinates at a time; NaN if it has no nodes."""
-    if not len(orbit.nodes):
-        return np.full(INTRINSIC, np.nan)
-    binary, (v, e) = orbit.binary, shape_at(orbit, time)
-    nu, f_gamma, f_alpha = frequencies(binary, v, e)
-    v_rate, _ = radiation_reaction(binary, v, e)
-    return np.array([nu, f_gamma, f_alpha, 3 * nu * v_rate / v, e, binary.cos_inclination])
+def point_from_plunge(space: Space, parameters: Floats) -> Floats:
+    """The intrinsic point of some parameters at plunge; NaN where the model cannot follow their orbit."""
+    orbit = orbit_from_plunge(space.physics, parameters, space.start, COARSE_STEP)
+    return intrinsic_point(space.physics, orbit, space.reference)
 
 
 @kernel
-def plunge_parameters(orbit: Orbit) -> Floats:
-    """mass, mu (solar masses), spin, eccentricity at plunge, plunge time (s) and cos(inclination)."""
-    binary = orbit.binary
-    mass, mu = binary.mass / SOLAR_MASS, binary.mu / SOLAR_MASS
-    return np.array(
-        [mass, mu, binary.spin, orbit.plunge_eccentricity, orbit.plunge_time, binary.cos_inclination]
+def overshoot(space: Space, orbit: Orbit) -> float:
+    """The squared distance outside the prior, in its widths. No edge is soft past the model's spins."""
+    if not space.limits[0, SPIN] - _ROUNDING <= orbit.binary.spin <= space.limits[1, SPIN] + _ROUNDING:
+        return np.inf
+    parameters, total = plunge_parameters(orbit), 0.0
+    for j in range(INTRINSIC):
+        if not space.box[0, j] <= parameters[j] <= space.box[1, j]:
+            total += max(abs(to_unit(space, j, parameters[j]) - 0.5) - 0.5, 0.0) ** 2
+    return total
+
+
+@inlined
+def sky_within(space: Space, point: Floats) -> tuple[float, float, float]:
+    """The nearest latitude and longitude that the prior allows, and the squared distance to them (rad^2)."""
+    low, high, longitude = space.sky[0, 1], space.sky[1, 1], point[LONGITUDE]
+    latitude, beyond = min(max(point[LATITUDE], space.sky[0, 0]), space.sky[1, 0]), 0.0
+    if high - low < TWO_PI and not low <= longitude <= high:
+        turned = longitude - TWO_PI * np.rint((longitude - (low + high) / 2) / TWO_PI)
+        beyond = turned - min(max(turned, low), high)
+    return latitude, longitude - beyond, (latitude - point[LATITUDE]) ** 2 + beyond**2
+
+
+@inlined
+def inward_nudge(place: Floats, j: int) -> float:
+    """A small step in the prior's unit cube that stays within the model's limits."""
+    return -_NUDGE if place[j] > 0.5 else _NUDGE
+
+
+@kernel
+def log_prior_density(space: Space, orbit: Orbit, free: Integers) -> float:
+    """ln |d(place in the unit cube) / d(the intrinsic coordinates that are listed in `free`)|."""
+    physics, time, place = space.physics, space.reference, unit_place(space, plunge_parameters(orbit))
+    centre = intrinsic_point(
+        physics, orbit_from_plunge(physics, from_unit(space, place), time, COARSE_STEP), time
     )
-
-
-@kernel
-def orbit_from_plunge(parameters: Floats, earliest: float, step: float) -> Orbit:
-    """The inverse of `plunge_parameters`, with phases counted from the plunge."""
-    mass, mu, spin, e = parameters[MASS], parameters[MU], parameters[SPIN], parameters[PLUNGE_ECCENTRICITY]
-    time, cosine = parameters[PLUNGE_TIME], parameters[COS_INCLINATION]
-    binary = Binary(mass * SOLAR_MASS, mu * SOLAR_MASS, spin, cosine)
-    return integrate(binary, time, math.sqrt((1 - e * e) / (6 + 2 * e)), e, earliest, step)
-
-
-def _restated(orbit: Orbit, time: float) -> tuple[Floats, Floats]:
-    """Coordinates at a time, and the phases (rad) gained by then."""
-    return intrinsic_point(orbit, time), TWO_PI * (motion(orbit, np.array([time])).cycles[0] % 1)
-
-
-def point_of(source: Source, epoch: Epoch) -> Floats:
-    """A source's full point."""
-    intrinsic, gained = _restated(orbit_of(source, epoch.reference), epoch.reference)
-    view = np.array(view_of(source))
-    view[2:] = (view[2:] + gained) % TWO_PI
-    return np.concatenate([intrinsic, [source.latitude, source.longitude], view, [math.log(source.distance)]])
-
-
-def source_at(point: Floats, epoch: Epoch) -> Source:
-    """The source at a full point."""
-    orbit = orbit_at(point, Epoch(0.0, epoch.reference), EXACT_STEP)
-    initial, gained = _restated(orbit, 0.0)
-    view = View(point[COS_VIEWING], point[POLARISATION], *(point[PHASE : ALPHA + 1] + gained))
-    return Source(
-        mass=orbit.binary.mass / SOLAR_MASS,
-        mu=orbit.binary.mu / SOLAR_MASS,
-        spin=orbit.binary.spin,
-        nu0=initial[NU],
-        e0=initial[ECCENTRICITY],
-        inclination=math.acos(point[COS_INCLINATION]),
-        latitude=point[LATITUDE],
-        longitude=point[LONGITUDE] % TWO_PI,
-        distance=math.exp(point[LOG_DISTANCE]),
-        **ecliptic_angles(view, point[LATITUDE], point[LONGITUDE]),
-    )
+    jacobian, row = np.empty((len(free), len(free))), 0
+    for j in range(INTRINSIC):
+        if is_free(space, j):
+            moved = place.copy()
+            moved[j] += inward_nudge(place, j)
+            nudged = orbit_from_plunge(physics, from_unit(space, moved), time, COARSE_STEP)
+            point = intrinsic_point(physics, nudged, time)
+            for column in range(len(free)):
+                jacobian[row, column] = (point[free[column]] - centre[free[column]]) / _NUDGE
+            row += 1
+    return -math.log(solve(jacobian, np.zeros(len(free))))

@@ -1,6 +1,6 @@
 """The source as seen from the Solar System.
 
-The spin direction and alpha are restated about the line of sight. There, nothing is singular at the
+The spin direction and the azimuth are restated about the line of sight. There, nothing is singular at the
 ecliptic pole, and the exact symmetry of the waveform is a shift of `polarisation` by pi.
 """
 
@@ -9,12 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptemri.arrays import Complexes, Floats, Integers
-from ptemri.compiled.jit import inlined, kernel
+from ptemri.arrays import Floats
+from ptemri.compiled.jit import inlined
 from ptemri.source.constants import TWO_PI
-from ptemri.source.evolution import Triple
-from ptemri.source.harmonics import inclination_factor
-from ptemri.source.parameters import Source
+from ptemri.source.orbit import Triple
 
 
 class View(NamedTuple):
@@ -22,9 +20,9 @@ class View(NamedTuple):
 
     cos_viewing: float
     polarisation: float
-    phase: float
-    gamma: float
-    alpha: float
+    radial: float
+    polar: float
+    azimuthal: float
 
 
 @inlined
@@ -43,28 +41,6 @@ def sky_basis(latitude: float, longitude: float) -> tuple[Triple, Triple, Triple
     )
 
 
-@inlined
-def viewing_factor(k: int, cosine: float) -> float:
-    """Sideband k's amplitude in one circular polarisation; that of -k is its amplitude in the other."""
-    return inclination_factor(2, k, cosine) * (0.25 if abs(k) == 2 else 1.0 if k else 2 / 3)
-
-
-@kernel
-def polarisation_amplitudes(harmonics: Integers, cos_inclination: float, view: View) -> Complexes:
-    """(T_lk : e_p) exp i(n Phi + l gamma + k alpha) at the view's phases, as [harmonic, plus or cross]."""
-    amplitudes = np.empty((len(harmonics), 2), np.complex128)
-    turn = complex(math.cos(2 * view.polarisation), math.sin(2 * view.polarisation))
-    for h in range(len(harmonics)):
-        n, el, k = harmonics[h, 0], harmonics[h, 1], harmonics[h, 2]
-        angle = n * view.phase + el * view.gamma + k * view.alpha
-        common = inclination_factor(el, k, cos_inclination) * complex(math.cos(angle), math.sin(angle))
-        right = viewing_factor(k, view.cos_viewing) * turn
-        left = viewing_factor(-k, view.cos_viewing) * turn.conjugate()
-        amplitudes[h, 0] = 0.5 * common * (right + left)
-        amplitudes[h, 1] = -0.5j * common * (right - left)
-    return amplitudes
-
-
 def _frame(theta: float, phi: float) -> Floats:
     """Rows u, v and S of a spin at polar angles (theta, phi)."""
     sin_t, cos_t, sin_p, cos_p = math.sin(theta), math.cos(theta), math.sin(phi), math.cos(phi)
@@ -74,7 +50,7 @@ def _frame(theta: float, phi: float) -> Floats:
 
 
 def _restate(frame: Floats) -> tuple[float, float, float]:
-    """A frame's polar angles in the axes that it is written in, and what alpha gains there."""
+    """A frame's polar angles in the axes that it is written in, and what the azimuth gains there."""
     u, _, spin = frame
     theta, phi = math.atan2(math.hypot(spin[0], spin[1]), spin[2]), math.atan2(spin[1], spin[0])
     new_u, new_v, _ = _frame(theta, phi)
@@ -86,21 +62,12 @@ def sky_axes(latitude: float, longitude: float) -> Floats:
     return np.array(sky_basis.py_func(latitude, longitude))  # type: ignore[attr-defined]
 
 
-def view_of(source: Source) -> View:
-    """A source's view, with phases at t = 0."""
-    axes = sky_axes(source.latitude, source.longitude)
-    viewing, polarisation, gain = _restate(_frame(source.spin_theta, source.spin_phi) @ axes.T)
-    return View(math.cos(viewing), polarisation, source.phase0, source.gamma0, source.alpha0 + gain)
+def restated_spin(theta: float, phi: float, latitude: float, longitude: float) -> tuple[float, float, float]:
+    """A spin's cos_viewing and polarisation, from its polar angles; and what an azimuth about it gains."""
+    viewing, polarisation, gain = _restate(_frame(theta, phi) @ sky_axes(latitude, longitude).T)
+    return math.cos(viewing), polarisation, gain
 
 
-def ecliptic_angles(view: View, latitude: float, longitude: float) -> dict[str, float]:
-    """The inverse of `view_of`: the five angles of a Source, from a view with phases at t = 0."""
-    frame = _frame(math.acos(view.cos_viewing), view.polarisation) @ sky_axes(latitude, longitude)
-    theta, phi, gain = _restate(frame)
-    return {
-        "spin_theta": theta,
-        "spin_phi": phi,
-        "phase0": view.phase % TWO_PI,
-        "gamma0": view.gamma % TWO_PI,
-        "alpha0": (view.alpha + gain) % TWO_PI,
-    }
+def ecliptic_spin(view: View, latitude: float, longitude: float) -> tuple[float, float, float]:
+    """The inverse of `restated_spin`: the spin's polar angles, and what an azimuth about it gains."""
+    return _restate(_frame(math.acos(view.cos_viewing), view.polarisation) @ sky_axes(latitude, longitude))

@@ -1,72 +1,69 @@
-"""The 14 parameters of an EMRI."""
+"""What the sources of every model have in common."""
 
 import math
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Self
 
 from ptemri.errors import InputError
-from ptemri.source.constants import SOLAR_MASS, TWO_PI
+
+_ROUNDING = 5e-3  # rad; an angle this little beyond its range is a rounded pi, such as 3.1416 or 3.142
 
 
 @dataclass(frozen=True)
-class Source:
-    """An analytic-kludge EMRI. Names that end in 0 hold at barycentre time t = 0; see UNITS."""
+class Emri:
+    """A model's parameters, as the fields of a subclass. Those that vary hold at barycentre time 0."""
 
-    mass: float
-    mu: float
-    spin: float
-    nu0: float
-    e0: float
-    inclination: float
-    latitude: float
-    longitude: float
-    spin_theta: float
-    spin_phi: float
-    phase0: float
-    gamma0: float
-    alpha0: float
-    distance: float
+    model: ClassVar[str]
+    units: ClassVar[Mapping[str, str]]
+    periods: ClassVar[Mapping[str, float]]  # of the waveform, in the angles that have one
+    headline: ClassVar[
+        tuple[str, str, str, str]
+    ]  # the names of the two masses, the spin and the eccentricity
+    distance_name: ClassVar[str]
 
-    def __post_init__(self) -> None:
-        for name, value in self.as_dict().items():
-            if not math.isfinite(value):
-                raise InputError(f"{name} = {value} is not a finite number")
-            object.__setattr__(self, name, float(value))
-        for name in ("mass", "mu", "nu0", "distance"):
-            if getattr(self, name) <= 0:
-                raise InputError(f"{name} = {getattr(self, name)} must be above 0")
-        for name, (low, high) in _RANGES.items():
-            if not low <= getattr(self, name) <= high:
-                raise InputError(f"{name} = {getattr(self, name)} must lie between {low:.4g} and {high:.4g}")
-        if self.mu >= self.mass:
-            raise InputError(f"mu = {self.mu} must be below mass = {self.mass}")
-        limit = plunge_frequency(self.mass, self.e0)
-        if self.nu0 >= limit:
-            raise InputError(f"nu0 = {self.nu0} Hz is past the plunge, which is at {limit:.6g} Hz")
+    @classmethod
+    def names(cls) -> tuple[str, ...]:
+        """The parameters' names, in the order of the constructor's arguments."""
+        return tuple(field.name for field in fields(cls))
 
     def as_dict(self) -> dict[str, float]:
         """The parameters by name."""
-        return {name: getattr(self, name) for name in NAMES}
+        return {name: getattr(self, name) for name in self.names()}
 
+    @property
+    def sky(self) -> tuple[float, float]:
+        """The ecliptic latitude and longitude (rad)."""
+        return self.sky_of(self.as_dict())
 
-def plunge_frequency(mass: float, eccentricity: float) -> float:
-    """The orbital frequency at which the signal stops."""
-    return ((1 - eccentricity**2) / (6 + 2 * eccentricity)) ** 1.5 / (TWO_PI * mass * SOLAR_MASS)
+    @staticmethod
+    def sky_of(values: Mapping[str, Any]) -> tuple[Any, Any]:
+        """The same from parameters by name, which may be arrays."""
+        return values["latitude"], values["longitude"]
 
+    @property
+    def gigaparsecs(self) -> float:
+        """The luminosity distance."""
+        return getattr(self, self.distance_name)
 
-MAX_ECCENTRICITY = 0.9
-_RANGES = {
-    "spin": (0.0, 1.0),
-    "e0": (0.0, MAX_ECCENTRICITY),
-    "inclination": (0.0, math.pi),
-    "latitude": (-math.pi / 2, math.pi / 2),
-    "spin_theta": (0.0, math.pi),
-}
-NAMES = tuple(field.name for field in fields(Source))
-UNITS = dict.fromkeys(NAMES, "rad") | {
-    "mass": "solar masses",
-    "mu": "solar masses",
-    "spin": "",
-    "nu0": "Hz",
-    "e0": "",
-    "distance": "Gpc",
-}
+    def farther(self, factor: float) -> Self:
+        """The same source at so many times the distance."""
+        return replace(self, **{self.distance_name: factor * self.gigaparsecs})
+
+    def _check(self, positive: tuple[str, ...], ranges: Mapping[str, tuple[float, float]]) -> None:
+        """Make every parameter a float, and refuse any that is out of range."""
+        for name, value in self.as_dict().items():
+            if not math.isfinite(value):
+                raise InputError(f"{name} = {value} is not a finite number")
+            if name in positive and value <= 0:
+                raise InputError(f"{name} = {value} must be above 0")
+            low, high = ranges.get(name, (-math.inf, math.inf))
+            slack = _ROUNDING if self.units[name] == "rad" else 1e-9
+            if not low - slack <= value <= high + slack:
+                raise InputError(f"{name} = {value} must lie between {low:.6g} and {high:.6g}")
+            object.__setattr__(self, name, float(min(max(value, low), high)))
+        heavier, lighter = self.headline[:2]
+        if getattr(self, lighter) >= getattr(self, heavier):
+            raise InputError(
+                f"{lighter} = {getattr(self, lighter)} must be below {heavier} = {getattr(self, heavier)}"
+            )

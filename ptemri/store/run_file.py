@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import h5py
 
 from ptemri.errors import InputError
-from ptemri.source.parameters import Source
+from ptemri.source.parameters import Emri
+from ptemri.source.registry import DEFAULT, source_type
 from ptemri.store.run_folder import (
     BEST_FIT,
     RESULT,
@@ -35,9 +36,17 @@ class Run(NamedTuple):
     versions: dict[str, str]
 
     @property
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[Emri]:
         """What was found, loudest first."""
-        return [Source(**found["parameters"]) for found in self.result["sources"]]
+        return [
+            source_type(found.get("model", DEFAULT))(**found["parameters"])
+            for found in self.result["sources"]
+        ]
+
+    @property
+    def model_name(self) -> str:
+        """The waveform model that the run used."""
+        return self.config.get("waveform", {}).get("model", DEFAULT)
 
 
 def write_run(folder: Path, run: Run) -> None:

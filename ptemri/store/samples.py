@@ -9,7 +9,6 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
-from ptemri.source.parameters import NAMES
 from ptemri.store.data_file import whole_file
 from ptemri.store.run_file import Run, read_run
 
@@ -43,9 +42,10 @@ def load_samples(folder: Path | str, source: int = 0) -> Samples:
 def export_samples(folder: Path | str, path: Path, *, overwrite: bool = False) -> int:
     """Write every source's samples as CSV, with all their digits, and return their number."""
     drawn = _drawn(read_run(folder), folder)
+    names = next(iter(drawn.values())).parameters
     with whole_file(path, overwrite=overwrite) as partial, partial.open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["source", "chain", "draw", *NAMES, "log_likelihood"])
+        writer.writerow(["source", "chain", "draw", *names, "log_likelihood"])
         for source, samples in drawn.items():
             table = np.stack([*samples.parameters.values(), samples.log_likelihood], axis=-1)
             writer.writerows(

@@ -7,7 +7,8 @@ from typing import Any
 import tomli_w
 
 from ptemri.errors import InputError
-from ptemri.source.parameters import NAMES, Source
+from ptemri.source.parameters import Emri
+from ptemri.source.registry import DEFAULT, MODELS, source_type
 from ptemri.store.data_file import whole_file
 from ptemri.store.readers.hdf5 import open_hdf5
 from ptemri.store.readers.ldc_catalogue import catalogue_parameters
@@ -18,7 +19,7 @@ from ptemri.store.text import nearest, parse_number, read_start, read_table_file
 REMARKS = ("snr", "plunge_time", "plunge_eccentricity", "name")  # allowed beside the parameters, and ignored
 
 
-def read_sources(path: Path | str) -> list[Source]:
+def read_sources(path: Path | str) -> list[Emri]:
     """The EMRIs in a file. Only `source = []` gives none."""
     path = Path(path)
     start = read_start(path, 4096)
@@ -40,19 +41,24 @@ def read_sources(path: Path | str) -> list[Source]:
 
 def write_sources(
     path: Path | str,
-    sources: Sequence[Source],
+    sources: Sequence[Emri],
     extras: Sequence[Mapping[str, float | str]] | None = None,
     *,
     overwrite: bool = False,
 ) -> None:
     """Write one [[source]] table each, followed by its `extras`, such as {"snr": 60.0}."""
     pairs = zip(sources, extras or [{}] * len(sources), strict=True)
-    tables = [f"[[source]]\n{tomli_w.dumps(source.as_dict() | dict(extra))}" for source, extra in pairs]
+    tables = [f"[[source]]\n{tomli_w.dumps(named(source) | dict(extra))}" for source, extra in pairs]
     with whole_file(Path(path), overwrite=overwrite) as partial:
         partial.write_text("\n".join(tables) or "source = []\n", encoding="utf-8")
 
 
-def _each(entries: list[Any], convert: Callable[[Any], Source]) -> list[Source]:
+def named(source: Emri) -> dict[str, float | str]:
+    """A source's parameters, after its model."""
+    return {"model": source.model, **source.as_dict()}
+
+
+def _each(entries: list[Any], convert: Callable[[Any], Emri]) -> list[Emri]:
     sources = []
     for number, entry in enumerate(entries, 1):
         try:
@@ -63,7 +69,7 @@ def _each(entries: list[Any], convert: Callable[[Any], Source]) -> list[Source]:
 
 
 def _source_tables(table: dict[str, Any]) -> list[Any]:
-    if table.keys() & set(NAMES):
+    if any(table.keys() & set(source_type(model).names()) for model in MODELS):
         return [table]
     for key in table.keys() - {"source"}:
         if "source" not in table or isinstance(table[key], dict | list):
@@ -73,20 +79,34 @@ def _source_tables(table: dict[str, Any]) -> list[Any]:
     return table["source"] if isinstance(table["source"], list) else [table["source"]]
 
 
-def _source_from_table(table: Any) -> Source:
+def _source_from_table(table: Any) -> Emri:
     if not isinstance(table, dict):
         raise InputError("it is not a table of parameters")
-    missing = [name for name in NAMES if name not in table]
+    table = dict(table)
+    model = table.pop("model", None)
+    if model is None:
+        for other in MODELS.keys() - {DEFAULT}:
+            if set(source_type(other).headline) <= table.keys():
+                raise InputError(f'these are parameters of another model: add model = "{other}"')
+    elif str(model).strip().lower() not in MODELS:
+        raise InputError(unknown("model", str(model), MODELS))
+    kind = source_type(str(model or DEFAULT).strip().lower())
+    names = kind.names()
+    missing = [name for name in names if name not in table]
     for key in table:
         # Other keys are remarks, unless they look like a slip.
-        if key not in (*NAMES, *REMARKS) and (missing or nearest(key, NAMES) or isinstance(table[key], list)):
-            raise InputError(unknown("key", key, missing if nearest(key, missing) else (*NAMES, *REMARKS)))
+        if key not in (*names, *REMARKS) and (
+            missing or nearest(key, (*names, "model")) or isinstance(table[key], list)
+        ):
+            raise InputError(
+                unknown("key", key, missing if nearest(key, missing) else (*names, *REMARKS, "model"))
+            )
     if missing:
         raise InputError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
     values = {}
-    for name in NAMES:
+    for name in names:
         number = parse_number(str(table[name]))
         if number is None:
             raise InputError(f"{name} = {str(table[name])[:40]} is not a finite number")
         values[name] = number
-    return Source(**values)
+    return kind(**values)

@@ -11,7 +11,6 @@ from ptemri.config.schema import Config
 from ptemri.ensemble.failure import on_root
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
-from ptemri.source.parameters import NAMES
 from ptemri.store.run_folder import WriteError, json_bytes, read_json, reason, replace_file
 from ptemri.studies.injection import run_trial
 
@@ -60,7 +59,10 @@ def summarise(trials: list[dict[str, Any]]) -> dict[str, Any]:
     snrs = sorted({trial["snr"] for trial in trials})
     summary: dict[str, Any] = {"rows": [_row(snr, [t for t in trials if t["snr"] == snr]) for snr in snrs]}
     if quantiles := [trial["quantiles"] for trial in trials if "quantiles" in trial]:
-        columns = dict(zip(NAMES, np.transpose(quantiles).tolist(), strict=True))
+        names = next(trial["truth"] for trial in trials if "quantiles" in trial)
+        columns = {
+            name: list(column) for name, *column in zip(names, *quantiles, strict=True) if None not in column
+        }
         summary["quantiles"] = columns
         summary["ks_p_values"] = {
             name: stats.kstest(column, "uniform").pvalue for name, column in columns.items()

@@ -20,7 +20,7 @@ from ptemri.ensemble.world import World
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.run.comparison import compare_run
 from ptemri.search.workspace import Workspace
-from ptemri.source.parameters import Source
+from ptemri.source.parameters import Emri
 from ptemri.store.data_file import write_data
 from ptemri.store.readers import read_data
 from ptemri.store.run_file import read_run
@@ -64,7 +64,7 @@ def timed(command: list[str]) -> tuple[float, int]:
     return time.monotonic() - began, peak
 
 
-def judge_posterior(data: Path, preset: str, out: Path, truth: Source) -> dict[str, float]:
+def judge_posterior(data: Path, preset: str, out: Path, truth: Emri) -> dict[str, float]:
     """Where the truth's likelihood lies among the samples', and how well the fast likelihood holds."""
     posterior = read_run(out).record["sources"][0]["posterior"]
     exact = ExactLikelihood(Workspace(read_data(data), load_config(preset), World()).observation)

@@ -18,9 +18,8 @@ from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.observation import observe
 from ptemri.lisa.simulation import simulate_data
 from ptemri.source.constants import CHALLENGE_SPAN
-from ptemri.source.harmonics import TRUNCATED
-from ptemri.source.parameters import NAMES, Source
-from ptemri.source.symmetry import nearest_image, unwrapped
+from ptemri.source.kludge.parameters import Source
+from ptemri.source.registry import model_named
 from ptemri.studies.injection import run_trial
 from ptemri.studies.known_source import fitted_at
 
@@ -88,7 +87,7 @@ def truncated_overlaps(draws: int) -> None:
         nominal = observe(noise, math.inf, estimate_noise=False)
         full, truncated, rng = (
             ExactLikelihood(nominal),
-            ExactLikelihood(nominal, TRUNCATED),
+            ExactLikelihood(nominal, model_named().variant("truncated")),
             np.random.default_rng(0),
         )
         sources = [load_config(preset).prior.ranges().draw_source(rng) for _ in range(draws)]
@@ -113,19 +112,19 @@ def truncation_bias() -> None:
         return
     # With l = 2 alone the twin fits as well as the source does, so keep the samples on the truth's side.
     sources = [
-        nearest_image(Source(*row), TRAINING)
+        model_named().nearest_image(Source(*row), TRAINING)
         for row in pipeline.archive.posteriors[0]["samples"].reshape(-1, 14)
     ]
-    rows = unwrapped(sources, TRAINING)
+    rows = model_named().unwrapped(sources, TRAINING)
     rows = rows[
-        np.abs(rows[:, NAMES.index("spin_theta")] - TRAINING.spin_theta)
-        + np.abs(rows[:, NAMES.index("spin_phi")] - TRAINING.spin_phi)
+        np.abs(rows[:, Source.names().index("spin_theta")] - TRAINING.spin_theta)
+        + np.abs(rows[:, Source.names().index("spin_phi")] - TRAINING.spin_phi)
         < 0.3
     ]
     say("Parameter", "Paper's error (%)", "Error (%)", "Error / sigma")
     for name, (function, published) in TABLE_1.items():
         values, truth = (
-            np.array([function(value) for value in rows[:, NAMES.index(name)]]),
+            np.array([function(value) for value in rows[:, Source.names().index(name)]]),
             function(getattr(TRAINING, name)),
         )
         error = abs(values.mean() - truth)

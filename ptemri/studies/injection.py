@@ -10,17 +10,16 @@ from ptemri.config.schema import Config
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.likelihood.table.layout import survey_prior
+from ptemri.likelihood.table.survey import survey_prior
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.run.comparison import Match
 from ptemri.run.pipeline import Pipeline
 from ptemri.source.constants import CHALLENGE_SPAN
-from ptemri.source.coordinates import point_of, source_at
-from ptemri.source.harmonics import FULL, MODELS, Model
-from ptemri.source.parameters import Source
-from ptemri.source.symmetry import cell_about, unwrapped
+from ptemri.source.model import Model
+from ptemri.source.parameters import Emri
+from ptemri.source.registry import model_named
 
 _FASTEST_CADENCE = 15.0  # s
 
@@ -29,12 +28,16 @@ class Trial(NamedTuple):
     """Simulated data, and the source in them, if any."""
 
     data: TDIData
-    truth: Source | None
+    truth: Emri | None
 
 
 def _true_model(config: Config) -> Model:
     """The truncated model is a template only; the data never follow it."""
-    return FULL if config.likelihood.model == "truncated" else MODELS[config.likelihood.model]
+    return (
+        model_named(config.waveform.model)
+        if config.likelihood.model == "truncated"
+        else config.ranges().model
+    )
 
 
 def simulate_trial(config: Config, snr: float, index: int) -> Trial:
@@ -42,7 +45,7 @@ def simulate_trial(config: Config, snr: float, index: int) -> Trial:
     name = "mldc" if config.data.instrument == "auto" else config.data.instrument
     if name not in INSTRUMENTS:
         raise InputError(f"data.instrument must be one of {', '.join(INSTRUMENTS)} to simulate, not {name}")
-    instrument, prior = INSTRUMENTS[name], config.prior.ranges()
+    instrument, prior = INSTRUMENTS[name], config.ranges()
     rng = np.random.default_rng([config.seed, index, round(1000 * snr), *map(round, prior.mass)])
     windows = config.search.mass_windows or (prior.mass,)
     lightest = prior.mass_bands(windows)[-1]
@@ -58,12 +61,17 @@ def simulate_trial(config: Config, snr: float, index: int) -> Trial:
     return Trial(dataclasses.replace(noise, channels=noise.channels + injection.channels), injection.source)
 
 
-def truth_quantiles(pipeline: Pipeline, truth: Source) -> list[float]:
-    """The share of the loudest source's samples that lie below the truth, in each parameter."""
-    epoch, centre = pipeline.workspace.epoch, pipeline.progress.sources[0].point
-    image = source_at(cell_about(centre).image(point_of(truth, epoch)), epoch)
+def truth_quantiles(pipeline: Pipeline, truth: Emri) -> list[float | None]:
+    """The share of the loudest source's samples that lie below the truth, in each parameter that varies."""
+    space, centre = pipeline.workspace.space, pipeline.progress.sources[0].point
+    model = pipeline.workspace.model
+    image = model.source_at(model.cell_about(centre, space).image(model.point_of(truth, space)), space)
     samples = pipeline.archive.posteriors[0]["samples"]
-    return (samples < unwrapped([image], source_at(centre, epoch))).mean(axis=(0, 1)).tolist()
+    shares = (samples < model.unwrapped([image], model.source_at(centre, space))).mean(axis=(0, 1))
+    return [
+        share if spread else None
+        for share, spread in zip(shares.tolist(), np.ptp(samples, axis=(0, 1)), strict=True)
+    ]
 
 
 def run_trial(config: Config, snr: float, index: int, ranks: World | None = None) -> dict[str, Any]:
@@ -85,7 +93,7 @@ def run_trial(config: Config, snr: float, index: int, ranks: World | None = None
     outcome |= (result := pipeline.result()) | {"recovered": False}
     if truth is not None:
         exact = ExactLikelihood(pipeline.workspace.observation, _true_model(config))
-        overlaps = [exact.overlap(truth, Source(**source["parameters"])) for source in result["sources"]]
+        overlaps = [exact.overlap(truth, type(truth)(**source["parameters"])) for source in result["sources"]]
         match = Match(truth, snr, None, None, max(overlaps, default=None))
         outcome |= {"truth": truth.as_dict(), "overlap": match.overlap, "recovered": match.recovered}
         if result["sources"] and "intervals" in result["sources"][0]:

@@ -10,15 +10,15 @@ from ptemri.lisa.data import TDIData
 from ptemri.run.pipeline import Pipeline
 from ptemri.search.progress import Found, Progress
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import point_of
-from ptemri.source.parameters import Source
+from ptemri.source.parameters import Emri
 
 
-def fitted_at(data: TDIData, config: Config, source: Source, ranks: World | None = None) -> Pipeline:
+def fitted_at(data: TDIData, config: Config, source: Emri, ranks: World | None = None) -> Pipeline:
     """A pipeline that has polished a source, and has only its posterior left to draw."""
     pipeline = Pipeline(data, config, ranks or World())
     pipeline.progress = Progress(
-        Stage.REFIT, sources=[Found(point_of(source, pipeline.workspace.epoch), 0.0, [], 0, 0.0)]
+        Stage.REFIT,
+        sources=[Found(pipeline.workspace.model.point_of(source, pipeline.workspace.space), 0.0, [], 0, 0.0)],
     )
     while pipeline.progress.stage in (Stage.REFIT, Stage.VET):
         pipeline.advance()
@@ -27,6 +27,9 @@ def fitted_at(data: TDIData, config: Config, source: Source, ranks: World | None
 
 def likelihood_error(exact: ExactLikelihood, samples: Floats, log_likelihood: Floats, count: int) -> float:
     """The rms error of the posterior's log-likelihood differences, over some of its samples."""
+    assert exact.model is not None
     rows, fast = samples.reshape(-1, samples.shape[-1]), log_likelihood.ravel()
     chosen = np.linspace(0, len(rows) - 1, count).astype(int)
-    return float(np.std([exact.log_likelihood(Source(*rows[i])) - fast[i] for i in chosen], ddof=1))
+    return float(
+        np.std([exact.log_likelihood(exact.model.source_type(*rows[i])) - fast[i] for i in chosen], ddof=1)
+    )

@@ -18,8 +18,8 @@ from ptemri.sampler.diagnostics import convergence
 from ptemri.sampler.posterior_target import PosteriorTarget
 from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.coordinates import ALL
-from ptemri.source.orbit import orbit_of
-from ptemri.source.parameters import Source
+from ptemri.source.kludge.orbit import orbit_of
+from ptemri.source.kludge.parameters import Source
 from ptemri.studies.speed import fastest
 
 _EVALUATIONS = 200_000  # that each sampler is given; the first third is burn-in

@@ -19,9 +19,10 @@ from ptemri.ensemble.world import World
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.table.build import describe_table, fill_table
 from ptemri.likelihood.table.filter import Filter, make_filter
-from ptemri.likelihood.table.layout import CELL_BYTES, TableLayout, plan_layout, survey_prior
+from ptemri.likelihood.table.layout import CELL_BYTES, TableLayout, plan_layout
 from ptemri.likelihood.table.lookup import empty_indices, fill_indices
 from ptemri.likelihood.table.statistic import SEMICOHERENT, Statistic, follow
+from ptemri.likelihood.table.survey import survey_prior
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.observation import Observation, observe
@@ -37,10 +38,11 @@ from ptemri.search.hierarchy import PHYSICAL
 from ptemri.search.rank import SWEEP, Rank
 from ptemri.search.transitions import Stage
 from ptemri.source.constants import CHALLENGE_SPAN, YEAR
-from ptemri.source.coordinates import SEARCHED, orbit_at, point_of
-from ptemri.source.harmonics import Model
+from ptemri.source.coordinates import SEARCHED, orbit_at
+from ptemri.source.kludge.harmonics import Truncation
+from ptemri.source.kludge.model import Kludge
+from ptemri.source.kludge.parameters import Source
 from ptemri.source.orbit import COARSE_STEP
-from ptemri.source.parameters import Source
 from ptemri.source.prior import Prior
 from ptemri.studies.known_source import fitted_at, likelihood_error
 
@@ -87,7 +89,7 @@ CASES = {
         30.0,
     ),
 }
-_ORDERS, _BLOCK, _POINTS, _FLOOR_POINTS = (1, 2, 3, 4, 5), 12, 4000, 100
+_ORDERS, _BLOCK, _POINTS, _FLOOR_POINTS = 5, 12, 4000, 100
 # The functions through which a search reaches its likelihoods.
 _LIKELIHOODS = ("_walk", "_densities", "search_density", "posterior_density", "slide", "phase_metric")
 
@@ -116,7 +118,7 @@ def _floor(matched_filter: Filter, statistic: Statistic, points: Floats) -> floa
     """The time to read the cells of one evaluation, and do nothing else."""
     starts = []
     for point in points:
-        path, _ = follow(matched_filter, statistic, orbit_at(point, matched_filter.epoch, COARSE_STEP), point)
+        path, _ = follow(matched_filter, statistic, orbit_at(point, matched_filter.space, COARSE_STEP), point)
         indices = empty_indices(len(path))
         for lane in range(0, len(matched_filter.harmonics), WIDTH):
             fill_indices(indices, matched_filter, path, lane)
@@ -128,7 +130,7 @@ def _floor(matched_filter: Filter, statistic: Statistic, points: Floats) -> floa
 
 def _tabulated(observation: Observation, layout: TableLayout, prior: Prior) -> tuple[Filter, float]:
     """A filter of 25 harmonics, and the time to build its table."""
-    layout = dataclasses.replace(layout, orders=_ORDERS)
+    layout = dataclasses.replace(layout, families=prior.model.families(0.0)[:_ORDERS])
     table = describe_table(observation, layout, np.zeros(4 * layout.cells, np.float32))
     seconds = fastest(lambda: fill_table(table, observation, layout), 1)
     return make_filter(table, layout, observation.instrument, prior), seconds
@@ -139,7 +141,10 @@ def _search_figures(pipeline: Pipeline, source: Source) -> dict[str, float]:
     matched_filter, build = _tabulated(workspace.observation, workspace.layout, workspace.prior)
     rank = Rank(workspace, search_stream(0, 0, 0))
     target = rank.target(statistic, matched_filter)
-    chain, state = rank.chain(target), target.evaluate(point_of(source, workspace.epoch)[:SEARCHED])
+    chain, state = (
+        rank.chain(target),
+        target.evaluate(workspace.model.point_of(source, workspace.space)[:SEARCHED]),
+    )
     schedule, geometry = (
         Schedule(critical_snr=workspace.config.search.critical_snr),
         ProposalGeometry(target.metric(state.point), np.empty(0)),
@@ -149,7 +154,7 @@ def _search_figures(pipeline: Pipeline, source: Source) -> dict[str, float]:
     points = chain.sweep(rank.rng, state, geometry, temperatures).points
     points += chain.moves.symmetric[-1][0].draw(rank.rng, geometry, temperatures)
     points = np.array([point for point in points if target.evaluate(point).log_posterior > -np.inf])
-    exact = ExactLikelihood(workspace.observation, Model(max(_ORDERS), (2,)))
+    exact = ExactLikelihood(workspace.observation, Kludge(Truncation(_ORDERS, (2,))))
     return {
         "search_likelihood_seconds": fastest(lambda: target.ranked(points, 1)) / len(points),
         "search_snr_ratio": rank.target(PHYSICAL, matched_filter).evaluate(state.point).snr
@@ -228,10 +233,10 @@ def growth_with_length() -> list[dict[str, Any]]:
     prior, rng, rows = Prior((4.75e6, 5.25e6), plunge_time=(8 * YEAR, 9 * YEAR)), np.random.default_rng(0), []
     for years in (1, 2, 4, 8):
         sampling = Sampling(0.0, 120.0, math.ceil(years * YEAR / 120))
-        layout = plan_layout(survey_prior(prior, MLDC, sampling), sampling, 0.02)
+        layout = plan_layout(survey_prior(prior, MLDC, sampling), sampling, 0.02, prior.model.tuning)
         observation = observe(simulate_data([], MLDC, sampling, rng), math.inf)
         matched_filter, build = _tabulated(observation, layout, prior)
-        points = np.repeat(prior.draw_points(rng, matched_filter.epoch, 20), 50, axis=0)
+        points = np.repeat(prior.draw_points(rng, matched_filter.space, 20), 50, axis=0)
         target = SearchTarget(matched_filter, Statistic(SEMICOHERENT, _BLOCK), prior, Counters())
         seconds = fastest(partial(target.ranked, points, 1)) / len(points)
         rows.append(

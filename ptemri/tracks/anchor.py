@@ -7,17 +7,9 @@ import numpy as np
 from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import kernel
 from ptemri.likelihood.table.filter import Filter
-from ptemri.source.coordinates import (
-    ECCENTRICITY,
-    F_ALPHA,
-    F_GAMMA,
-    INTRINSIC,
-    NU,
-    NU_DOT,
-    binary_at,
-    orbit_at,
-)
-from ptemri.source.evolution import chirps, radiation_reaction
+from ptemri.source.coordinates import ECCENTRICITY, INTRINSIC, orbit_at
+from ptemri.source.kludge.evolution import chirps, radiation_reaction
+from ptemri.source.kludge.physics import F_ALPHA, F_GAMMA, NU, NU_DOT, binary_at
 from ptemri.source.orbit import COARSE_STEP, motion
 from ptemri.tracks.merge import Track, shared_fraction, track_times
 
@@ -49,7 +41,7 @@ def anchor_of(matched_filter: Filter, label: Integers, points: Floats) -> Anchor
     """The anchor that sums up draws from a constraint."""
     values = np.array([held_values(label, point) for point in points])
     resolution = (
-        np.array([1, 1, 1, 1 / (matched_filter.epoch.reference - matched_filter.epoch.start)])
+        np.array([1, 1, 1, 1 / (matched_filter.space.reference - matched_filter.space.start)])
         / matched_filter.table.duration
     )
     return Anchor(label, values.mean(axis=0), np.hypot(values.std(axis=0), _LEAST_UNCERTAINTY * resolution))
@@ -78,6 +70,6 @@ def vetoed(matched_filter: Filter, point: Floats, tracks: list[Track]) -> bool:
     """Whether some track has no harmonic of the point along it, so that the point cannot be the true one."""
     curves = (
         matched_filter.harmonics
-        @ motion(orbit_at(point, matched_filter.epoch, COARSE_STEP), track_times(matched_filter)).frequency.T
+        @ motion(orbit_at(point, matched_filter.space, COARSE_STEP), track_times(matched_filter)).frequency.T
     )
     return any(shared_fraction(matched_filter, track.curve, curves).max() < _VETO_SHARE for track in tracks)

@@ -13,27 +13,33 @@ import numpy as np
 
 from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import kernel
+from ptemri.compiled.linear import solve
 from ptemri.likelihood.table.filter import Filter
 from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import (
-    COS_INCLINATION,
     INTRINSIC,
-    PLUNGE_ECCENTRICITY,
-    SPIN,
-    Epoch,
-    intrinsic_point,
+    Space,
+    from_unit,
+    inward_nudge,
+    is_free,
     orbit_at,
-    orbit_from_plunge,
+    point_from_plunge,
+    to_unit,
+    unit_place,
+)
+from ptemri.source.orbit import (
+    COARSE_STEP,
+    motion,
     plunge_parameters,
 )
-from ptemri.source.orbit import COARSE_STEP, motion
+from ptemri.source.physics import orbit_from_plunge
 from ptemri.tracks.findings import Finding
 
 _TIMES = 12
 _TOLERANCE = 0.01  # the mismatch that costs one unit of chi-squared
 _PULL = 3.0  # towards the prior draw, per squared prior width
 _EDGE = 400.0  # against leaving the prior, likewise
-_ITERATIONS, _NUDGE = 16, 1e-6
+_ITERATIONS = 16
 
 
 class Constraint(NamedTuple):
@@ -50,7 +56,7 @@ class Constraint(NamedTuple):
         return self._replace(labels=self.labels + np.array([n, 0, k]))
 
 
-def constrain(epoch: Epoch, findings: Sequence[Finding], coherence: float) -> Constraint:
+def constrain(space: Space, findings: Sequence[Finding], coherence: float) -> Constraint:
     """Hold findings under their own labels, as tightly as matching over `coherence` seconds needs."""
     start, stop = min(finding.start for finding in findings), max(finding.stop for finding in findings)
     times = start + (stop - start) * (np.arange(_TIMES) + 0.5) / _TIMES
@@ -61,21 +67,18 @@ def constrain(epoch: Epoch, findings: Sequence[Finding], coherence: float) -> Co
     # A frequency error df over a time T costs the mismatch (2 pi df T)^2 / 12.
     precision = TWO_PI * min(coherence, stop - start) * np.sqrt(shares / shares.sum() / (12 * _TOLERANCE))
     return Constraint(
-        np.array([(finding.n, 2, finding.k) for finding in findings]),
+        np.array([finding.label for finding in findings]),
         times,
-        np.array([finding.frequency(epoch, times) for finding in findings]),
+        np.array([finding.frequency(space, times) for finding in findings]),
         precision,
-        plunge_parameters(orbit_at(findings[0].point, epoch, COARSE_STEP)),
+        plunge_parameters(orbit_at(findings[0].point, space, COARSE_STEP)),
     )
 
 
 @kernel
-def _residuals(constraint: Constraint, box: Floats, place: Floats, residuals: Floats) -> float:
+def _residuals(constraint: Constraint, space: Space, place: Floats, residuals: Floats) -> float:
     """Write the misfit at a place in the prior's unit cube, in uncertainties. The result is chi-squared."""
-    parameters = np.empty(INTRINSIC)
-    for d in range(INTRINSIC):
-        parameters[d] = box[0, d] + place[d] * (box[1, d] - box[0, d])
-    orbit = orbit_from_plunge(parameters, constraint.times[0], COARSE_STEP)
+    orbit = orbit_from_plunge(space.physics, from_unit(space, place), constraint.times[0], COARSE_STEP)
     if not len(orbit.nodes):
         return np.inf
     frequency, total = motion(orbit, constraint.times).frequency, 0.0
@@ -87,21 +90,6 @@ def _residuals(constraint: Constraint, box: Floats, place: Floats, residuals: Fl
             residuals[track * len(frequency) + i] = residual
             total += residual**2
     return total
-
-
-@kernel
-def _solve(matrix: Floats, vector: Floats) -> None:
-    """Solve a small positive definite system in place; numba's LAPACK bindings are slow to compile."""
-    size = len(vector)
-    for pivot in range(size):
-        for row in range(size):
-            if row != pivot:
-                factor = matrix[row, pivot] / matrix[pivot, pivot]
-                vector[row] -= factor * vector[pivot]
-                for column in range(pivot, size):
-                    matrix[row, column] -= factor * matrix[pivot, column]
-    for row in range(size):
-        vector[row] /= matrix[row, row]
 
 
 @kernel
@@ -123,7 +111,7 @@ def _step(jacobian: Floats, residuals: Floats, place: Floats, target: Floats, li
                 stiffness = _EDGE if 0 < edge[d] - limits[0, d] < limits[1, d] - limits[0, d] else 1e12
                 matrix[d, d] += stiffness
                 step[d] += stiffness * (edge[d] - place[d])
-        _solve(matrix, step)
+        solve(matrix, step)
         for d in range(INTRINSIC):
             if math.isnan(edge[d]) and not 0 <= place[d] + step[d] <= 1:
                 edge[d], settled = 1.0 if place[d] + step[d] > 1 else 0.0, False
@@ -134,29 +122,32 @@ def _step(jacobian: Floats, residuals: Floats, place: Floats, target: Floats, li
 
 @kernel
 def _fit(
-    constraint: Constraint, box: Floats, place: Floats, target: Floats, limits: Floats, jacobian: Floats
+    constraint: Constraint, space: Space, place: Floats, target: Floats, limits: Floats, jacobian: Floats
 ) -> float:
-    """Move `place` to the fit nearest `target`; give its chi-squared. A zero Jacobian is recomputed."""
+    """Move `place` to the fit nearest `target`; give its chi-squared. A Jacobian of NaN is recomputed."""
     residuals, nudged = np.empty(jacobian.shape[1]), np.empty(jacobian.shape[1])
-    misfit, stale = _residuals(constraint, box, place, residuals), jacobian[0, 0] == 0
+    misfit, stale = _residuals(constraint, space, place, residuals), math.isnan(jacobian[0, 0])
     for iteration in range(_ITERATIONS):
         if not misfit < np.inf:
             break
         if stale:
             for d in range(INTRINSIC):
-                moved = place.copy()
-                moved[d] += _NUDGE
-                if _residuals(constraint, box, moved, nudged) == np.inf:
+                moved, nudge = place.copy(), inward_nudge(place, d)
+                moved[d] += nudge
+                if not is_free(space, d):
+                    jacobian[d] = 0
+                    continue
+                if _residuals(constraint, space, moved, nudged) == np.inf:
                     return np.inf
                 for i in range(len(nudged)):
-                    jacobian[d, i] = (nudged[i] - residuals[i]) / _NUDGE
+                    jacobian[d, i] = (nudged[i] - residuals[i]) / nudge
         step, before = _step(jacobian, residuals, place, target, limits), misfit
         longest = 0.0
         for d in range(INTRINSIC):
             longest = max(longest, abs(step[d]))
         for d in range(INTRINSIC):
             place[d] = min(max(place[d] + step[d] / max(longest / 0.7, 1.0), limits[0, d]), limits[1, d])
-        misfit = _residuals(constraint, box, place, residuals)
+        misfit = _residuals(constraint, space, place, residuals)
         if misfit < 2 or (stale and iteration and abs(misfit - before) < 0.05 * before):
             break
         stale = iteration > 0 and misfit > before / 4
@@ -164,28 +155,25 @@ def _fit(
 
 
 @kernel
-def _draw(constraint: Constraint, box: Floats, epoch: Epoch, targets: Floats, worst: float) -> Floats:
-    width, limits = box[1] - box[0], np.empty((2, INTRINSIC))
-    limits[0], limits[1] = -0.35, 1.35
-    for d, low, high in ((COS_INCLINATION, -1.0, 1.0), (PLUNGE_ECCENTRICITY, 0.0, 0.9), (SPIN, 0.0, 1.0)):
-        limits[0, d] = max(limits[0, d], (low - box[0, d]) / width[d])
-        limits[1, d] = min(limits[1, d], (high - box[0, d]) / width[d])
-    jacobian = np.zeros((INTRINSIC, constraint.frequency.size))
-    points, last, count = np.empty((len(targets), INTRINSIC)), (constraint.start - box[0]) / width, 0
+def _draw(constraint: Constraint, space: Space, targets: Floats, worst: float) -> Floats:
+    limits = np.empty((2, INTRINSIC))
+    for d in range(INTRINSIC):
+        low, high = to_unit(space, d, space.limits[0, d]), to_unit(space, d, space.limits[1, d])
+        limits[0, d], limits[1, d] = max(low, -0.35), min(high, 1.35)
+    jacobian = np.full((INTRINSIC, constraint.frequency.size), np.nan)
+    points, last, count = np.empty((len(targets), INTRINSIC)), unit_place(space, constraint.start), 0
     for i in range(len(targets)):
         place = last.copy()
-        if _fit(constraint, box, place, targets[i], limits, jacobian) < worst:
+        if _fit(constraint, space, place, targets[i], limits, jacobian) < worst:
             last = place
-            point = intrinsic_point(
-                orbit_from_plunge(box[0] + place * width, epoch.start, COARSE_STEP), epoch.reference
-            )
+            point = point_from_plunge(space, from_unit(space, place))
             for d in range(INTRINSIC):
                 points[count, d] = point[d]
             count += math.isfinite(point[0])
         elif count == 0 and i >= 1:
             break
         else:
-            jacobian[0, 0] = 0
+            jacobian[0, 0] = np.nan
     return points[:count]
 
 
@@ -198,4 +186,4 @@ def draw_constrained(
 ) -> Floats:
     """Up to `count` intrinsic points whose mismatch with the tracks is below `mismatch`; none if none is."""
     targets = rng.uniform(-0.15, 1.15, (count, INTRINSIC))
-    return _draw(constraint, matched_filter.box, matched_filter.epoch, targets, mismatch / _TOLERANCE)
+    return _draw(constraint, matched_filter.space, targets, mismatch / _TOLERANCE)

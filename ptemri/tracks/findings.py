@@ -12,31 +12,35 @@ from ptemri.likelihood.pattern import STATIC
 from ptemri.likelihood.table.filter import Filter
 from ptemri.likelihood.table.projection import AMPLITUDE, read_cells
 from ptemri.likelihood.table.semicoherent import NOISE_POWER, log_ratio
-from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow, view_at
-from ptemri.source.coordinates import INTRINSIC, Epoch, orbit_at
+from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow
+from ptemri.source.coordinates import INTRINSIC, Space, orbit_at, view_at
+from ptemri.source.extrinsic import polarisation_amplitudes
 from ptemri.source.orbit import COARSE_STEP, motion
-from ptemri.source.orientation import polarisation_amplitudes
 
 _PIECES = 24  # a stretch starts and ends on one of this many pieces of the signal
 _TRIMMING_COST = 3.0  # in log-likelihood; a harmonic matches throughout unless the data say otherwise
 
 
 class Finding(NamedTuple):
-    """Harmonic (n, 2, k) of the orbit at an intrinsic point matches the data from `start` to `stop` (s)."""
+    """Harmonic (n, el, k) of the orbit at an intrinsic point matches the data from `start` to `stop` (s)."""
 
     point: Floats
     n: int
+    el: int
     k: int
     start: float
     stop: float
     power: float  # squared SNR
     significance: float  # log-likelihood ratio against noise
 
-    def frequency(self, epoch: Epoch, times: Floats) -> Floats:
+    @property
+    def label(self) -> tuple[int, int, int]:
+        """(n, l, k)."""
+        return self.n, self.el, self.k
+
+    def frequency(self, space: Space, times: Floats) -> Floats:
         """The harmonic's frequency (Hz) at increasing times."""
-        return motion(orbit_at(self.point, epoch, COARSE_STEP), times).frequency @ np.array(
-            [self.n, 2, self.k]
-        )
+        return motion(orbit_at(self.point, space, COARSE_STEP), times).frequency @ np.array(self.label)
 
 
 @inlined
@@ -84,18 +88,18 @@ def _best_stretches(cells: Floats, harmonics: int, block: int) -> Floats:
 
 
 def _findings(matched_filter: Filter, point: Floats, stretches: Floats, threshold: float) -> list[Finding]:
-    plunge = orbit_at(point, matched_filter.epoch, COARSE_STEP).plunge_time
+    plunge = orbit_at(point, matched_filter.space, COARSE_STEP).plunge_time
     findings = []
-    for (n, _, k), (first, end, power, significance) in zip(
+    for (n, el, k), (first, end, power, significance) in zip(
         matched_filter.harmonics.tolist(), stretches.tolist(), strict=True
     ):
         if significance > threshold:
             start, stop = (
-                matched_filter.epoch.start + segment * matched_filter.table.duration
+                matched_filter.space.start + segment * matched_filter.table.duration
                 for segment in (first, end)
             )
             findings.append(
-                Finding(point[:INTRINSIC].copy(), n, k, start, min(stop, plunge), power, significance)
+                Finding(point[:INTRINSIC].copy(), n, el, k, start, min(stop, plunge), power, significance)
             )
     return sorted(findings, key=lambda finding: -finding.significance)
 
@@ -103,7 +107,7 @@ def _findings(matched_filter: Filter, point: Floats, stretches: Floats, threshol
 def identify(matched_filter: Filter, block: int, point: Floats, threshold: float) -> list[Finding]:
     """A point's harmonics whose cumulative power is significant, best first. Needs no sky position."""
     path, _ = follow(
-        matched_filter, Statistic(SKY_FREE, 1), orbit_at(point, matched_filter.epoch, COARSE_STEP), point
+        matched_filter, Statistic(SKY_FREE, 1), orbit_at(point, matched_filter.space, COARSE_STEP), point
     )
     return _findings(
         matched_filter,
@@ -127,12 +131,12 @@ def identify_coherently(
 
 def cumulative_overlap(matched_filter: Filter, statistic: Statistic, point: Floats) -> tuple[Floats, Floats]:
     """Each harmonic's <d|h> and <h|h> so far, as [segment, harmonic, A or E], for a point with a view."""
-    orbit = orbit_at(point, matched_filter.epoch, COARSE_STEP)
+    orbit = orbit_at(point, matched_filter.space, COARSE_STEP)
     path, pattern = follow(matched_filter, statistic, orbit, point)
     cells = read_cells(matched_filter, path)[..., : len(matched_filter.harmonics)].astype(float)
     amplitudes = polarisation_amplitudes(
-        matched_filter.harmonics, orbit.binary.cos_inclination, view_at(point)
-    )
+        matched_filter.space.physics, matched_filter.harmonics, 1, orbit.binary, view_at(point)
+    )[:, 0]
     antenna = pattern[STATIC : STATIC + 4, : len(path)].reshape(2, 2, -1)
     template = np.einsum("sh,cps,hp->shc", cells[AMPLITUDE], antenna, amplitudes)
     data = np.moveaxis(cells[0:4:2] + 1j * cells[1:4:2], 0, -1)

@@ -28,9 +28,9 @@ def labellings(
     matched_filter: Filter, findings: Sequence[Finding], coherence: float, order_reach: int
 ) -> Iterator[Constraint]:
     """The findings under every label that the filter has for the best one, with n within `order_reach`."""
-    constraint, best = constrain(matched_filter.epoch, findings, coherence), findings[0]
-    for n, _, k in matched_filter.harmonics.tolist():
-        if abs(n - best.n) <= order_reach:
+    constraint, best = constrain(matched_filter.space, findings, coherence), findings[0]
+    for n, el, k in matched_filter.harmonics.tolist():
+        if abs(n - best.n) <= order_reach and el == best.el:
             yield constraint.shifted(n - best.n, k - best.k)
 
 
@@ -46,7 +46,7 @@ def assemble(
     significance = np.array([track.finding.significance for track in tracks])
     most, labelled = 0.0, []
     for point in draw_constrained(rng, matched_filter, anchor, _ASSEMBLY_DRAWS):
-        orbit = orbit_at(point, matched_filter.epoch, COARSE_STEP)
+        orbit = orbit_at(point, matched_filter.space, COARSE_STEP)
         if not len(orbit.nodes):
             continue
         model = matched_filter.harmonics @ motion(orbit, times).frequency.T
@@ -59,6 +59,6 @@ def assemble(
     if len(labelled) < 2:
         return None
     constraint = constrain(
-        matched_filter.epoch, [tracks[track].finding for track, _ in labelled], matched_filter.table.duration
+        matched_filter.space, [tracks[track].finding for track, _ in labelled], matched_filter.table.duration
     )
     return constraint._replace(labels=matched_filter.harmonics[[h for _, h in labelled]])

@@ -30,7 +30,7 @@ def curve_of(matched_filter: Filter, finding: Finding) -> Floats:
     """A finding's frequency at `track_times`."""
     times = track_times(matched_filter)
     inside = (times >= finding.start) & (times <= finding.stop)
-    return np.where(inside, finding.frequency(matched_filter.epoch, times), np.nan)
+    return np.where(inside, finding.frequency(matched_filter.space, times), np.nan)
 
 
 def shared_fraction(matched_filter: Filter, curve: Floats, others: Floats) -> Floats:

@@ -6,39 +6,48 @@ antenna pattern with the sky position uses the low-frequency form.
 """
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ptemri.arrays import Complexes, Floats, Integers
+from ptemri.arrays import Booleans, Complexes, Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.likelihood.fisher import Metric, intrinsic_basis
 from ptemri.likelihood.pattern import DELAY, STATIC, geometry_at, pattern_towards
-from ptemri.likelihood.table.statistic import view_at
 from ptemri.lisa.observation import Observation
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
+from ptemri.lisa.signal import frequency_growth
 from ptemri.source.constants import GIGAPARSEC, TWO_PI
 from ptemri.source.coordinates import (
+    ALIGNMENT,
     ALL,
-    COS_INCLINATION,
     COS_VIEWING,
     INTRINSIC,
     LATITUDE,
     LOG_DISTANCE,
     LONGITUDE,
-    Epoch,
+    POLARISATION,
+    RADIAL_PHASE,
+    Space,
     orbit_at,
+    view_at,
 )
-from ptemri.source.harmonics import Model
-from ptemri.source.orbit import COARSE_STEP, Orbit, motion
-from ptemri.source.orientation import polarisation_amplitudes
+from ptemri.source.extrinsic import phasor, polarisation_amplitudes
+from ptemri.source.orbit import COARSE_STEP, COS_INCLINATION, Orbit, motion
+from ptemri.source.physics import Physics
+
+if TYPE_CHECKING:
+    from ptemri.source.model import Model
 
 _NODE_SPACING = 1.0e6  # s
-_NODE_GROWTH = 0.03  # nodes close up where nu changes by more than this between them
+_NODE_GROWTH = 0.03  # nodes close up where the frequencies change by more than this between them
 _FAINTEST = 0.02  # the squared SNR below which a harmonic's changes do not count
-_TWIN_WEIGHT = 100.0  # the twin reverses an l = 0 harmonic, where the others change by a few per cent
+_MOST_HARMONICS = 128
+_TWIN_WEIGHT = 100.0  # the twin reverses some harmonics, where the others change by a few per cent
+_ECCENTRICITY_REACH = 0.02  # a harmonic counts if it would show this far from the reference
+_RESOLVED = 40.0  # turns of the azimuthal phase, beyond which harmonics are orthogonal to a per cent
 _ECCENTRICITY_STEP = 0.003
-_NUDGE = 1e-7
+_NUDGE = 1e-9
 
 
 class Expansion(NamedTuple):
@@ -49,24 +58,30 @@ class Expansion(NamedTuple):
     geometry: Floats
     cycles: Floats
     eccentricity: Floats
-    strength: Floats  # Taylor coefficients of g_nl / h0 in e
+    strength: Floats  # or complex; [..., term, Taylor coefficient in e]
     cut_off: Floats  # the eccentricity below which the model drops each harmonic
     finite_arm: (
         Complexes  # the full antenna pattern less its low-frequency form, [..., channel, polarisation]
     )
     transfer: Complexes  # W
     weight: Floats  # <h|h> per squared unit of envelope, before W
+    reversed: Booleans  # for each harmonic, whether the twin turns its sign
+    pairs: Integers  # rows of two harmonics that are not orthogonal
+    overlap: Complexes  # [node, pair]: their part in <h|h> per unit of conj(first) x second envelope
 
 
-def node_times(observation: Observation, orbit: Orbit, stride: int, end: float) -> Floats:
-    """Nodes from the first sample to the plunge or `end`, each a whole number of strides from the first."""
-    t0, dt, _ = observation.sampling
-    knots = t0 + stride * dt * np.arange(
-        max(math.ceil((min(orbit.plunge_time, end) - t0) / (stride * dt)), 1) + 1
-    )
-    pace = knots / _NODE_SPACING + np.log(motion(orbit, knots).frequency[:, 0]) / _NODE_GROWTH
+def node_times(orbit: Orbit, knots: Floats, end: float) -> Floats:
+    """Some of the knots (s), from the first to the plunge or `end`."""
+    knots = knots[: max(int(np.searchsorted(knots, min(orbit.plunge_time, end))), 1) + 1]
+    growth = frequency_growth(motion(orbit, np.minimum(knots, orbit.plunge_time)).frequency)
+    pace = knots / _NODE_SPACING + growth / _NODE_GROWTH
     wanted = np.linspace(pace[0], pace[-1], max(math.ceil(pace[-1] - pace[0]), 16))
     return knots[np.unique(np.rint(np.interp(wanted, pace, np.arange(len(knots)))).astype(int))]
+
+
+def hats(times: Floats, places: Floats) -> Floats:
+    """The weights [node, place] with which some nodes' values interpolate."""
+    return np.array([np.interp(places, times, unit) for unit in np.eye(len(times))])
 
 
 def _exposure(observation: Observation, times: Floats, end: float) -> Floats:
@@ -78,17 +93,29 @@ def _exposure(observation: Observation, times: Floats, end: float) -> Floats:
     return np.diff(np.interp(edges, t0 + step * dt * np.arange(len(live)), live))
 
 
-def expand(observation: Observation, model: Model, epoch: Epoch, point: Floats, times: Floats) -> Expansion:
+def _unresolved(orbit: Orbit, harmonics: Integers, times: Floats) -> tuple[Integers, Complexes]:
+    """The pairs that differ in k alone, if the azimuth hardly turns; and their mean beat about each node."""
+    places = np.linspace(times[0], times[-1], 4096)
+    azimuth = motion(orbit, places).cycles[:, 2]
+    alike = (harmonics[:, None, :2] == harmonics[:, :2]).all(axis=2) & (np.ptp(azimuth) < _RESOLVED)
+    pairs = np.argwhere(np.triu(alike, 1))
+    apart, column = np.unique(np.diff(harmonics[pairs, 2], axis=1).ravel(), return_inverse=True)
+    weights = hats(times, places)
+    beats = weights @ np.exp(1j * TWO_PI * np.outer(azimuth, apart)) / (weights.sum(axis=1)[:, None] + 1e-30)
+    return np.ascontiguousarray(pairs), beats[:, column]
+
+
+def expand(observation: Observation, model: "Model", space: Space, point: Floats, times: Floats) -> Expansion:
     """The expansion about a full point."""
-    instrument, orbit = observation.instrument, orbit_at(point, epoch, COARSE_STEP)
+    instrument, orbit = observation.instrument, orbit_at(point, space, COARSE_STEP)
     sky, geometry = (point[LATITUDE], point[LONGITUDE]), geometry_at(instrument, times)
     state = motion(orbit, times - pattern_towards(geometry, *sky)[DELAY, : len(times)])
-    harmonics = model.harmonics(state.e.max() + 0.01)
-    whole = Model(int(harmonics[:, 0].max()), model.l_values, model.bessel_terms)
-    lower, centre, upper = (whole.strengths(harmonics, state.e + i * _ECCENTRICITY_STEP) for i in (-1, 0, 1))
-    slope, bend = (
-        (upper - lower) / (2 * _ECCENTRICITY_STEP),
-        (upper + lower - 2 * centre) / (2 * _ECCENTRICITY_STEP**2),
+    harmonics, step = model.harmonics(state.e.max() + 0.01), _ECCENTRICITY_STEP
+    lower, centre, upper = (
+        model.strengths(harmonics, orbit.binary, state.v, state.e + i * step) for i in (-1, 0, 1)
+    )
+    taylor = np.stack(
+        [centre, (upper - lower) / (2 * step), (upper + lower - 2 * centre) / (2 * step**2)], -1
     )
     frequency = state.frequency @ harmonics.T
     transfer = instrument.transfer(frequency)
@@ -96,87 +123,110 @@ def expand(observation: Observation, model: Model, epoch: Epoch, point: Floats, 
     weight *= _exposure(observation, times, min(orbit.plunge_time, observation.sampling.end))[:, None]
 
     h0 = state.v[:, None] ** 2 * orbit.binary.mu / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
-    amplitudes = polarisation_amplitudes(harmonics, point[COS_INCLINATION], view_at(point))
-    # A sideband that this view hides may show in a neighbouring one.
-    power = (weight * (h0 * centre) ** 2).sum(axis=0) * 0.2 * ((np.abs(amplitudes) ** 2).sum(axis=1) + 0.05)
-    power *= np.where(harmonics[:, 1] == 0, _TWIN_WEIGHT, 1)
-    kept = power >= min(_FAINTEST, 1e-3 * power.max())
+    amplitudes = polarisation_amplitudes(
+        space.physics, harmonics, centre.shape[2], orbit.binary, view_at(point)
+    )
+    nearby = np.abs(taylor) ** 2 @ _ECCENTRICITY_REACH ** np.arange(0.0, 6, 2)
+    # A harmonic that this view hides may show in a neighbouring one.
+    power = 0.2 * np.einsum(
+        "ih,iht,ht->h", weight * h0**2, nearby, (np.abs(amplitudes) ** 2).sum(axis=2) + 0.05
+    )
+    # The twin turns the polarisation by a quarter, which alone reverses every harmonic.
+    turned = np.cos(harmonics @ model.twin[RADIAL_PHASE:LOG_DISTANCE] + 2 * model.twin[POLARISATION]) < 0
+    power *= np.where(turned, _TWIN_WEIGHT, 1)
+    kept = power >= max(min(_FAINTEST, 1e-3 * power.max()), np.sort(power)[-_MOST_HARMONICS:][0])
     detector, frequency = constellation(instrument, times), np.ascontiguousarray(frequency[:, kept])
     finite_arm = AE_FROM_XYZ @ (
         antenna(detector, *sky, frequency) - antenna(detector, *sky, 0 * frequency[:, :1])
     )
+    (pairs, beats), weight = _unresolved(orbit, harmonics[kept], times), np.ascontiguousarray(weight[:, kept])
     return Expansion(
         times=times,
         harmonics=harmonics[kept],
         geometry=geometry,
         cycles=state.cycles,
         eccentricity=state.e,
-        strength=np.ascontiguousarray(np.stack([centre, slope, bend], axis=-1)[:, kept]),
-        cut_off=model.cut_off(harmonics[kept, 0]),
+        strength=np.ascontiguousarray(taylor[:, kept]),
+        cut_off=model.cut_off(harmonics[kept]),
         finite_arm=np.ascontiguousarray(finite_arm),
         transfer=np.ascontiguousarray(transfer[:, kept]),
-        weight=np.ascontiguousarray(weight[:, kept]),
+        weight=weight,
+        reversed=turned[kept],
+        pairs=pairs,
+        overlap=np.ascontiguousarray(2 * beats * np.sqrt(weight[:, pairs].prod(axis=2))),
     )
 
 
 @inlined
-def _fill_powers(powers: Complexes, cycles: float, lowest: int) -> None:
-    """exp(2 pi i m cycles) for m = lowest, lowest + 1, ..., where lowest is 0 or -2."""
-    turn = complex(math.cos(TWO_PI * cycles), math.sin(TWO_PI * cycles))
-    powers[0] = (turn * turn).conjugate() if lowest else 1.0
-    for m in range(1, len(powers)):
-        powers[m] = powers[m - 1] * turn
+def _fill_powers(powers: Complexes, cycles: float, lowest: int, highest: int) -> None:
+    """exp(2 pi i m cycles) for m from lowest to highest."""
+    powers[0], turn = phasor(TWO_PI * lowest * cycles), phasor(TWO_PI * cycles)
+    for m in range(highest - lowest):
+        powers[m + 1] = powers[m] * turn
 
 
 @kernel
-def envelopes(expansion: Expansion, orbit: Orbit, point: Floats) -> Complexes:
+def envelopes(physics: Physics, expansion: Expansion, orbit: Orbit, point: Floats) -> Complexes:
     """A and E of a full point, over W and the reference's carriers, as [node, harmonic, channel]."""
-    harmonics, count = expansion.harmonics, len(expansion.times)
+    harmonics, count, terms = expansion.harmonics, len(expansion.times), expansion.strength.shape[2]
     pattern, times = pattern_towards(expansion.geometry, point[LATITUDE], point[LONGITUDE]), np.empty(count)
     for i in range(count):
         times[i] = expansion.times[i] - pattern[DELAY, i]
     state = motion(orbit, times)
-    amplitudes = polarisation_amplitudes(harmonics, point[COS_INCLINATION], view_at(point))
+    amplitudes = polarisation_amplitudes(physics, harmonics, terms, orbit.binary, view_at(point))
     scale = orbit.binary.mu / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
-    result = np.empty((count, len(harmonics), 2), np.complex128)
-    orbital = np.empty(harmonics[-1, 0] + 1, np.complex128)
-    periapsis, chirp_bin = np.empty(5, np.complex128), np.empty(5, np.complex128)
+    result, low, high = (
+        np.empty((count, len(harmonics), 2), np.complex128),
+        harmonics[0].copy(),
+        harmonics[0].copy(),
+    )
+    for h in range(len(harmonics)):
+        for j in range(3):
+            low[j], high[j] = min(low[j], harmonics[h, j]), max(high[j], harmonics[h, j])
+    powers = np.empty((3, 1 + max(high[0] - low[0], high[1] - low[1], high[2] - low[2])), np.complex128)
     for i in range(count):
-        _fill_powers(orbital, state.cycles[i, 0] - expansion.cycles[i, 0], 0)
-        _fill_powers(periapsis, state.cycles[i, 1] - expansion.cycles[i, 1], -2)
-        _fill_powers(chirp_bin, state.cycles[i, 2] - expansion.cycles[i, 2], -2)
+        for j in range(3):
+            _fill_powers(powers[j], state.cycles[i, j] - expansion.cycles[i, j], low[j], high[j])
         e, h0, shift = state.e[i], scale * state.v[i] ** 2, state.e[i] - expansion.eccentricity[i]
         per_node = 2 / (abs(state.e[max(i - 1, 0)] - state.e[min(i + 1, count - 1)]) + 1e-12)
         for h in range(len(harmonics)):
-            taylor = expansion.strength[i, h]
-            strength = h0 * (taylor[0] + shift * (taylor[1] + shift * taylor[2]))
-            strength *= min(max((e - expansion.cut_off[h]) * per_node + 0.5, 0.0), 1.0)
-            turn = orbital[harmonics[h, 0]] * periapsis[harmonics[h, 1] + 2] * chirp_bin[harmonics[h, 2] + 2]
-            turn = complex(strength * turn.real, strength * turn.imag)
+            plus = cross = 0j
+            for term in range(terms):
+                taylor = expansion.strength[i, h, term]
+                strength = taylor[0] + shift * (taylor[1] + shift * taylor[2])
+                plus, cross = (
+                    plus + strength * amplitudes[h, term, 0],
+                    cross + strength * amplitudes[h, term, 1],
+                )
+            size = h0 * min(max((e - expansion.cut_off[h]) * per_node + 0.5, 0.0), 1.0)
+            turn = powers[0, harmonics[h, 0] - low[0]] * powers[1, harmonics[h, 1] - low[1]]
+            turn = complex(size * turn.real, size * turn.imag) * powers[2, harmonics[h, 2] - low[2]]
             for c in range(2):
-                plus = expansion.finite_arm[i, h, c, 0] + pattern[STATIC + 2 * c, i]
-                cross = expansion.finite_arm[i, h, c, 1] + pattern[STATIC + 2 * c + 1, i]
-                result[i, h, c] = turn * (plus * amplitudes[h, 0] + cross * amplitudes[h, 1])
+                of_plus = expansion.finite_arm[i, h, c, 0] + pattern[STATIC + 2 * c, i]
+                of_cross = expansion.finite_arm[i, h, c, 1] + pattern[STATIC + 2 * c + 1, i]
+                result[i, h, c] = turn * (of_plus * plus + of_cross * cross)
     return result
 
 
-def full_metric(expansion: Expansion, epoch: Epoch, box: Floats, point: Floats) -> Metric:
-    """The Fisher matrix of all 14 parameters, by differences of the envelopes."""
+def full_metric(expansion: Expansion, space: Space, free: Booleans, point: Floats) -> Metric:
+    """The Fisher matrix of a full point, by differences of the envelopes. Only `free` coordinates move."""
 
-    def whitened(place: Floats) -> Floats:
-        orbit = orbit_at(place, epoch, COARSE_STEP)
-        if not len(orbit.nodes):
-            return centre
-        return (envelopes(expansion, orbit, place) * root_weight).view(float).ravel()
+    def envelope_at(place: Floats) -> Complexes:
+        orbit = orbit_at(place, space, COARSE_STEP)
+        return envelopes(space.physics, expansion, orbit, place) if len(orbit.nodes) else centre
 
-    basis, root_weight = np.eye(ALL), np.sqrt(expansion.weight)[..., None]
-    basis[:INTRINSIC, :INTRINSIC] = intrinsic_basis(box, epoch, point)
+    basis = np.diag(free.astype(float))
+    basis[:INTRINSIC, :INTRINSIC] = intrinsic_basis(space, point)
     basis[COS_VIEWING, COS_VIEWING] = -0.5 if point[COS_VIEWING] > 0 else 0.5
-    basis[:, COS_INCLINATION] *= -1 if point[COS_INCLINATION] > 0 else 1
+    basis[:, COS_INCLINATION] *= -1 if point[ALIGNMENT] > 0 else 1
     # The antenna pattern is float32, so the sky needs a longer step.
     nudges = [1e-3 if d in (LATITUDE, LONGITUDE) else _NUDGE for d in range(ALL)]
-    centre = whitened(point)
-    jacobian = np.array(
-        [(whitened(point + nudge * basis[:, d]) - centre) / nudge for d, nudge in enumerate(nudges)]
-    )
-    return Metric(basis, jacobian @ jacobian.T)
+    centre = envelope_at(point)
+    slopes = np.array([envelope_at(point + nudge * basis[:, d]) - centre for d, nudge in enumerate(nudges)])
+    # Phases are linear in the coordinates, so the logarithm is. Their huge slopes must cancel to many digits.
+    change = np.divide(slopes, centre, out=np.zeros_like(slopes), where=np.abs(slopes) < 0.1 * np.abs(centre))
+    slopes *= (1 - change * (1 / 2 - change / 3)) / np.reshape(nudges, (-1, 1, 1, 1))
+    whitened = (slopes * np.sqrt(expansion.weight)[..., None]).view(float).reshape(ALL, -1)
+    first, second = slopes[:, :, expansion.pairs[:, 0]], slopes[:, :, expansion.pairs[:, 1]]
+    cross = (first.conj().reshape(ALL, -1) @ (second * expansion.overlap[..., None]).reshape(ALL, -1).T).real
+    return Metric(basis, whitened @ whitened.T + (cross + cross.T) / 2)

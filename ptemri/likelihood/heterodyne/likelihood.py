@@ -6,7 +6,7 @@ the source, so errors of a per cent in it do not matter. It does not hold far fr
 """
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -14,10 +14,14 @@ import scipy.fft
 from ptemri.arrays import Complexes, Floats
 from ptemri.compiled.jit import kernel
 from ptemri.likelihood.exact import ExactLikelihood, inner
-from ptemri.likelihood.heterodyne.envelope import Expansion, envelopes, expand, node_times
+from ptemri.likelihood.heterodyne.envelope import Expansion, envelopes, expand, hats, node_times
 from ptemri.lisa.signal import Carriers, carriers_of, fundamental_phasors, next_carrier, tdi_signal
-from ptemri.source.coordinates import LATITUDE, LONGITUDE, Epoch, orbit_at, source_at
+from ptemri.source.coordinates import LATITUDE, LONGITUDE, Space, orbit_at
 from ptemri.source.orbit import COARSE_STEP, EXACT_STEP, Orbit
+from ptemri.source.physics import Physics
+
+if TYPE_CHECKING:
+    from ptemri.source.model import Model
 
 _PLUNGE_REACH = 1.5e6  # s; how far the plunge may move from the reference's
 
@@ -43,15 +47,15 @@ class Heterodyne(NamedTuple):
 @kernel
 def _demodulate(carriers: Carriers, weighted: Floats, samples: int) -> Complexes:
     """Each harmonic's sums of the data against its carrier, between knots, as [knot, harmonic, channel]."""
-    stride = carriers.stride
-    sums = np.zeros((-(-samples // stride), len(carriers.harmonics), 2), np.complex128)
+    knots = carriers.knots
+    sums = np.zeros((np.searchsorted(knots, samples), len(carriers.harmonics), 2), np.complex128)
     for knot in range(len(sums)):
         phasors = fundamental_phasors(carriers, knot)
         wave = np.empty((2, phasors.shape[1]))
         for h in range(len(carriers.harmonics)):
-            next_carrier(wave, phasors, carriers.harmonics, h)
+            next_carrier(wave, phasors, carriers.harmonics, h, h - 1)
             for c in range(2):
-                stretch = weighted[c, knot * stride : min((knot + 1) * stride, samples)]
+                stretch = weighted[c, knots[knot] : min(knots[knot + 1], samples)]
                 sums[knot, h, c] = complex(_dot(stretch, wave[0]), -_dot(stretch, wave[1]))
     return sums
 
@@ -77,20 +81,18 @@ def _cumulative_gain(piece: Floats, weighted: Floats, kernel_: Floats) -> Floats
     return np.cumsum((piece * (weighted - earlier + kernel_[0] * piece / 2)).sum(axis=0))
 
 
-def heterodyne(exact: ExactLikelihood, epoch: Epoch, point: Floats) -> Heterodyne:
+def heterodyne(exact: ExactLikelihood, model: "Model", space: Space, point: Floats) -> Heterodyne:
     """The likelihood near a full point."""
     observation, sky = exact.observation, (point[LATITUDE], point[LONGITUDE])
     instrument, sampling = observation.instrument, observation.sampling
-    orbit, coarse = orbit_at(point, epoch, EXACT_STEP), orbit_at(point, epoch, COARSE_STEP)
-    carriers = carriers_of(orbit, np.empty((0, 3), int), sky, instrument, sampling)
-    knots = sampling.t0 + sampling.dt * carriers.stride * np.arange(len(carriers.delay))
+    orbit, coarse = orbit_at(point, space, EXACT_STEP), orbit_at(point, space, COARSE_STEP)
+    carriers = carriers_of(orbit, sky, instrument, sampling)
+    knots = carriers.times
     lag = np.interp(orbit.plunge_time, knots, carriers.delay) + 2 * instrument.arm_length
     stop = int(np.clip(math.ceil((orbit.plunge_time + lag - sampling.t0) / sampling.dt), 1, sampling.size))
 
-    source = source_at(point, epoch)
-    unending = observation.window * tdi_signal(
-        source, instrument, sampling, exact.model, overrun=_PLUNGE_REACH
-    )
+    source = model.source_at(point, space)
+    unending = observation.window * tdi_signal(source, instrument, sampling, model, overrun=_PLUNGE_REACH)
     template = exact.whiten(unending[:, :stop])
     weighted = exact.weighted(exact.data - template)
     reach, autocorrelation = int(_PLUNGE_REACH / sampling.dt), exact.weighting_kernel()
@@ -100,22 +102,22 @@ def heterodyne(exact: ExactLikelihood, epoch: Epoch, point: Floats) -> Heterodyn
     first = sampling.t0 + earlier.start * sampling.dt - lag + coarse.plunge_time - orbit.plunge_time
     plunge = Plunge(float(first), float(sampling.dt), np.concatenate([shorter[::-1], [0.0], longer]))
 
-    times = node_times(observation, coarse, carriers.stride, sampling.end)
-    expansion = expand(observation, exact.model, epoch, point, times)
+    times = node_times(coarse, knots, sampling.end)
+    expansion = expand(observation, model, space, point, times)
     sums = _demodulate(carriers._replace(harmonics=expansion.harmonics), weighted * observation.window, stop)
-    centres = knots[: len(sums)] + carriers.stride * sampling.dt / 2
-    hats = np.array([np.interp(centres, times, unit) for unit in np.eye(len(times))])
-    residual = np.tensordot(hats, sums, 1) * expansion.transfer.conj()[..., None]
+    centres = (knots[:-1] + knots[1:])[: len(sums)] / 2
+    residual = np.tensordot(hats(times, centres), sums, 1) * expansion.transfer.conj()[..., None]
     log_likelihood = inner(exact.data, template) - inner(template, template) / 2
-    return Heterodyne(expansion, envelopes(expansion, coarse, point), residual, plunge, log_likelihood)
+    return Heterodyne(
+        expansion, envelopes(space.physics, expansion, coarse, point), residual, plunge, log_likelihood
+    )
 
 
 @kernel
-def twin_log_likelihoods(model: Heterodyne, orbit: Orbit, point: Floats) -> tuple[float, float]:
-    """ln L at a full point, and at its twin, whose polarisation and gamma are both a quarter turn on.
-
-    The twin differs only in the sign of the weak l = 0 harmonics. Far from the reference both are -inf.
-    """
+def twin_log_likelihoods(
+    physics: Physics, model: Heterodyne, orbit: Orbit, point: Floats
+) -> tuple[float, float]:
+    """ln L at a full point, and at its twin; far from the reference both are -inf."""
     plunge, expansion = model.plunge, model.expansion
     sample = np.ceil((orbit.plunge_time - plunge.time) / plunge.dt)
     if not sample >= 0 or (
@@ -123,7 +125,7 @@ def twin_log_likelihoods(model: Heterodyne, orbit: Orbit, point: Floats) -> tupl
     ):
         return -np.inf, -np.inf
     own = model.log_likelihood + plunge.gain[int(min(sample, len(plunge.gain) - 1))]
-    envelope, flip = envelopes(expansion, orbit, point), 0.0
+    envelope, flip = envelopes(physics, expansion, orbit, point), 0.0
     for i in range(envelope.shape[0]):
         for h in range(envelope.shape[1]):
             weight = expansion.weight[i, h]
@@ -133,8 +135,18 @@ def twin_log_likelihoods(model: Heterodyne, orbit: Orbit, point: Floats) -> tupl
                 own += real * (residual.real - weight / 2 * real) + imaginary * (
                     residual.imag - weight / 2 * imaginary
                 )
-                if expansion.harmonics[h, 1] == 0:
+                if expansion.reversed[h]:
                     flip += new.real * (residual.real + weight * old.real) + new.imag * (
                         residual.imag + weight * old.imag
                     )
-    return own, own - 2 * flip
+    twin = own - 2 * flip
+    for i in range(len(envelope) if len(expansion.pairs) else 0):
+        for pair in range(len(expansion.pairs)):
+            (h, other), overlap = expansion.pairs[pair], expansion.overlap[i, pair] / 2
+            sign = -1 if expansion.reversed[h] else 1
+            for c in range(2):
+                first, second = envelope[i, h, c], envelope[i, other, c]
+                old, old_second = model.reference[i, h, c], model.reference[i, other, c]
+                own -= ((first - old).conjugate() * (second - old_second) * overlap).real
+                twin -= ((sign * first - old).conjugate() * (sign * second - old_second) * overlap).real
+    return own, twin

@@ -28,6 +28,8 @@ class Table(NamedTuple):
     unit: float
     duration: float  # s
     chirp_spacing: float  # Hz/s
+    falling: float  # the chirp bins below zero
+    chirp_taper: float  # the share of a track that is lost for each chirp bin beyond the last
     gain: tuple[float, float, float]  # restores unit variance; a polynomial in u (1 - u) between bins
 
 
@@ -69,6 +71,8 @@ def describe_table(observation: Observation, layout: TableLayout, cells: Floats)
         unit=float(sensitivity.max()),
         duration=layout.duration,
         chirp_spacing=layout.chirp_spacing / layout.duration**2,
+        falling=float(layout.falling),
+        chirp_taper=layout.chirp_spacing / 4,
         gain=(float(gain[0]), float(gain[1]), float(gain[2])),
     )
 
@@ -94,7 +98,7 @@ def transformed(
     series = scipy.fft.ifft(spectrum.astype(np.complex64), segments * len(offsets))
     series = series.reshape(2, segments, len(offsets))
 
-    chirps = layout.chirp_spacing * np.arange(layout.chirp_bins.max())[:, None, None]
+    chirps = layout.chirp_spacing * (np.arange(layout.chirp_bins.max()) - layout.falling)[:, None, None]
     dechirp = (np.exp(-1j * np.pi * chirps * (offsets**2 - 1 / 12)) * _pre_emphasis(layout)).astype(
         np.complex64
     )

@@ -1,7 +1,7 @@
 """The fast filter: the table with its harmonics, and an orbit's path through it."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,15 +12,15 @@ from ptemri.likelihood.pattern import DELAY, DELAY_RATE, geometry_at
 from ptemri.likelihood.table.build import Table
 from ptemri.likelihood.table.layout import OVERSAMPLING, TableLayout
 from ptemri.lisa.instrument import Instrument
-from ptemri.source.coordinates import Epoch
-from ptemri.source.harmonics import Model
+from ptemri.source.constants import TWO_PI
+from ptemri.source.coordinates import Space
 from ptemri.source.orbit import Orbit, interval_of, phase_at, quintic
-from ptemri.source.parameters import MAX_ECCENTRICITY
-from ptemri.source.prior import Prior
+from ptemri.source.physics import Physics, amplitude_row
 
-ECCENTRICITY_STEP = 1 / 1024
+if TYPE_CHECKING:
+    from ptemri.source.prior import Prior
 
-# An orbit in one segment, in the table's units. Each triple is of (Phi, gamma, alpha).
+# An orbit in one segment, in the table's units. Each triple is of the fundamental phases.
 SEGMENT_ORBIT = np.dtype(
     [("cycles", "f4", 3), ("bin", "f4", 3), ("chirp_bin", "f4", 3), ("amplitude", "f4"), ("row", "u8")]
 )
@@ -32,62 +32,67 @@ class Filter(NamedTuple):
     table: Table
     harmonics: Integers  # rows of (n, l, k)
     labels: Floats  # the same as [n l or k, lane], padded to whole lanes
-    strengths: Floats  # g_nl / h0, as [eccentricity, lane]
+    strengths: Floats  # as [`amplitude_row`, lane]
+    # Their phases (cycles). Empty where they are real and every track rises, which is quicker.
+    phases: Floats
     geometry: Floats
-    epoch: Epoch
-    box: Floats  # the prior
+    space: Space
 
 
-def make_filter(
-    table: Table, layout: TableLayout, instrument: Instrument, prior: Prior, bessel_terms: int | None = None
-) -> Filter:
+def make_filter(table: Table, layout: TableLayout, instrument: Instrument, prior: "Prior") -> Filter:
     """A filter for the layout's harmonics."""
-    harmonics = layout.harmonics
-    padded = np.pad(harmonics, ((0, -len(harmonics) % WIDTH), (0, 0)), mode="edge")
-    grid = np.arange(0, MAX_ECCENTRICITY + 2 * ECCENTRICITY_STEP, ECCENTRICITY_STEP)
-    strengths = Model(max(layout.orders), (2,), bessel_terms).strengths(padded, grid)
+    padded = np.pad(layout.harmonics, ((0, -len(layout.harmonics) % WIDTH), (0, 0)), mode="edge")
+    strengths = prior.model.amplitude_table(padded)
+    general = np.iscomplexobj(strengths) or layout.signed
     return Filter(
         table,
-        harmonics,
+        layout.harmonics,
         np.ascontiguousarray(padded.T, np.float32),
-        strengths.astype(np.float32),
+        np.ascontiguousarray(np.abs(strengths) if general else strengths, np.float32),
+        np.ascontiguousarray(np.angle(strengths if general else strengths[:0]) / TWO_PI, np.float32),
         geometry_at(instrument, table.centres),
-        prior.epoch(layout.sampling.t0, layout.sampling.end),
-        prior.box,
+        prior.space(layout.sampling.t0, layout.sampling.end),
     )
 
 
-def select_orders(matched_filter: Filter, orders: tuple[int, ...]) -> Filter:
-    """The same filter for some values of n only, which is cheaper."""
-    kept = np.flatnonzero(np.isin(matched_filter.harmonics[:, 0], orders))
+def select_harmonics(matched_filter: Filter, harmonics: Integers) -> Filter:
+    """The same filter for some of its harmonics only, which is cheaper."""
+    kept = np.flatnonzero((matched_filter.harmonics[:, None] == harmonics).all(axis=2).any(axis=1))
     lanes = np.pad(kept, (0, -len(kept) % WIDTH), mode="edge")
     return matched_filter._replace(
         harmonics=matched_filter.harmonics[kept],
         labels=np.ascontiguousarray(matched_filter.labels[:, lanes]),
         strengths=np.ascontiguousarray(matched_filter.strengths[:, lanes]),
+        phases=np.ascontiguousarray(matched_filter.phases[:, lanes]),
     )
+
+
+@inlined
+def position_of(matched_filter: Filter, segment_orbit: np.void, h: int) -> tuple[float, float]:
+    """A harmonic's frequency bin and chirp bin, not rounded. A negative frequency is reflected."""
+    label, bins, chirps = matched_filter.harmonics[h], segment_orbit["bin"], segment_orbit["chirp_bin"]
+    position = label[0] * bins[0] + label[1] * bins[1] + label[2] * bins[2]
+    chirp = label[0] * chirps[0] + label[1] * chirps[1] + label[2] * chirps[2]
+    return abs(position), (chirp if position >= 0 else -chirp) + matched_filter.table.falling
 
 
 @inlined
 def expected_power(matched_filter: Filter, segment_orbit: np.void, h: int) -> float:
     """A harmonic's squared SNR in one segment, but for a factor that the view sets."""
-    label, sensitivity = matched_filter.harmonics[h], matched_filter.table.sensitivity
-    position = (
-        label[0] * segment_orbit["bin"][0]
-        + label[1] * segment_orbit["bin"][1]
-        + label[2] * segment_orbit["bin"][2]
-    )
-    if not 0 <= position < len(sensitivity):
+    table, (position, chirp) = matched_filter.table, position_of(matched_filter, segment_orbit, h)
+    if not position < len(table.sensitivity):
         return 0.0
-    return (
-        matched_filter.strengths[segment_orbit["row"], h]
-        * segment_orbit["amplitude"]
-        * sensitivity[int(position)]
-    ) ** 2
+    amplitude = matched_filter.strengths[segment_orbit["row"], h] * segment_orbit["amplitude"]
+    if len(matched_filter.phases):
+        beyond = max(chirp - table.last_chirp_bin[-1], -chirp)
+        amplitude *= min(max(1 - (beyond - 0.5) * table.chirp_taper, 0.0), 1.0)
+    return (amplitude * table.sensitivity[int(position)]) ** 2
 
 
 @kernel
-def segment_orbits(table: Table, orbit: Orbit, pattern: Floats, segments: int) -> np.ndarray:
+def segment_orbits(
+    physics: Physics, table: Table, orbit: Orbit, pattern: Floats, segments: int
+) -> np.ndarray:
     """The orbit in each of the first `segments` segments that it lives to see."""
     duration, centres, nodes = table.duration, table.centres, orbit.nodes
     lifetime = (orbit.plunge_time - centres[0]) / duration + 0.5
@@ -110,8 +115,9 @@ def segment_orbits(table: Table, orbit: Orbit, pattern: Floats, segments: int) -
                 segment_orbit.cycles[j] = cycles - np.rint(cycles)
                 segment_orbit.bin[j], segment_orbit.chirp_bin[j] = frequency * doppler, chirp * to_chirp_bin
             share = min(max(elapsed * rate, 0.0), 1.0)
-            segment_orbit.amplitude = (v + share * (right.v - v)) ** 2 * table.live[segment]
-            segment_orbit.row = (e + share * (right.e - e)) / ECCENTRICITY_STEP + 0.5
+            speed = v + share * (right.v - v)
+            segment_orbit.amplitude = speed**2 * table.live[segment]
+            segment_orbit.row = amplitude_row(physics, orbit.binary, speed, e + share * (right.e - e))
             segment += 1
     if count:
         path[count - 1].amplitude *= min(lifetime - (count - 1), 1.0)

@@ -27,7 +27,7 @@ from ptemri.compiled.simd import (
 from ptemri.likelihood.table.build import Table
 from ptemri.likelihood.table.filter import Filter
 
-_BIN, _COSINE, _SINE, _AMPLITUDE, _FIELDS = range(0, 5 * WIDTH, WIDTH)
+_BIN, _UPPER, _COSINE, _SINE, _AMPLITUDE, _FIELDS = range(0, 6 * WIDTH, WIDTH)
 
 
 class LookupIndices(NamedTuple):
@@ -46,7 +46,7 @@ class Lookup(NamedTuple):
     e_real: Vector
     e_imaginary: Vector
     amplitude: Vector
-    bin: Vector
+    bin: Vector  # negative at a negative frequency, where the four numbers above need `reflected`
 
 
 @inlined
@@ -71,44 +71,57 @@ def empty_indices(segments: int) -> LookupIndices:
     return LookupIndices(whole[0], whole[1], np.empty(segments * _FIELDS, np.float32))
 
 
+@inlined
+def _sign(value: Vector) -> Vector:
+    return at_most(at_least(value * 1e12, -1), 1)
+
+
 @kernel
 def fill_indices(indices: LookupIndices, matched_filter: Filter, path: np.ndarray, lane: int) -> None:
     """Work out where to read the eight harmonics that start at a lane."""
-    table, width, bins = (
-        matched_filter.table,
-        matched_filter.labels.shape[1],
-        len(matched_filter.table.sensitivity),
-    )
-    label = (
-        load(matched_filter.labels, lane),
-        load(matched_filter.labels, width + lane),
-        load(matched_filter.labels, 2 * width + lane),
-    )
+    table, labels, fields = matched_filter.table, matched_filter.labels, indices.fields
+    width, bins, general = labels.shape[1], len(table.sensitivity), len(matched_filter.phases) > 0
+    label = load(labels, lane), load(labels, width + lane), load(labels, 2 * width + lane)
     for segment in range(len(path)):
-        segment_orbit = path[segment]
-        position = at_most(at_least(_combine(label, segment_orbit.bin), 0), bins - 2)
-        chirp_bin = at_most(
-            at_least(rint(_combine(label, segment_orbit.chirp_bin)), 0), table.last_chirp_bin[segment]
-        )
-        store_whole(indices.starts, segment * WIDTH, 4 * (chirp_bin * bins + floor(position)))
+        segment_orbit, first, last = path[segment], segment * _FIELDS, table.last_chirp_bin[segment]
+        position, chirp = _combine(label, segment_orbit.bin), _combine(label, segment_orbit.chirp_bin)
+        store(fields, first + _BIN, position)
+        if general:
+            sign = _sign(position)
+            position, chirp = sign * position, sign * chirp + table.falling
+            beyond = at_least(chirp - last, 0 - chirp) - 0.5
+            store(fields, first + _AMPLITUDE, at_most(at_least(1 - beyond * table.chirp_taper, 0), 1))
+        position, chirp = at_most(at_least(position, 0), bins - 2), at_most(at_least(rint(chirp), 0), last)
+        store_whole(indices.starts, segment * WIDTH, 4 * (chirp * bins + floor(position)))
         store_whole(indices.bins, segment * WIDTH, position)
-        store(indices.fields, segment * _FIELDS + _BIN, position)
+        store(fields, first + _UPPER, position - floor(position))
     for segment in range(len(path)):
-        segment_orbit, sensitivity = path[segment], gather(table.sensitivity, indices.bins, segment * WIDTH)
-        strength = (
-            load(matched_filter.strengths, np.int64(segment_orbit.row) * width + lane)
-            * segment_orbit.amplitude
+        segment_orbit, first = path[segment], segment * _FIELDS
+        row, cycles = np.int64(segment_orbit.row) * width + lane, _combine(label, segment_orbit.cycles)
+        amplitude = load(matched_filter.strengths, row) * segment_orbit.amplitude
+        if general:
+            amplitude *= load(fields, first + _AMPLITUDE)
+            cycles = (cycles + load(matched_filter.phases, row)) * _sign(load(fields, first + _BIN))
+        store(
+            fields, first + _AMPLITUDE, amplitude * gather(table.sensitivity, indices.bins, segment * WIDTH)
         )
-        store(indices.fields, segment * _FIELDS + _AMPLITUDE, strength * sensitivity)
         for i in range(segment * WIDTH, (segment + 1) * WIDTH):
             prefetch(table.cells, 4 * table.first_cell[segment] + indices.starts[np.uint64(i)])
-        position = load(indices.fields, segment * _FIELDS + _BIN)
-        upper = position - floor(position)
+        upper = load(fields, first + _UPPER)
         between = upper * (1 - upper)
         gain = table.gain[0] + between * (table.gain[1] + between * table.gain[2])
-        cosine, sine = _turn(_combine(label, segment_orbit.cycles))
-        store(indices.fields, segment * _FIELDS + _COSINE, gain * cosine)
-        store(indices.fields, segment * _FIELDS + _SINE, gain * sine)
+        cosine, sine = _turn(cycles)
+        store(fields, first + _COSINE, gain * cosine)
+        store(fields, first + _SINE, gain * sine)
+
+
+@inlined
+def reflected(cell: Lookup) -> Lookup:
+    """Conjugate the lanes of negative frequency, whose cells were read at the positive one."""
+    sign = _sign(cell.bin)
+    return Lookup(
+        cell.a_real, sign * cell.a_imaginary, cell.e_real, sign * cell.e_imaginary, cell.amplitude, cell.bin
+    )
 
 
 @inlined
@@ -118,8 +131,7 @@ def look_up(table: Table, indices: LookupIndices, segment: int) -> Lookup:
         gather_rows(table.cells, 4 * table.first_cell[segment], indices.starts, segment * WIDTH),
         segment * _FIELDS,
     )
-    position = load(indices.fields, fields + _BIN)
-    upper = position - floor(position)
+    upper = load(indices.fields, fields + _UPPER)
     lower, cosine, sine = (
         1 - upper,
         load(indices.fields, fields + _COSINE),
@@ -133,5 +145,5 @@ def look_up(table: Table, indices: LookupIndices, segment: int) -> Lookup:
         cosine * e_real + sine * e_imaginary,
         cosine * e_imaginary - sine * e_real,
         load(indices.fields, fields + _AMPLITUDE),
-        position,
+        load(indices.fields, fields + _BIN),
     )

@@ -1,5 +1,6 @@
 """Sums over segments: each harmonic's filter output z and Gram matrix, for the two polarisations."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,15 @@ from ptemri.arrays import Complexes, Floats
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.compiled.simd import WIDTH, Vector, splat, store
 from ptemri.likelihood.pattern import LAGGING, STATIC
-from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.filter import Filter, expected_power
 from ptemri.likelihood.table.layout import OVERSAMPLING
-from ptemri.likelihood.table.lookup import Lookup, empty_indices, fill_indices, look_up
+from ptemri.likelihood.table.lookup import Lookup, empty_indices, fill_indices, look_up, reflected
+from ptemri.source.constants import TWO_PI
+from ptemri.source.extrinsic import phasor
+from ptemri.source.physics import Projection
 
 AMPLITUDE = Lookup._fields.index("amplitude")  # in what `read_cells` gives
+_RESOLVED = 40.0  # turns of the azimuthal phase, beyond which harmonics are orthogonal to a per cent
 
 
 class Sums(NamedTuple):
@@ -25,13 +30,6 @@ class Sums(NamedTuple):
     plus_plus: Vector
     plus_cross: Vector
     cross_cross: Vector
-
-
-class Projection(NamedTuple):
-    """For amplitudes a[harmonic, polarisation], <d|h> = Re sum conj(a) z and <h|h> = sum conj(a) G a."""
-
-    z: Complexes
-    gram: Floats  # [harmonic, (++, +x, xx)]
 
 
 @inlined
@@ -91,6 +89,32 @@ def _add_lag(sums: Sums, cell: Lookup, pattern: Floats, segment: int, bin_width:
 
 
 @kernel
+def _overlap(matched_filter: Filter, path: np.ndarray, pattern: Floats, gram: Floats) -> Complexes:
+    """`Projection.overlap`, with the segments weighted as they are for the loudest harmonic."""
+    if not len(path) or abs(path[len(path) // 2].bin[2]) * len(path) > _RESOLVED * OVERSAMPLING:
+        return np.empty((0, 3), np.complex128)
+    overlap = np.zeros((np.ptp(matched_filter.harmonics[:, 2]) + 1, 3), np.complex128)
+    loudest, trace = int(gram[:, 0].argmax()), 1e-300
+    for segment in range(len(path)):
+        a_plus, a_cross = pattern[STATIC, segment], pattern[STATIC + 1, segment]
+        e_plus, e_cross = pattern[STATIC + 2, segment], pattern[STATIC + 3, segment]
+        plus, cross = a_plus * a_plus + e_plus * e_plus, a_cross * a_cross + e_cross * e_cross
+        weight = complex(expected_power(matched_filter, path[segment], loudest))
+        trace, turn = trace + weight.real * (plus + cross), phasor(TWO_PI * path[segment].cycles[2])
+        spread = math.pi * path[segment].bin[2] / OVERSAMPLING + 1e-9
+        for d in range(1, len(overlap)):
+            weight *= turn
+            mean = weight * (math.sin(d * spread) / (d * spread))
+            overlap[d, 0] += mean * plus
+            overlap[d, 1] += mean * (a_plus * a_cross + e_plus * e_cross)
+            overlap[d, 2] += mean * cross
+    for d in range(len(overlap)):
+        for p in range(3):
+            overlap[d, p] /= trace
+    return overlap
+
+
+@kernel
 def project(matched_filter: Filter, path: np.ndarray, pattern: Floats) -> Projection:
     """The coherent sums over a path."""
     table, indices, width = matched_filter.table, empty_indices(len(path)), matched_filter.labels.shape[1]
@@ -100,6 +124,8 @@ def project(matched_filter: Filter, path: np.ndarray, pattern: Floats) -> Projec
         sums = no_sums()
         for segment in range(len(path)):
             cell = look_up(table, indices, segment)
+            if len(matched_filter.phases):
+                cell = reflected(cell)
             sums = _add_lag(add_segment(sums, cell, pattern, segment), cell, pattern, segment, bin_width)
         for row in range(7):
             store(totals, row * width + lane, sums[row])
@@ -108,7 +134,7 @@ def project(matched_filter: Filter, path: np.ndarray, pattern: Floats) -> Projec
     for h in range(count):
         z[h, 0], z[h, 1] = complex(totals[0, h], totals[1, h]), complex(totals[2, h], totals[3, h])
         gram[h, 0], gram[h, 1], gram[h, 2] = totals[4, h], totals[5, h], totals[6, h]
-    return Projection(z, gram)
+    return Projection(z, gram, _overlap(matched_filter, path, pattern, gram))
 
 
 @kernel
@@ -119,7 +145,7 @@ def read_cells(matched_filter: Filter, path: np.ndarray) -> Floats:
     for lane in range(0, width, WIDTH):
         fill_indices(indices, matched_filter, path, lane)
         for segment in range(len(path)):
-            cell = look_up(matched_filter.table, indices, segment)
+            cell = reflected(look_up(matched_filter.table, indices, segment))
             for field in range(6):
                 store(cells, (field * len(path) + segment) * width + lane, cell[field])
     return cells

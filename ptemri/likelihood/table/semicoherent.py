@@ -3,8 +3,8 @@
 A block's power is chi-squared with four degrees of freedom in noise. Blocks are weighted by the power
 that the template expects in them. With r a harmonic's mean power over that of noise, and N its complex
 degrees of freedom, N (r - r / m - ln m) is the log-likelihood ratio for a harmonic whose r should be m.
-Each sideband k has a free loudness, since that depends on the view, but the model shares it out among the
-orders n. An empty sideband adds next to nothing, and a loud one about half its squared SNR.
+Each k has a free loudness, since that depends on the view, but the model shares it out among the orders n.
+An empty k adds next to nothing, and a loud one about half its squared SNR.
 """
 
 import math
@@ -12,16 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptemri.arrays import Floats
+from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.compiled.simd import WIDTH, Vector, splat, store
 from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.layout import OVERSAMPLING
 from ptemri.likelihood.table.lookup import empty_indices, fill_indices, look_up
 from ptemri.likelihood.table.projection import Sums, add_segment, no_sums
-from ptemri.source.harmonics import SIDEBANDS
 
 NOISE_POWER = 4.0  # of one block
-_SIDEBANDS = len(SIDEBANDS)
+_RESOLVED = (
+    3.0  # turns of the azimuthal phase in a block, beyond which harmonics share under 1% of their power
+)
 
 
 class Powers(NamedTuple):
@@ -29,7 +31,7 @@ class Powers(NamedTuple):
 
     ratio: Floats
     blocks: Floats
-    expected: Floats  # ratio - 1 by the model, but for a factor that each sideband's orders share
+    expected: Floats  # ratio - 1 by the model, but for a factor that the harmonics of each k share
 
 
 @inlined
@@ -81,19 +83,62 @@ def log_ratio(ratio: float, blocks: float) -> float:
 
 
 @kernel
-def semicoherent(powers: Powers) -> float:
-    """The statistic. Harmonics must come as five sidebands for each n."""
-    ratio, blocks, expected = powers
-    total = 0.0
-    for k in range(_SIDEBANDS):
-        excess = norm = 0.0
-        for h in range(k, len(ratio), _SIDEBANDS):
+def _log_ratio_of(powers: Powers, harmonics: Integers, k: int) -> float:
+    """That of the harmonics with one k, at their best common loudness."""
+    (ratio, blocks, expected), excess, norm, total = powers, 0.0, 0.0, 0.0
+    for h in range(len(ratio)):
+        if harmonics[h, 2] == k:
             excess += blocks[h] * np.float64(expected[h]) * (ratio[h] - 1)
             norm += blocks[h] * np.float64(expected[h]) ** 2
-        if excess > 0:
-            sideband = 0.0
-            for h in range(k, len(ratio), _SIDEBANDS):
-                model = 1 + excess / norm * expected[h]
-                sideband += 2 * blocks[h] * (ratio[h] * (1 - 1 / model) - math.log(model))
-            total += max(sideband, 0.0)
+    for h in range(len(ratio) if excess > 0 else 0):
+        if harmonics[h, 2] == k:
+            model = 1 + excess / norm * expected[h]
+            total += 2 * blocks[h] * (ratio[h] * (1 - 1 / model) - math.log(model))
+    return max(total, 0.0)
+
+
+@kernel
+def _count_once(powers: Powers, harmonics: Integers, turns: Floats, lowest: int, count: int) -> None:
+    """From the loudest k down, take each one's power out of the harmonics that a block cannot tell from it.
+
+    `turns` are samples of how far the azimuthal phase turns in a block.
+    """
+    shared, waiting = np.zeros(count), np.ones(count, np.bool_)
+    for d in range(1, count):
+        for turn in turns:
+            x = math.pi * d * turn + 1e-9
+            shared[d] += (math.sin(x) / x) ** 2 / len(turns)
+    for _ in range(count - 1):
+        loudest, most = 0, -1.0
+        for i in range(count):
+            value = _log_ratio_of(powers, harmonics, lowest + i)
+            if waiting[i] and value > most:
+                loudest, most = i, value
+        waiting[loudest] = False
+        for h in range(len(harmonics)):
+            for other in range(len(harmonics) if harmonics[h, 2] == lowest + loudest else 0):
+                i = harmonics[other, 2] - lowest
+                if (
+                    waiting[i]
+                    and harmonics[other, 0] == harmonics[h, 0]
+                    and harmonics[other, 1] == harmonics[h, 1]
+                ):
+                    powers.ratio[other] -= shared[abs(i - loudest)] * max(powers.ratio[h] - 1, 0)
+
+
+@kernel
+def semicoherent(matched_filter: Filter, path: np.ndarray, pattern: Floats, block: int) -> float:
+    """The statistic along a path."""
+    powers, harmonics = harmonic_powers(matched_filter, path, pattern, block), matched_filter.harmonics
+    lowest, highest, to_turns = harmonics[0, 2], harmonics[0, 2], min(block, len(path)) / OVERSAMPLING
+    for h in range(len(harmonics)):
+        lowest, highest = min(lowest, harmonics[h, 2]), max(highest, harmonics[h, 2])
+    if len(path) and abs(path[len(path) // 2].bin[2]) * to_turns < _RESOLVED:
+        turns = np.empty(4)
+        for i in range(4):  # later, where most of the power is
+            turns[i] = path[len(path) * (2 * i + 3) // 10].bin[2] * to_turns
+        _count_once(powers, harmonics, turns, lowest, highest - lowest + 1)
+    total = 0.0
+    for k in range(lowest, highest + 1):
+        total += _log_ratio_of(powers, harmonics, k)
     return total

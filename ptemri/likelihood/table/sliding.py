@@ -14,20 +14,20 @@ from ptemri.compiled.jit import inlined, kernel
 from ptemri.compiled.simd import WIDTH, load_bytes, splat, store
 from ptemri.likelihood.pattern import pattern_without_sky
 from ptemri.likelihood.table.build import Table, transformed
-from ptemri.likelihood.table.filter import Filter, expected_power, segment_orbits
+from ptemri.likelihood.table.filter import Filter, expected_power, position_of, segment_orbits
 from ptemri.likelihood.table.layout import TableLayout
 from ptemri.likelihood.table.semicoherent import NOISE_POWER
 from ptemri.lisa.observation import Observation
-from ptemri.source.coordinates import MASS, MU, PLUNGE_TIME, orbit_from_plunge
-from ptemri.source.harmonics import inclination_factor
-from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.extrinsic import mean_power
+from ptemri.source.orbit import COARSE_STEP, MASS, MU, PLUNGE_TIME, Binary
+from ptemri.source.physics import orbit_from_plunge
 
 _CHUNK = 4 * WIDTH  # plunge times that are summed at once
 _MOST_SHIFTS = 4 * _CHUNK
 _RUN = 8  # segments that are written together
 _COUNTS = 4.0  # bytes per unit of power
 _FAINT = 0.08  # stretches of a track with less than this share of its peak power are skipped
-_VIEW_MEANS = (1.0, 4.0, 8 / 3, 4.0, 1.0)  # each sideband's squared viewing factor, averaged over the sky
+_FAIR_SHARE = 0.156  # of the power; a harmonic with less is not slid, unless it is the loudest
 
 
 class SlidingSpectrogram(NamedTuple):
@@ -40,7 +40,7 @@ class SlidingSpectrogram(NamedTuple):
 
 def spectrogram_shape(layout: TableLayout, plunge_span: float) -> tuple[int, int, int]:
     """The shifts, the length of a row, and the size in bytes, for a range of plunge times (s)."""
-    shifts = min(_CHUNK * math.ceil(plunge_span / layout.duration / _CHUNK), _MOST_SHIFTS)
+    shifts = min(_CHUNK * max(math.ceil(plunge_span / layout.duration / _CHUNK), 1), _MOST_SHIFTS)
     row = shifts + len(layout.chirp_bins)
     return shifts, row, int(layout.chirp_bins.max()) * layout.bins * row + shifts
 
@@ -93,13 +93,18 @@ def _sum_track(spectrogram: SlidingSpectrogram, starts: Integers, weights: Float
 
 
 @inlined
-def _may_be_loudest(k: int, cos_inclination: float) -> bool:
-    """Whether sideband k carries a fair share of the power, whose total over k is 16."""
-    return inclination_factor(2, k, cos_inclination) ** 2 * _VIEW_MEANS[k + 2] > 2.5
+def _fill_shares(matched_filter: Filter, binary: Binary, path: np.ndarray, shares: Floats) -> None:
+    """Each harmonic's rough share of the power, averaged over views."""
+    for h in range(len(shares)):
+        power, label = 1e-30, matched_filter.harmonics[h]
+        for segment in range(len(path) - 1, -1, -(len(path) // 16 + 1)):
+            power += expected_power(matched_filter, path[segment], h)
+        shares[h] = power * mean_power(matched_filter.space.physics, label[1], label[2], binary)
+    shares /= shares.sum()
 
 
 @kernel
-def _slide_sideband(
+def _slide_harmonic(
     spectrogram: SlidingSpectrogram,
     matched_filter: Filter,
     path: np.ndarray,
@@ -108,11 +113,7 @@ def _slide_sideband(
     reach: int,
 ) -> tuple[float, int, float]:
     """The best significance, and its shift back in segments (up to `reach`) and frequency scale."""
-    shifts, bins, label = (
-        spectrogram.shifts,
-        len(matched_filter.table.sensitivity),
-        matched_filter.harmonics[h],
-    )
+    shifts, bins = spectrogram.shifts, len(matched_filter.table.sensitivity)
     real = np.empty((5, max(len(path), shifts) + 1), np.float32)
     weights, position, chirp_bin, variance, sums = real[0], real[1], real[2], real[3], real[4]
     peak, segments, starts = 0.0, np.empty(len(path), np.int64), np.empty(len(path), np.int64)
@@ -125,10 +126,8 @@ def _slide_sideband(
         weights[segment], variance[segment] = weight, variance[segment + 1] + weight**2
     for segment in range(len(path)):
         if weights[segment] > 0:
-            bin_, chirp = path[segment].bin, path[segment].chirp_bin
-            position[count] = label[0] * bin_[0] + label[1] * bin_[1] + label[2] * bin_[2]
-            nearest = np.rint(label[0] * chirp[0] + label[1] * chirp[1] + label[2] * chirp[2])
-            chirp_bin[count] = min(max(nearest, 0), matched_filter.table.last_chirp_bin[-1])
+            position[count], chirp = position_of(matched_filter, path[segment], h)
+            chirp_bin[count] = min(max(np.rint(chirp), 0), matched_filter.table.last_chirp_bin[-1])
             segments[count], weights[count] = segment, weights[segment]
             count += 1
     best = (-np.inf, 0, 1.0)
@@ -154,7 +153,8 @@ def slide(
     its frequencies times each of `scales`: mass / s and mu / s^2 do that, and change nothing else.
     """
     table, pattern = matched_filter.table, pattern_without_sky(matched_filter.geometry)
-    earliest, latest = matched_filter.box[0, PLUNGE_TIME], matched_filter.box[1, PLUNGE_TIME]
+    earliest, latest = matched_filter.space.box[0, PLUNGE_TIME], matched_filter.space.box[1, PLUNGE_TIME]
+    physics, shares = matched_filter.space.physics, np.empty(len(matched_filter.harmonics))
     significance, window = np.zeros(len(parameters)), spectrogram.shifts
     # A track is cut at the end of the data, so one that outlasts them loses as much as it slides back.
     short = len(table.centres) // 8 + 1
@@ -165,14 +165,15 @@ def slide(
         # Start from the last plunge time of the window that holds this one.
         ahead = int((latest - row[PLUNGE_TIME]) / table.duration) % window
         row[PLUNGE_TIME] += ahead * table.duration
-        orbit = orbit_from_plunge(row, matched_filter.epoch.start, COARSE_STEP)
+        orbit = orbit_from_plunge(physics, row, matched_filter.space.start, COARSE_STEP)
         if not len(orbit.nodes):
             continue
-        path = segment_orbits(table, orbit, pattern, len(table.centres))
+        path = segment_orbits(physics, table, orbit, pattern, len(table.centres))
         reach, back, scale = min(int((row[PLUNGE_TIME] - earliest) / table.duration) + 1, window), 0, 1.0
-        for h in range(len(matched_filter.harmonics)):
-            if _may_be_loudest(matched_filter.harmonics[h, 2], orbit.binary.cos_inclination):
-                found = _slide_sideband(spectrogram, matched_filter, path, h, scales, reach)
+        _fill_shares(matched_filter, orbit.binary, path, shares)
+        for h in range(len(shares)):
+            if shares[h] >= min(_FAIR_SHARE, shares.max()):
+                found = _slide_harmonic(spectrogram, matched_filter, path, h, scales, reach)
                 if found[0] > significance[i]:
                     significance[i], back, scale = found
         row[PLUNGE_TIME] -= back * table.duration

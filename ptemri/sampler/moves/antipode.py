@@ -8,7 +8,14 @@ from ptemri.arrays import Floats
 from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.state import State, Target
 from ptemri.source.constants import TWO_PI
-from ptemri.source.coordinates import ALPHA, COS_VIEWING, LATITUDE, LONGITUDE, POLARISATION, SEARCHED
+from ptemri.source.coordinates import (
+    AZIMUTHAL_PHASE,
+    COS_VIEWING,
+    LATITUDE,
+    LONGITUDE,
+    POLARISATION,
+    SEARCHED,
+)
 
 
 def antipode_of(point: Floats) -> Floats:
@@ -17,7 +24,7 @@ def antipode_of(point: Floats) -> Floats:
     moved[LATITUDE], moved[LONGITUDE] = -point[LATITUDE], (point[LONGITUDE] + math.pi) % TWO_PI
     if len(point) > SEARCHED:
         moved[COS_VIEWING], moved[POLARISATION] = -point[COS_VIEWING], -point[POLARISATION] % TWO_PI
-        moved[ALPHA] = (point[ALPHA] + math.pi) % TWO_PI
+        moved[AZIMUTHAL_PHASE] = (point[AZIMUTHAL_PHASE] + math.pi) % TWO_PI
     return moved
 
 

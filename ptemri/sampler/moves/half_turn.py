@@ -1,4 +1,4 @@
-"""Half a turn of Phi, alpha or the polarisation: a second mode wherever the odd harmonics are faint."""
+"""Half a turn of a phase or the polarisation: a second mode wherever the odd harmonics are faint."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ptemri.sampler.state import State, Target
 def half_turn(posterior: PosteriorTarget) -> GeneralMove:
     """The general move is its own inverse within the cell, and keeps the loudest harmonic's phase."""
     cell = posterior.model.cell
-    turns = cell.half_turns()[1:4]
+    turns = cell.half_turns()[1:-1]
 
     def propose(rng: np.random.Generator, target: Target, state: State) -> Proposal:
         point = cell.fold(posterior.point(state.point) + turns[rng.integers(len(turns))])

@@ -39,7 +39,7 @@ def island_hop(search: SearchTarget, draws: int, borrowed: Sequence[Finding] = (
             return None
         choices = subsets(findings)
         constraint = constrain(
-            search.matched_filter.epoch, choices[rng.integers(len(choices))], search.coherence
+            search.matched_filter.space, choices[rng.integers(len(choices))], search.coherence
         )
         constraint = constraint.shifted(rng.choice(_ORDER_SHIFTS), rng.choice(_SIDEBAND_SHIFTS))
         if not search.has_label(constraint.labels[0]):

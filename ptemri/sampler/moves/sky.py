@@ -8,19 +8,16 @@ from ptemri.sampler.moves.antipode import antipode_of, mirror_of
 from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State, Target
-from ptemri.source.constants import TWO_PI
-from ptemri.source.coordinates import INTRINSIC, LATITUDE, LONGITUDE
+from ptemri.source.coordinates import INTRINSIC, LATITUDE, LONGITUDE, Space
+from ptemri.source.prior import sky_positions
 
 _TRIES = 16
 
 
-def random_skies(rng: np.random.Generator, point: Floats, count: int) -> Floats:
-    """Copies of a point with isotropic sky positions."""
+def random_skies(rng: np.random.Generator, space: Space, point: Floats, count: int) -> Floats:
+    """Copies of a point with sky positions from the prior."""
     points = np.tile(point, (count, 1))
-    points[:, LATITUDE], points[:, LONGITUDE] = (
-        np.arcsin(rng.uniform(-1, 1, count)),
-        rng.uniform(0, TWO_PI, count),
-    )
+    points[:, [LATITUDE, LONGITUDE]] = sky_positions(space, rng.random((2, count)).T)
     return points
 
 
@@ -48,7 +45,7 @@ def sky_hop(search: SearchTarget) -> GeneralMove:
 
     def propose(rng: np.random.Generator, _: Target, state: State) -> Proposal | None:
         point = state.point
-        choices = [*_images(point), random_skies(rng, point, _TRIES)]
+        choices = [*_images(point), random_skies(rng, search.matched_filter.space, point, _TRIES)]
         moved = np.atleast_2d(choices[rng.integers(len(choices))])
         best = search.ranked(compensated(search, point, moved, travel_direction(point)), 1)
         return Proposal(best[0]) if best else None

@@ -9,21 +9,21 @@ from ptemri.likelihood.fisher import Metric
 from ptemri.sampler.moves.base import ProposalGeometry, SymmetricMove
 from ptemri.sampler.moves.fisher import eigen_jumps
 from ptemri.source.coordinates import (
-    ALPHA,
+    AZIMUTHAL_PHASE,
     COS_VIEWING,
-    GAMMA,
     INTRINSIC,
     LATITUDE,
     LOG_DISTANCE,
     LONGITUDE,
-    PHASE,
+    POLAR_PHASE,
     POLARISATION,
+    RADIAL_PHASE,
 )
 
 SUBSPACES = {
     "intrinsic": tuple(range(INTRINSIC)),
     "extrinsic": (LATITUDE, LONGITUDE, COS_VIEWING, POLARISATION, LOG_DISTANCE),
-    "phase": (PHASE, GAMMA, ALPHA),
+    "phase": (RADIAL_PHASE, POLAR_PHASE, AZIMUTHAL_PHASE),
 }
 
 

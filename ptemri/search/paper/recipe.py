@@ -106,7 +106,7 @@ def identify(
     progress.recipe = Recipe(np.array(points[: rank.world.size]))
     if not tracks:
         return Stage.PAPER_SEARCH
-    constraint = constrain(matched_filter.epoch, [tracks[0].finding], matched_filter.table.duration)
+    constraint = constrain(matched_filter.space, [tracks[0].finding], matched_filter.table.duration)
     assembled = assemble(rank.rng, matched_filter, constraint, tracks[:_TRACKS])
     for candidate in (assembled, constraint):
         if candidate is not None and len(

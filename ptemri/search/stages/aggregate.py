@@ -66,10 +66,13 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
         constraint
         for index in chosen
         for constraint in labellings(
-            matched_filter, [tracks[index].finding], duration, order_reach=int(index == chosen[0])
+            matched_filter,
+            [tracks[index].finding],
+            duration,
+            order_reach=rank.workspace.model.tuning.order_reach[index != chosen[0]],
         )
     ]
-    anchor = constrain(matched_filter.epoch, [tracks[0].finding], duration)
+    anchor = constrain(matched_filter.space, [tracks[0].finding], duration)
     if assembled := assemble(rank.rng, matched_filter, anchor, tracks[:_ASSEMBLED]):
         progress.constraints += [assembled.shifted(0, k) for k in (0, -1, 1)]
     record_constraints(progress, archive, progress.constraints)

@@ -20,7 +20,7 @@ from ptemri.search.stages.tempering import hot_run
 from ptemri.search.transitions import Stage
 from ptemri.tracks.findings import Finding
 
-_SCALINGS = 8
+_MORE_SCALINGS = 2
 _WITH_SKY = 0.08  # the share of the scouts that gain a sky position
 _LONGER = 0.015  # and that go on to longer blocks
 _POOL = 3
@@ -48,7 +48,7 @@ def work(rank: Rank, progress: Progress) -> ScoutReport:
     )
     orbits = rank.share(total.orbits * len(sliding[1].table.sensitivity), 2 * count)
     base, hierarchy = base_statistic(workspace), hierarchy_of(workspace)
-    points = slid_starts(rank, orbits, count, sliding, _SCALINGS)
+    points = slid_starts(rank, orbits, count, sliding, _MORE_SCALINGS)
     states = run_scouts(rank, points, [base, Statistic(SKY_FREE, 2 * base.block)])
 
     target, states = (

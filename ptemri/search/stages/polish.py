@@ -8,9 +8,8 @@ from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.stages import vet
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import SEARCHED, orbit_at
+from ptemri.source.coordinates import SEARCHED, orbit_at, overshoot
 from ptemri.source.orbit import COARSE_STEP
-from ptemri.source.prior import overshoot
 
 _RESIDUAL_RATIO = 0.1  # of an overlapping source's SNR; a fainter candidate is an error of the model
 _MOST_RESIDUALS = 24  # so that the search always ends
@@ -63,7 +62,7 @@ def unpolished(rank: Rank, point: Floats) -> Found:
     """A full point as it stands, with its SNR over the whole of the data."""
     workspace, physical = rank.workspace, rank.target(PHYSICAL)
     snr = workspace.exact_snr(point, [])
-    inside = overshoot(workspace.prior.box, orbit_at(point, workspace.epoch, COARSE_STEP)) == 0
+    inside = overshoot(workspace.space, orbit_at(point, workspace.space, COARSE_STEP)) == 0
     state = physical.evaluate(point[:SEARCHED])
     findings, misfit = physical.findings(state.point), vet.amplitude_misfit(rank, state)
     return Found(point, snr, findings, 0, misfit, inside, second_sky=vet.has_second_sky(rank, state))

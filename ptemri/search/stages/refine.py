@@ -20,7 +20,12 @@ def refine(rank: Rank, target: SearchTarget, state: State, needs_sky: bool) -> l
     """A candidate of the level below, annealed at this one."""
     starts = target.ranked(state.point[None], 1)
     if needs_sky and starts:
-        skies = compensated(target, state.point, random_skies(rank.rng, state.point, _SKIES), np.zeros(2))
+        skies = compensated(
+            target,
+            state.point,
+            random_skies(rank.rng, rank.workspace.space, state.point, _SKIES),
+            np.zeros(2),
+        )
         starts = distinct(rank.workspace, target.statistic, target.ranked(skies, _SKIES // 8), 2)
     return [rank.anneal(target, start, ANNEALING_STEPS) for start in starts]
 

@@ -12,7 +12,6 @@ from ptemri.search.progress import Archive, PassKind, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.stages.aggregate import record_constraints
 from ptemri.search.transitions import Stage
-from ptemri.source.harmonics import SIDEBANDS
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import labellings, subsets
@@ -25,12 +24,12 @@ def _scans(target: SearchTarget, held: list[Finding], counts: dict[int, int]) ->
     """Hold some tracks many times over: the weak harmonics that they leave free need a close match."""
     # Looser holds also reach the neighbouring maxima that match these tracks only in part.
     coherence = min(target.coherence, held[0].stop - held[0].start)
-    holds = [constrain(target.matched_filter.epoch, held, coherence / looseness) for looseness in (1, 6, 36)]
+    holds = [constrain(target.matched_filter.space, held, coherence / looseness) for looseness in (1, 6, 36)]
     return [
         holds[scan % len(holds)].shifted(0, shift)
         for shift, count in counts.items()
         for scan in range(count)
-        if held[0].k + shift in SIDEBANDS
+        if held[0].k + shift in target.matched_filter.harmonics[:, 2]
     ]
 
 
@@ -47,7 +46,10 @@ def other_labellings(rank: Rank, progress: Progress, archive: Archive) -> list[C
             constraint
             for index, held in enumerate(subsets(findings))
             for constraint in labellings(
-                target.matched_filter, held, target.coherence, order_reach=int(index == 0)
+                target.matched_filter,
+                held,
+                target.coherence,
+                order_reach=rank.workspace.model.tuning.order_reach[index > 0],
             )
         ]
         record_constraints(progress, archive, constraints)

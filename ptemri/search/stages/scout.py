@@ -13,8 +13,8 @@ from ptemri.search.effort import budget
 from ptemri.search.hierarchy import scouting_hierarchy
 from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank
-from ptemri.source.coordinates import INTRINSIC, SEARCHED, intrinsic_point, orbit_from_plunge
-from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.coordinates import INTRINSIC, SEARCHED, from_unit, is_free, point_from_plunge
+from ptemri.source.orbit import MASS, MU
 from ptemri.tracks.findings import Finding
 
 _STEPS = 150  # of one scout
@@ -26,19 +26,24 @@ def slid_starts(
     orbits: int,
     count: int,
     sliding: tuple[SlidingSpectrogram, Filter] | None = None,
-    scalings: int = 4,
+    factor: int = 1,
 ) -> Floats:
-    """The best of many draws from the prior, each slid to its best plunge time and frequency scaling."""
+    """The best of many draws from the prior, each slid to its best plunge time and frequency scaling.
+
+    `factor` multiplies the number of scalings.
+    """
     spectrogram, matched_filter = sliding or (rank.workspace.spectrogram, rank.workspace.scouting_filter)
-    parameters = rank.rng.uniform(matched_filter.box[0], matched_filter.box[1], (orbits, INTRINSIC))
+    space = matched_filter.space
+    parameters = np.array([from_unit(space, place) for place in rank.rng.random((orbits, INTRINSIC))])
+    scalings = (
+        factor * rank.workspace.model.tuning.scalings if is_free(space, MASS) and is_free(space, MU) else 1
+    )
     scales = 1 + (np.arange(scalings) - (scalings - 1) / 2) * 3 / len(matched_filter.table.sensitivity)
     best = np.argsort(-slide(spectrogram, matched_filter, parameters, scales), kind="stable")[:count]
     rank.counters.work["slides"] += orbits
     points = np.zeros((len(best), SEARCHED))
     for point, row in zip(points, parameters[best], strict=True):
-        point[:INTRINSIC] = intrinsic_point(
-            orbit_from_plunge(row, matched_filter.epoch.start, COARSE_STEP), matched_filter.epoch.reference
-        )
+        point[:INTRINSIC] = point_from_plunge(space, row)
     return points
 
 

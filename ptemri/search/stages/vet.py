@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ptemri.arrays import Complexes, Integers
 from ptemri.likelihood.table.projection import project
 from ptemri.likelihood.table.statistic import follow
 from ptemri.sampler.moves.sky import sky_images
@@ -15,27 +16,43 @@ from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import LATITUDE, LONGITUDE, SEARCHED, orbit_at
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.orientation import sky_axes
+from ptemri.source.physics import Projection
 
 _AMPLITUDE_MISFIT = 5.0  # standard deviations
 _RESIDUAL_POWER = 30.0  # noise gives about 6, give or take 3
-_FILTER_ERROR = 0.004  # the share of a source's squared SNR that the filter's amplitudes get wrong
+_MEASURED = 0.02  # of a harmonic's norm; a combination with less is lost in the filter's errors
 _SKY_ODDS = 5.0  # in log-likelihood
 _SKY_DISTANCE = 0.5  # rad
 _ANNEALING_STEPS = 450
 
 
+def _gram_matrix(projection: Projection, harmonics: Integers) -> Complexes:
+    """Between every harmonic and polarisation."""
+    square, traces = [[0, 1], [1, 2]], projection.gram[:, [0, 2]].sum(axis=1)
+    blocks = np.zeros((len(harmonics), len(harmonics), 2, 2), complex)
+    if len(projection.overlap):
+        apart = harmonics[:, 2] - harmonics[:, None, 2]
+        alike = (harmonics[:, None, :2] == harmonics[:, :2]).all(axis=2) & (apart > 0)
+        blocks[alike] = (projection.overlap[apart[alike]] * np.sqrt(np.outer(traces, traces))[alike, None])[
+            :, square
+        ]
+        blocks += blocks.swapaxes(0, 1).conj()
+    blocks[np.diag_indices(len(harmonics))] = projection.gram[:, square]
+    return blocks.swapaxes(1, 2).reshape(2 * len(harmonics), -1)
+
+
 def amplitude_misfit(rank: Rank, state: State) -> float:
     """How far free amplitudes for every harmonic beat the physical ones, in standard deviations of noise."""
     matched_filter = rank.workspace.matched_filter
-    z, gram = project(
-        matched_filter,
-        *follow(
-            matched_filter, PHYSICAL, orbit_at(state.point, matched_filter.epoch, COARSE_STEP), state.point
-        ),
-    )
-    inverse = np.linalg.pinv(gram[:, [[0, 1], [1, 2]]], hermitian=True)
-    free, freedom = np.einsum("hp,hpq,hq->", z.conj(), inverse, z).real, 4 * len(z) - 6
-    return float((free - state.snr**2 - freedom) / math.hypot(math.sqrt(2 * freedom), _FILTER_ERROR * free))
+    orbit = orbit_at(state.point, matched_filter.space, COARSE_STEP)
+    projection = project(matched_filter, *follow(matched_filter, PHYSICAL, orbit, state.point))
+    # Each direction in the amplitudes that the data measure is two more degrees of freedom.
+    scale = np.maximum(projection.gram[:, [0, 2]].sum(axis=1).repeat(2), 1e-30) ** -0.5
+    values, axes = np.linalg.eigh(_gram_matrix(projection, matched_filter.harmonics) * np.outer(scale, scale))
+    measured = values > _MEASURED
+    free = np.abs((scale * projection.z.ravel()) @ axes[:, measured].conj()) ** 2 @ (1 / values[measured])
+    freedom, error = max(2 * measured.sum() - 6, 1), rank.workspace.model.tuning.filter_error * free
+    return float((free - state.snr**2 - freedom) / math.hypot(math.sqrt(2 * freedom), error))
 
 
 def has_second_sky(rank: Rank, state: State) -> bool:

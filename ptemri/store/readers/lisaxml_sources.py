@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ptemri.errors import InputError
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.source.parameters import Source
+from ptemri.source.kludge.parameters import Source
 from ptemri.store.text import nearest, parse_number, plain_characters
 
 # Factors to ptemri's units, by the unit's name in the singular. The empty name is lisaXML's default.

@@ -18,7 +18,8 @@ from ptemri.ensemble.launcher import OPEN_MPI_SETTINGS, find_mpirun, library_nam
 from ptemri.ensemble.machine import usable_cores
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.lisa.observation import observe
-from ptemri.source.parameters import Source
+from ptemri.source.kludge.parameters import Source
+from ptemri.source.parameters import Emri
 from ptemri.store.readers import read_data
 from ptemri.store.sources import read_sources, write_sources
 
@@ -41,7 +42,7 @@ def parse_options() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def simulate(folder: Path, options: argparse.Namespace) -> Source:
+def simulate(folder: Path, options: argparse.Namespace) -> Emri:
     """Write noise.h5, and source.h5 with a draw from the prior in the same noise."""
     (rng,) = np.random.default_rng(options.seed).spawn(1)  # the noise has the seed's own stream
     drawn = load_config(options.config).prior.ranges().draw_source(rng)

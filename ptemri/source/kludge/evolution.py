@@ -5,21 +5,10 @@ Frequencies are in Hz, and come as the triple (nu, dgamma/dt / 2 pi, dalpha/dt /
 """
 
 import math
-from typing import NamedTuple
 
 from ptemri.compiled.jit import inlined
 from ptemri.source.constants import TWO_PI
-
-Triple = tuple[float, float, float]
-
-
-class Binary(NamedTuple):
-    """What stays constant during the inspiral. Masses are in seconds."""
-
-    mass: float
-    mu: float
-    spin: float
-    cos_inclination: float
+from ptemri.source.orbit import Binary, Triple
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Which harmonics (n, l, k) a waveform model keeps, and how strong each is."""
+"""Which harmonics (n, l, k) the kludge keeps, and how strong each is."""
 
 import math
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ SIDEBANDS = (-2, -1, 0, 1, 2)
 
 
 @dataclass(frozen=True)
-class Model:
-    """A waveform model.
+class Truncation:
+    """The harmonics that are kept.
 
     `max_n` of None is the MLDC generator's rule, n <= max(4, floor(30 e(t))).
     `bessel_terms` of None keeps the Bessel functions whole.
@@ -24,11 +24,9 @@ class Model:
     l_values: tuple[int, ...] = (2, 0, -2)
     bessel_terms: int | None = None
 
-    def highest_n(self, e: Floats) -> Integers:
-        """The last orbital harmonic that is kept at each eccentricity."""
-        if self.max_n is not None:
-            return np.full(np.shape(e), self.max_n)
-        return np.maximum(4, np.floor(30 * e)).astype(int)
+    def highest_n(self, e: float) -> int:
+        """The last orbital harmonic that is kept at an eccentricity."""
+        return self.max_n or max(4, math.floor(30 * e))
 
     def cut_off(self, n: Integers) -> Floats:
         """The eccentricity below which each order is dropped."""
@@ -36,16 +34,16 @@ class Model:
 
     def harmonics(self, largest_e: float) -> Integers:
         """Rows of (n, l, k)."""
-        orders = range(1, int(self.highest_n(np.asarray(largest_e))) + 1)
+        orders = range(1, self.highest_n(largest_e) + 1)
         return np.array([(n, el, k) for n in orders for el in self.l_values for k in SIDEBANDS])
 
     def strengths(self, harmonics: Integers, e: Floats) -> Floats:
-        """g_nl / h0, as [eccentricity, harmonic]."""
+        """g_nl / h0, as [eccentricity, harmonic], before any cut-off."""
         (n, column), e = np.unique(harmonics[:, 0], return_inverse=True), e[:, None]
         lower2, lower1, centre, upper1, upper2 = (self._bessel(n + j, n * e) for j in range(-2, 3))
         a = n * (lower2 - 2 * e * (lower1 - upper1) - upper2) + 2 * centre
         b = n * np.sqrt(1 - e**2) * (lower2 - 2 * centre + upper2)
-        by_l = np.stack([(b - a) / 2, 2 * centre, -(a + b) / 2], axis=1) * (n <= self.highest_n(e))[:, None]
+        by_l = np.stack([(b - a) / 2, 2 * centre, -(a + b) / 2], axis=1)
         return np.ascontiguousarray(by_l[:, harmonics[:, 1] // 2 + 1, column])
 
     def _bessel(self, order: Integers, z: Floats) -> Floats:
@@ -57,14 +55,14 @@ class Model:
         return np.where(order < 0, (-1.0) ** size, 1.0) * series
 
 
-FULL = Model()
-TRUNCATED = Model(max_n=5, l_values=(2,), bessel_terms=3)
-MODELS = {"full": FULL, "truncated": TRUNCATED, "mldc-3.3": Model(max_n=5)}
+FULL = Truncation()
+TRUNCATED = Truncation(max_n=5, l_values=(2,), bessel_terms=3)
+TRUNCATIONS = {"full": FULL, "truncated": TRUNCATED, "mldc-3.3": Truncation(max_n=5)}
 
 
 @inlined
 def inclination_factor(el: int, k: int, cosine: float) -> float:
-    """The part of T_lk that depends on the inclination; `orientation.viewing_factor` is the rest."""
+    """The part of T_lk that depends on the inclination; `viewing_factor` is the rest."""
     sine = math.sqrt(max(1 - cosine * cosine, 0.0))
     if el == 0:
         return cosine * cosine - sine * sine / 2 if k == 0 else sine * (cosine if abs(k) == 1 else sine)
@@ -73,3 +71,9 @@ def inclination_factor(el: int, k: int, cosine: float) -> float:
     side = 1.0 if k * el > 0 else -1.0
     lobe = 1 + side * cosine
     return lobe * lobe if abs(k) == 2 else -side * sine * lobe
+
+
+@inlined
+def viewing_factor(k: int, cosine: float) -> float:
+    """Sideband k's amplitude in one circular polarisation; that of -k is its amplitude in the other."""
+    return inclination_factor(2, k, cosine) * (0.25 if abs(k) == 2 else 1.0 if k else 2 / 3)
