@@ -1,0 +1,1 @@
+"""Adiabatic, eccentric, equatorial inspirals into a Kerr black hole."""

@@ -1,0 +1,44 @@
+"""From the solved grid to the tables' Chebyshev series."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+import scipy.fft
+
+from ptemri.source.kerr.tables import Tables, flux_scale, multipole_scale
+from ptemri.store.data_file import whole_file
+from ptemri.studies.kerr_tables.grid import Grid
+
+_MULTIPOLE_TERMS = (10, 8, 12)
+_ROUNDING = 2.0**-13  # of each multipole's largest coefficient; rounded numbers compress
+
+
+def _series(values: np.ndarray) -> np.ndarray:
+    """The series that passes through values at the rising Chebyshev points of the first three axes."""
+    for axis in range(3):
+        values = scipy.fft.dct(np.flip(values, axis), axis=axis) / values.shape[axis]
+        np.moveaxis(values, axis, 0)[0] /= 2
+    return values
+
+
+def fit_tables(grid: Grid) -> Tables:
+    """The series of a grid."""
+    fluxes = (
+        np.log(grid.energy_flux / flux_scale(grid.p, grid.e)),
+        grid.radial_flux / (grid.energy_flux * grid.e**2),
+    )
+    multipoles = _series(grid.multipoles / multipole_scale(grid.p))[tuple(map(slice, _MULTIPOLE_TERMS))]
+    step = _ROUNDING * 2 ** np.floor(np.log2(np.abs(multipoles).max(axis=(0, 1, 2, 5), keepdims=True)))
+    return Tables(
+        _series(np.stack(fluxes, axis=-1)), (np.round(multipoles / step) * step + 0j).astype(np.complex64)
+    )
+
+
+def write_tables(path: Path, tables: Tables) -> None:
+    """Replace a file of tables."""
+    with whole_file(path, overwrite=True) as partial, h5py.File(partial, "w") as file:
+        for name, series in tables._asdict().items():
+            file.create_dataset(
+                name, data=series, chunks=series.shape, compression=9, shuffle=True, track_times=False
+            )
