@@ -23,7 +23,7 @@ from ptemri.lisa.instrument import INSTRUMENTS, LDC, MLDC, Instrument
 from ptemri.lisa.observation import observe
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.lisa.simulation import draw_noise, inject, simulate_data
-from ptemri.source.parameters import Source
+from ptemri.source.kludge.parameters import Source
 from ptemri.store.data_file import write_data
 from ptemri.store.readers import data_settings, read_data
 from ptemri.store.readers.orbit_file import read_orbits

@@ -14,11 +14,18 @@ from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.random_streams import search_stream
 from ptemri.search.rank import Rank
 from ptemri.search.workspace import Workspace
-from ptemri.source.coordinates import SEARCHED, point_of
-from ptemri.source.parameters import Source
+from ptemri.source.coordinates import SEARCHED
+from ptemri.source.kludge.harmonics import Truncation
+from ptemri.source.kludge.model import Kludge
+from ptemri.source.kludge.parameters import Source
 
 SAMPLING = Sampling(0.0, 120.0, 2**19)
 PRESET = "mldc-mid-mass"
+KLUDGE = Kludge()
+
+
+def kludge_up_to(order, l_values):
+    return Kludge(Truncation(order, l_values))
 
 
 class Scene(NamedTuple):
@@ -29,7 +36,7 @@ class Scene(NamedTuple):
 
     @property
     def full_point(self):
-        return point_of(self.source, self.workspace.epoch)
+        return KLUDGE.point_of(self.source, self.workspace.space)
 
     @property
     def point(self):

@@ -6,15 +6,15 @@ from dataclasses import replace
 import pytest
 
 from ptemri.run.comparison import compare_run
-from ptemri.source.orientation import ecliptic_angles, view_of
 from ptemri.store.run_file import read_run
 from ptemri.store.sources import read_sources
+from tests.scene import KLUDGE
 
 
 def turned(source, angle):
-    view = view_of(source)
+    view = KLUDGE.view_of(source)
     view = view._replace(polarisation=view.polarisation + angle)
-    return replace(source, **ecliptic_angles(view, source.latitude, source.longitude))
+    return replace(source, **KLUDGE.angles_of(view, *source.sky))
 
 
 def test_exact_images_of_a_source_compare_as_the_source_itself(unbroken):

@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 from ptemri.compiled.simd import gather, store
 from ptemri.likelihood.table.sliding import slide
 from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Statistic
-from ptemri.source.coordinates import ALL, INTRINSIC, intrinsic_point, orbit_from_plunge
+from ptemri.source.coordinates import ALL, INTRINSIC
 from ptemri.source.orbit import COARSE_STEP
-from tests.scene import scene
+from ptemri.source.physics import intrinsic_point, orbit_from_plunge
+from tests.scene import KLUDGE, scene
 
 STATISTICS = [
     Statistic(SKY_FREE, 1),
@@ -63,8 +64,8 @@ def check(point):
 @given(AT_PLUNGE, ANGLES)
 def test_orbits_in_and_beyond_the_prior(parameters, angles):
     workspace = scene().workspace
-    orbit = orbit_from_plunge(np.array(parameters), 0.0, COARSE_STEP)
-    check(np.concatenate([intrinsic_point(orbit, workspace.epoch.reference), angles]))
+    orbit = orbit_from_plunge(KLUDGE.physics, np.array(parameters), 0.0, COARSE_STEP)
+    check(np.concatenate([intrinsic_point(KLUDGE.physics, orbit, workspace.space.reference), angles]))
     assert np.isfinite(
         slide(workspace.spectrogram, workspace.scouting_filter, np.array([parameters]), np.ones(1))
     ).all()

@@ -9,7 +9,6 @@ from ptemri.ensemble.world import World
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.fisher import search_metric
 from ptemri.likelihood.pattern import STATIC
-from ptemri.likelihood.table.extrinsic import best_view, physical_products
 from ptemri.likelihood.table.projection import AMPLITUDE, project, read_cells
 from ptemri.likelihood.table.semicoherent import harmonic_powers
 from ptemri.likelihood.table.sliding import slide
@@ -24,32 +23,33 @@ from ptemri.likelihood.table.statistic import (
     search_density,
 )
 from ptemri.search.workspace import Workspace
-from ptemri.source.coordinates import PLUNGE_TIME, orbit_at, plunge_parameters, point_of, source_at
-from ptemri.source.harmonics import Model
-from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.coordinates import orbit_at
+from ptemri.source.extrinsic import physical_products
+from ptemri.source.orbit import COARSE_STEP, PLUNGE_TIME, plunge_parameters
 from ptemri.source.orientation import View
+from ptemri.source.physics import best_view
 from ptemri.store.readers import read_data
 from ptemri.store.sources import read_sources
-from tests.scene import scene
+from tests.scene import KLUDGE, kludge_up_to, scene
 
 PRESETS = ["mldc-high-mass", "mldc-mid-mass", "mldc-mid-mass", "mldc-low-mass", "mldc-low-mass"]
 
 
 def path_at(statistic, point):
     matched_filter = scene().workspace.matched_filter
-    return follow(matched_filter, statistic, orbit_at(point, matched_filter.epoch, COARSE_STEP), point)
+    return follow(matched_filter, statistic, orbit_at(point, matched_filter.space, COARSE_STEP), point)
 
 
 def snr_ratio(workspace, source):
     """Fast over exact, for the filter's harmonics: l = 2, and n from its first order to its last."""
-    first, *_, last = workspace.layout.orders
-    exact = ExactLikelihood(workspace.observation, Model(last, (2,)))
+    first, *_, last = np.unique(workspace.layout.harmonics[:, 0])
+    exact = ExactLikelihood(workspace.observation, kludge_up_to(last, (2,)))
     template = exact.template(source)
     if first > 1:
-        template -= ExactLikelihood(workspace.observation, Model(first - 1, (2,))).template(source)
+        template -= ExactLikelihood(workspace.observation, kludge_up_to(first - 1, (2,))).template(source)
     whitened = exact.whiten(template)
     value, _ = search_density(
-        (workspace.matched_filter, Statistic(NORMALISED)), point_of(source, workspace.epoch)
+        (workspace.matched_filter, Statistic(NORMALISED)), KLUDGE.point_of(source, workspace.space)
     )
     return np.sqrt(2 * value) / (np.vdot(whitened, exact.data).real / np.linalg.norm(whitened))
 
@@ -70,7 +70,7 @@ def test_cells_of_noise_have_unit_variance_between_bins_too():
     workspace = scene(1e-3).workspace
     matched_filter, points = (
         workspace.matched_filter,
-        workspace.prior.draw_points(np.random.default_rng(0), workspace.epoch, 200),
+        workspace.prior.draw_points(np.random.default_rng(0), workspace.space, 200),
     )
     cells = np.concatenate(
         [read_cells(matched_filter, path_at(Statistic(SKY_FREE), point)[0]) for point in points], axis=1
@@ -105,23 +105,24 @@ def test_block_powers_are_least_squares_fits_of_two_polarisations(block):
 def test_the_best_view_is_as_good_as_a_general_optimiser_finds():
     matched_filter, point = scene().workspace.matched_filter, scene().point
     projection = project(matched_filter, *path_at(Statistic(MAXIMISED), point))
+    binary = orbit_at(point, matched_filter.space, COARSE_STEP).binary
 
     def snr(view):
         match, norm = physical_products(
-            projection, matched_filter.harmonics, point[5], View(np.cos(view[0]), *view[1:])
+            KLUDGE.physics, projection, matched_filter.harmonics, binary, View(np.cos(view[0]), *view[1:])
         )
         return match / np.sqrt(norm)
 
     starts = np.random.default_rng(0).uniform(0, 2 * np.pi, (12, 5))
     plain = max(-minimize(lambda view: -snr(view), start).fun for start in starts)
-    view = best_view(projection, matched_filter.harmonics, point[5])
+    view = best_view(KLUDGE.physics, projection, matched_filter.harmonics, binary)
     assert snr([np.arccos(view[0]), *view[1:]]) == pytest.approx(plain, abs=0.01)
 
 
 def test_completing_the_true_search_point_gives_the_true_waveform():
     source, _, _, workspace = scene()
-    found = source_at(complete(workspace.matched_filter, scene().point), workspace.epoch)
-    exact = ExactLikelihood(workspace.observation, Model(5, (2,)))
+    found = KLUDGE.source_at(complete(workspace.matched_filter, scene().point), workspace.space)
+    exact = ExactLikelihood(workspace.observation, kludge_up_to(5, (2,)))
     assert exact.overlap(found, source) > 0.999
     assert exact.optimal_snr(found) == pytest.approx(exact.snr(source), rel=0.03)
 
@@ -141,7 +142,7 @@ def test_the_fisher_matrix_predicts_the_statistics_fall_in_its_stiffest_directio
 def test_time_sliding_finds_the_plunge_time():
     workspace = scene().workspace
     truth, duration = (
-        plunge_parameters(orbit_at(scene().point, workspace.epoch, COARSE_STEP)),
+        plunge_parameters(orbit_at(scene().point, workspace.space, COARSE_STEP)),
         workspace.layout.duration,
     )
     shifted = np.tile(truth, (2, 1))

@@ -7,7 +7,7 @@ from lisagwresponse import ReadStrain
 from pytdi import Data, michelson
 
 from ptemri.lisa.data import Sampling
-from ptemri.source.parameters import Source
+from ptemri.source.kludge.parameters import Source
 from ptemri.source.polarisations import polarisations
 
 LINKS = (12, 23, 31, 13, 32, 21)

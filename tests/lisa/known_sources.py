@@ -5,7 +5,7 @@ from pathlib import Path
 import h5py
 import pytest
 
-from ptemri.source.parameters import NAMES, Source
+from ptemri.source.kludge.parameters import Source
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference.h5"
 SHARED = Path(__file__).parents[3] / "shared"
@@ -31,4 +31,4 @@ RADLER = Source(
 
 def challenge_source(name: str) -> Source:
     with h5py.File(REFERENCE) as file:
-        return Source(**{key: file[name].attrs[key] for key in NAMES})
+        return Source(**{key: file[name].attrs[key] for key in Source.names()})

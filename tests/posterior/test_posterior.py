@@ -14,8 +14,8 @@ from ptemri.sampler.state import Counters
 from ptemri.sampler.transport import fit_transport, to_latent, to_point
 from ptemri.search.progress import Archive, Found, MarkovState, Progress
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import ALL, COS_INCLINATION, ECCENTRICITY, orbit_at, plunge_parameters
-from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.coordinates import ALL, ECCENTRICITY, orbit_at
+from ptemri.source.orbit import COARSE_STEP, COS_INCLINATION, plunge_parameters
 from ptemri.store.readers import read_data
 from ptemri.store.sources import read_sources
 from ptemri.studies.injection import truth_quantiles
@@ -56,7 +56,10 @@ def test_it_says_when_they_are_not():
 
 
 def test_its_log_likelihood_differences_are_the_exact_ones(finished):
-    drawn, exact = finished.archive.posteriors[0], ExactLikelihood(finished.workspace.observation)
+    drawn, exact = (
+        finished.archive.posteriors[0],
+        ExactLikelihood(finished.workspace.observation, finished.workspace.model),
+    )
     assert np.std(drawn["log_likelihood"]) > 2
     assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 30) < 0.3
 
@@ -64,7 +67,10 @@ def test_its_log_likelihood_differences_are_the_exact_ones(finished):
 def test_so_they_are_where_a_loud_source_has_a_likely_twin(shared_data):
     (source,) = read_sources(shared_data / "1B.3.2.toml")
     pipeline = sampled(read_data(shared_data / "1B.3.2.h5"), source)
-    drawn, exact = pipeline.archive.posteriors[0], ExactLikelihood(pipeline.workspace.observation)
+    drawn, exact = (
+        pipeline.archive.posteriors[0],
+        ExactLikelihood(pipeline.workspace.observation, pipeline.workspace.model),
+    )
     assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 40) < 0.3
 
 
@@ -82,8 +88,8 @@ def test_a_small_pp_test():
 def test_with_the_likelihood_off_it_returns_the_prior():
     workspace, rank = scene().workspace, scene().rank()
     target = workspace.posterior_about(scene().full_point, []).changed(uses_data=False)
-    direct = target.model.cell.fold(workspace.prior.draw_full_points(rank.rng, workspace.epoch, 4000))
-    target = target.changed(transport=fit_transport(direct))
+    direct = target.model.cell.fold(workspace.prior.draw_full_points(rank.rng, workspace.space, 4000))
+    target = target.changed(transport=fit_transport(direct, workspace.prior.free))
     markov_state, rounds = MarkovState(direct, np.ones(1), direct[:500]), [direct[:1]]
     for _ in range(40):
         rounds.append(markov.sample(rank, target, rounds[-1][-1, :ALL], markov_state, np.ones(1)))
@@ -92,7 +98,7 @@ def test_with_the_likelihood_off_it_returns_the_prior():
     points = points[::thinning]
     assert len(points) > 300
     parameters = np.array(
-        [plunge_parameters(orbit_at(point, workspace.epoch, COARSE_STEP)) for point in points]
+        [plunge_parameters(orbit_at(point, workspace.space, COARSE_STEP)) for point in points]
     )
     low, high = workspace.prior.box
     p_values = [stats.kstest(column, "uniform").pvalue for column in ((parameters - low) / (high - low)).T]
@@ -106,7 +112,7 @@ def test_with_the_likelihood_off_it_returns_the_prior():
 def test_a_transport_straightens_a_curved_ridge():
     points = np.random.default_rng(0).standard_normal((3000, ALL))
     points[:, ECCENTRICITY] = points[:, COS_INCLINATION] ** 2 + 1e-3 * points[:, ECCENTRICITY]
-    transport = fit_transport(points)
+    transport = fit_transport(points, np.ones(ALL, bool))
     latent = to_latent(transport, points)
     assert transport.log_jacobian == pytest.approx(np.log(1e-3), abs=0.2)
     assert np.cov(latent.T) == pytest.approx(np.eye(ALL), abs=0.01)

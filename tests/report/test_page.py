@@ -19,9 +19,9 @@ from ptemri.report.data import image_among, report_data
 from ptemri.report.page import write_report
 from ptemri.report.verdict import DOUBTS
 from ptemri.search.stages import vet
-from ptemri.source.orientation import ecliptic_angles, view_of
-from ptemri.source.parameters import NAMES
+from ptemri.source.kludge.parameters import Source
 from ptemri.store.run_file import read_run, write_run
+from tests.scene import KLUDGE
 
 
 class Page(HTMLParser):
@@ -41,9 +41,9 @@ class Page(HTMLParser):
 
 def _turned(source, angle, gamma=0.0):
     """The source with its spin turned about the line of sight."""
-    view = view_of(source)
-    view = view._replace(polarisation=view.polarisation + angle, gamma=view.gamma + gamma)
-    return replace(source, **ecliptic_angles(view, source.latitude, source.longitude))
+    view = KLUDGE.view_of(source)
+    view = view._replace(polarisation=view.polarisation + angle, polar=view.polar + gamma)
+    return replace(source, **KLUDGE.angles_of(view, *source.sky))
 
 
 def _row(source):
@@ -115,14 +115,16 @@ def test_the_truth_is_compared_up_to_the_symmetries(truth):
     image = _turned(truth, math.pi, gamma=math.pi)
     image = replace(image, phase0=image.phase0 - 2 * math.pi)
     assert abs(image.spin_phi - truth.spin_phi) > 0.1
-    np.testing.assert_allclose(image_among(image, truth, np.empty((0, len(NAMES)))), _row(truth), atol=1e-9)
+    np.testing.assert_allclose(
+        image_among(image, truth, np.empty((0, len(Source.names())))), _row(truth), atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("side", [1, -1])
 def test_a_truth_in_the_twin_mode_lands_on_the_samples(truth, side):
     twin = _turned(truth, side * math.pi / 2, gamma=1.5)
     image = image_among(_turned(twin, math.pi), truth, np.array([_row(truth), _row(twin)]))
-    assert image[NAMES.index("spin_theta")] == pytest.approx(twin.spin_theta)
+    assert image[Source.names().index("spin_theta")] == pytest.approx(twin.spin_theta)
 
 
 @pytest.mark.parametrize("thinness", [1.0, 1e-4])

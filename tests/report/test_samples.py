@@ -7,17 +7,19 @@ import pytest
 import ptemri as api
 from ptemri.errors import InputError
 from ptemri.sampler.diagnostics import convergence
-from ptemri.source.parameters import NAMES
+from ptemri.source.kludge.parameters import Source
 from tests.cluster.jobs import ptemri
 
 
 def test_the_samples_give_the_published_intervals(unbroken):
     samples, (found,) = api.load_samples(unbroken), api.read_run(unbroken).result["sources"]
-    assert tuple(samples.parameters) == NAMES
+    assert tuple(samples.parameters) == Source.names()
     for name, values in samples.parameters.items():
         assert np.quantile(values, [0.05, 0.95]).tolist() == found["intervals"][name]
     # A Gaussian posterior lies half its dimension below its peak, on average.
-    assert found["snr"] ** 2 / 2 - samples.log_likelihood.mean() == pytest.approx(len(NAMES) / 2, abs=5)
+    assert found["snr"] ** 2 / 2 - samples.log_likelihood.mean() == pytest.approx(
+        len(Source.names()) / 2, abs=5
+    )
 
 
 def test_arviz_gets_every_chain_and_draw(unbroken):
@@ -27,7 +29,7 @@ def test_arviz_gets_every_chain_and_draw(unbroken):
         assert converted.posterior[name].dims == ("chain", "draw")
         np.testing.assert_array_equal(converted.posterior[name], values)
     np.testing.assert_array_equal(converted.sample_stats["log_likelihood_ratio"], samples.log_likelihood)
-    assert list(arviz.summary(converted, kind="stats").index) == list(NAMES)
+    assert list(arviz.summary(converted, kind="stats").index) == list(Source.names())
 
 
 def _sticky(rng, moving, chains, length=4000):
@@ -57,7 +59,7 @@ def test_the_csv_holds_the_samples_exactly(unbroken, tmp_path):
     out, samples = tmp_path / "samples.csv", api.load_samples(unbroken)
     ptemri("export", unbroken, "--out", out).ends_with(0)
     rows = np.genfromtxt(out, delimiter=",", names=True, dtype=None)
-    assert rows.dtype.names == ("source", "chain", "draw", *NAMES, "log_likelihood")
+    assert rows.dtype.names == ("source", "chain", "draw", *Source.names(), "log_likelihood")
     assert len(rows) == samples.log_likelihood.size and not rows["source"].any()
     for name, values in (samples.parameters | {"log_likelihood": samples.log_likelihood}).items():
         np.testing.assert_array_equal(rows[name], values[rows["chain"], rows["draw"]])

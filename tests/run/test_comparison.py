@@ -10,12 +10,11 @@ import pytest
 from ptemri.cli.compare import compare
 from ptemri.lisa.simulation import inject
 from ptemri.run.comparison import compare_run
-from ptemri.source.coordinates import Epoch, point_of, source_at
-from ptemri.source.harmonics import MODELS
-from ptemri.source.orientation import ecliptic_angles, view_of
+from ptemri.source.prior import Prior
 from ptemri.store.provenance import silent_data
 from ptemri.store.run_file import read_run, write_run
 from ptemri.store.sources import write_sources
+from tests.scene import KLUDGE
 
 STORED = Path(__file__).parents[1] / "store" / "runs" / "format-1-checkpoint-2" / "finished"
 
@@ -30,19 +29,20 @@ def test_waveforms_are_compared_in_the_runs_model(folder):
     run.config["likelihood"]["model"] = "truncated"
     write_run(folder, run)
     (found,), data = run.sources, silent_data(run.data)
-    view = view_of(found)
-    view = view._replace(polarisation=view.polarisation + math.pi / 2, gamma=view.gamma + math.pi / 2)
+    view = KLUDGE.view_of(found)
+    view = view._replace(polarisation=view.polarisation + math.pi / 2, polar=view.polar + math.pi / 2)
     # Only the l = 0 terms, which this model lacks, tell the twins apart.
-    (match,) = compare_run(folder, [replace(found, **ecliptic_angles(view, found.latitude, found.longitude))])
+    (match,) = compare_run(folder, [replace(found, **KLUDGE.angles_of(view, *found.sky))])
     assert match.overlap == pytest.approx(1, abs=1e-9) and match.time_shift is None
     assert match.snr == pytest.approx(
-        inject(found, data.instrument, data.sampling, MODELS["truncated"]).snr, rel=0.01
+        inject(found, data.instrument, data.sampling, KLUDGE.variant("truncated")).snr, rel=0.01
     )
 
 
 def later(source, shift):
     """The source that does at t + shift what this one does at t."""
-    return source_at(point_of(source, Epoch(0.0, 2e6)), Epoch(0.0, 2e6 + shift))
+    space = Prior((4e6, 6e6)).space(0.0, math.inf)._replace(reference=2e6)
+    return KLUDGE.source_at(KLUDGE.point_of(source, space), space._replace(reference=2e6 + shift))
 
 
 @pytest.mark.parametrize("shift", [77.7, -9000.0, -1.5e6, 8899200.0])

@@ -6,9 +6,9 @@ from scipy import stats
 from ptemri.likelihood.fisher import Metric
 from ptemri.sampler.metropolis import walk
 from ptemri.sampler.state import State
-from ptemri.source.coordinates import ALL, ALPHA, LONGITUDE, POLARISATION
+from ptemri.source.coordinates import ALL, AZIMUTHAL_PHASE, LONGITUDE, POLARISATION
 
-ANGLES = [LONGITUDE, POLARISATION, ALPHA]
+ANGLES = [LONGITUDE, POLARISATION, AZIMUTHAL_PHASE]
 LINEAR = [d for d in range(ALL) if d not in ANGLES]
 _MIXING = 0.25 * np.random.default_rng(0).standard_normal((len(LINEAR), len(LINEAR)))
 PRECISION, PEAK, CONCENTRATION = _MIXING @ _MIXING.T, np.linspace(-0.7, 0.7, len(LINEAR)), 0.7

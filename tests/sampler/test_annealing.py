@@ -37,7 +37,7 @@ def test_a_short_template_reads_only_its_own_segments():
     path, _ = follow(
         matched_filter,
         Statistic(NORMALISED, segments=11),
-        orbit_at(point, matched_filter.epoch, COARSE_STEP),
+        orbit_at(point, matched_filter.space, COARSE_STEP),
         point,
     )
     assert len(path) == 11

@@ -43,7 +43,7 @@ class Folded(KnownTarget):
 
 
 def _half_turn():
-    cell = Cell(np.full(ALL, np.pi), np.eye(ALL)[[ANGLES[0], *ANGLES]] * [[0], [1], [1], [1]])
+    cell = Cell(np.full(ALL, np.pi), np.eye(ALL)[[ANGLES[0], *ANGLES]] * [[0], [1], [1], [1]], np.zeros(ALL))
     return half_turn(SimpleNamespace(model=SimpleNamespace(cell=cell), point=np.copy, latent=np.copy))
 
 

@@ -16,25 +16,14 @@ from ptemri.sampler.moves.sky import sky_hop
 from ptemri.sampler.moves.subspace import SUBSPACES, subspace_jump
 from ptemri.sampler.moves.time_slide import time_slide
 from ptemri.sampler.template_target import TemplateTarget
-from ptemri.source.coordinates import (
-    ALL,
-    COS_INCLINATION,
-    ECCENTRICITY,
-    LOG_DISTANCE,
-    PLUNGE_TIME,
-    SEARCHED,
-    intrinsic_point,
-    orbit_at,
-    orbit_from_plunge,
-    plunge_parameters,
-    source_at,
-)
-from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.coordinates import ALL, ECCENTRICITY, LOG_DISTANCE, SEARCHED, orbit_at
+from ptemri.source.orbit import COARSE_STEP, COS_INCLINATION, PLUNGE_TIME, plunge_parameters
+from ptemri.source.physics import intrinsic_point, orbit_from_plunge
 from ptemri.source.polarisations import polarisations
 from ptemri.tracks.anchor import Anchor, anchor_gradients, held_values
 from ptemri.tracks.constraints import constrain, draw_constrained
 from tests.sampler.known_target import KnownTarget
-from tests.scene import scene
+from tests.scene import KLUDGE, scene
 
 GEOMETRY = ProposalGeometry(KnownTarget().metric(None), np.empty((0, ALL)))
 
@@ -76,9 +65,9 @@ def test_subspace_jumps_move_their_own_parameters_only(name):
 
 
 def test_the_antipode_has_the_same_strain_tensor():
-    epoch, times = scene().workspace.epoch, 1e7 + 100.0 * np.arange(100)
+    space, times = scene().workspace.space, 1e7 + 100.0 * np.arange(100)
     here, there = (
-        polarisations(source_at(p, epoch), times)
+        polarisations(KLUDGE.source_at(p, space), times)
         for p in (scene().full_point, antipode_of(scene().full_point))
     )
     assert np.abs(there * [[1], [-1]] - here).max() < 1e-6 * np.abs(here).max()  # p reverses, so hx does
@@ -92,8 +81,8 @@ def test_templates_are_normalised_and_have_13_dimensions(template):
     stiffness, axes = np.linalg.eigh(fisher)
     assert len(stiffness) == 13
     step = basis @ axes[:, -1] * np.sqrt(2 * 50 / stiffness[-1])
-    exact, epoch = ExactLikelihood(template.observation), template.matched_filter.epoch
-    mismatch = 1 - exact.overlap(source_at(point + step, epoch), scene().source)
+    exact, space = ExactLikelihood(template.observation), template.matched_filter.space
+    mismatch = 1 - exact.overlap(KLUDGE.source_at(point + step, space), scene().source)
     assert mismatch * template.evaluate(point).snr ** 2 == pytest.approx(50, rel=0.1)
 
 
@@ -146,10 +135,16 @@ def test_uniform_jumps_keep_to_an_anchors_prior(template, anchor):
 
 def test_a_time_slide_returns_to_the_true_plunge(rank):
     workspace, target = rank.workspace, rank.target(Statistic(SKY_FREE, 1))
-    parameters = plunge_parameters(orbit_at(scene().point, workspace.epoch, COARSE_STEP))
+    parameters = plunge_parameters(orbit_at(scene().point, workspace.space, COARSE_STEP))
     parameters[PLUNGE_TIME] += 5 * workspace.layout.duration * np.sign(4.7e7 - parameters[PLUNGE_TIME])
     late = np.r_[
-        intrinsic_point(orbit_from_plunge(parameters, 0.0, COARSE_STEP), workspace.epoch.reference), 0, 0
+        intrinsic_point(
+            KLUDGE.physics,
+            orbit_from_plunge(KLUDGE.physics, parameters, 0.0, COARSE_STEP),
+            workspace.space.reference,
+        ),
+        0,
+        0,
     ]
     slid = time_slide(workspace.spectrogram, workspace.scouting_filter).propose(
         None, target, target.evaluate(late)
@@ -161,7 +156,7 @@ def secondary(rank):
     """A point that holds the loudest true harmonic under the wrong k."""
     target, matched_filter = rank.target(Statistic(SKY_FREE, 1)), rank.workspace.matched_filter
     best = target.findings(scene().point)[0]
-    constraint = constrain(matched_filter.epoch, [best], target.coherence).shifted(0, -1 if best.k > 0 else 1)
+    constraint = constrain(matched_filter.space, [best], target.coherence).shifted(0, -1 if best.k > 0 else 1)
     points = draw_constrained(rank.rng, matched_filter, constraint, 10)
     return target.ranked(np.hstack([points, np.tile(scene().point[6:], (len(points), 1))]), 10)[-1]
 

@@ -14,8 +14,8 @@ from ptemri.search.hierarchy import PHYSICAL
 from ptemri.search.progress import Candidates, Found, Pending, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import SEARCHED, point_of, source_at
-from tests.scene import PRESET, simulated
+from ptemri.source.coordinates import SEARCHED
+from tests.scene import KLUDGE, PRESET, simulated
 
 
 @functools.cache
@@ -28,7 +28,7 @@ def at_the_truths(*overrides):
     truths, data = three_sources()
     pipeline = Pipeline(data, load_config(PRESET, ["posterior.enabled=false", *overrides]), World())
     rank = Rank(pipeline.workspace, None)
-    points = [point_of(truth, pipeline.workspace.epoch)[:SEARCHED] for truth in truths]
+    points = [KLUDGE.point_of(truth, pipeline.workspace.space)[:SEARCHED] for truth in truths]
     return pipeline, rank, [rank.target(PHYSICAL).evaluate(point) for point in points]
 
 
@@ -60,7 +60,7 @@ def test_a_find_keeps_the_waiting_candidates_that_it_does_not_explain():
 @pytest.mark.parametrize(("is_residual", "following"), [(True, Stage.SCOUT), (False, Stage.REFIT)])
 def test_only_reported_sources_count_towards_max_sources(is_residual, following):
     pipeline, _, (loud, *_) = at_the_truths("search.max_sources=2")
-    point = point_of(three_sources()[0][1], pipeline.workspace.epoch)
+    point = KLUDGE.point_of(three_sources()[0][1], pipeline.workspace.space)
     known = Found(point, 19.0, [], 0, 0.0, is_residual=is_residual)
     pipeline.progress = Progress(Stage.POLISH, chosen=loud, sources=[known])
     pipeline.advance()
@@ -69,7 +69,7 @@ def test_only_reported_sources_count_towards_max_sources(is_residual, following)
 
 
 def exact_snr(workspace, state):
-    source = source_at(complete(workspace.matched_filter, state.point), workspace.epoch)
+    source = KLUDGE.source_at(complete(workspace.matched_filter, state.point), workspace.space)
     return ExactLikelihood(workspace.observation).snr(source)
 
 
@@ -89,7 +89,7 @@ def test_a_candidate_that_only_the_table_puts_below_the_threshold_is_not_rejecte
 
 def test_a_source_that_fails_its_refit_counts_as_rejected():
     pipeline, *_ = at_the_truths("search.threshold=100")
-    point = point_of(three_sources()[0][0], pipeline.workspace.epoch)
+    point = KLUDGE.point_of(three_sources()[0][0], pipeline.workspace.space)
     pipeline.progress = Progress(Stage.REFIT, sources=[Found(point, 101.0, [], 0, 0.0)])
     pipeline.advance()
     assert pipeline.result()["sources"] == []

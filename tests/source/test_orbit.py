@@ -4,20 +4,15 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from ptemri.source.coordinates import (
-    Epoch,
-    intrinsic_point,
-    orbit_at,
-    orbit_from_plunge,
-    plunge_parameters,
-    point_of,
-    source_at,
-)
-from ptemri.source.orbit import COARSE_STEP, EXACT_STEP, motion, orbit_of
-from ptemri.source.prior import Prior, log_volume, overshoot
+from ptemri.source.coordinates import log_prior_density, orbit_at, overshoot
+from ptemri.source.kludge.orbit import orbit_of
+from ptemri.source.orbit import COARSE_STEP, EXACT_STEP, motion, plunge_parameters
+from ptemri.source.physics import intrinsic_point, orbit_from_plunge
+from ptemri.source.prior import Prior
+from tests.scene import KLUDGE
 
-EPOCH = Epoch(0.0, 2e7)
 PRIORS = [Prior((0.95 * mass, 1.05 * mass)) for mass in (1e6, 1e7)]
+SPACE = PRIORS[0].space(0.0, 6e7)._replace(reference=2e7)
 
 
 def rates(_, state, mass, mu, spin, cosine):
@@ -55,34 +50,43 @@ def test_phases_follow_a_plain_integration(prior):
         rates, times[[0, -1]], start, "DOP853", times, args=orbit.binary, rtol=1e-13, atol=1e-18
     )
     assert np.abs(2 * np.pi * motion(orbit, times).cycles - plain.y[:3].T).max() < 1e-5
-    coarse = motion(orbit_at(point_of(source, EPOCH), EPOCH, COARSE_STEP), times).cycles
+    coarse = motion(orbit_at(KLUDGE.point_of(source, SPACE), SPACE, COARSE_STEP), times).cycles
     assert np.ptp(2 * np.pi * coarse - plain.y[:3].T, axis=0).max() < 0.1  # what the search sees
 
 
 @pytest.mark.parametrize("prior", PRIORS)
 def test_frequency_coordinates_lead_back_to_the_source(prior):
     source = prior.draw_source(np.random.default_rng(1))
-    assert source_at(point_of(source, EPOCH), EPOCH).as_dict() == pytest.approx(source.as_dict(), rel=1e-6)
+    assert KLUDGE.source_at(KLUDGE.point_of(source, SPACE), SPACE).as_dict() == pytest.approx(
+        source.as_dict(), rel=1e-6
+    )
 
 
 @pytest.mark.parametrize("prior", PRIORS)
 def test_parameters_at_plunge_lead_back_and_have_the_stated_jacobian(prior):
     def point_at(parameters):
-        return intrinsic_point(orbit_from_plunge(parameters, 0.0, EXACT_STEP), EPOCH.reference)
+        return intrinsic_point(
+            KLUDGE.physics, orbit_from_plunge(KLUDGE.physics, parameters, 0.0, EXACT_STEP), SPACE.reference
+        )
 
     parameters = np.random.default_rng(2).uniform(*prior.box)
     point = point_at(parameters)
-    assert plunge_parameters(orbit_at(point, EPOCH, EXACT_STEP)) == pytest.approx(parameters, rel=1e-8)
+    assert plunge_parameters(orbit_at(point, SPACE, EXACT_STEP)) == pytest.approx(parameters, rel=1e-8)
     steps = 1e-5 * np.ptp(prior.box, axis=0)
     changes = np.array([point_at(parameters + step) - point_at(parameters - step) for step in np.diag(steps)])
     expected = np.log(2 * steps).sum() - np.linalg.slogdet(changes)[1]
-    assert log_volume(point, orbit_at(point, EPOCH, COARSE_STEP), EPOCH) == pytest.approx(expected, abs=1e-3)
+    density = log_prior_density(
+        prior.space(0.0, 6e7)._replace(reference=SPACE.reference),
+        orbit_at(point, SPACE, COARSE_STEP),
+        np.arange(6),
+    )
+    assert density + np.log(np.ptp(prior.box, axis=0)).sum() == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(("spin", "allowed"), [(-1e-6, False), (0.0, True), (1.0, True), (1 + 1e-6, False)])
 def test_soft_edges_stop_at_the_physical_range_of_spin(spin, allowed):
-    orbit = orbit_from_plunge(np.array([1e7, 10, spin, 0.2, 4e7, 0.1]), 0.0, COARSE_STEP)
-    assert np.isfinite(overshoot(PRIORS[1].box, orbit)) == allowed
+    orbit = orbit_from_plunge(KLUDGE.physics, np.array([1e7, 10, spin, 0.2, 4e7, 0.1]), 0.0, COARSE_STEP)
+    assert np.isfinite(overshoot(PRIORS[1].space(0.0, 6e7), orbit)) == allowed
 
 
 def test_mass_bands_cover_the_mass_range_or_its_windows():

@@ -9,17 +9,17 @@ import numpy as np
 import pytest
 
 from ptemri.errors import InputError
-from ptemri.source.coordinates import Epoch, point_of, source_at
-from ptemri.source.harmonics import FULL, TRUNCATED, Model
-from ptemri.source.orbit import orbit_of
-from ptemri.source.parameters import NAMES, Source
+from ptemri.source.kludge.harmonics import TRUNCATED, Truncation
+from ptemri.source.kludge.orbit import orbit_of
+from ptemri.source.kludge.parameters import Source
 from ptemri.source.polarisations import polarisations
 from ptemri.source.prior import Prior
-from ptemri.source.symmetry import cell_about, inside, nearest_image, twin_of
+from ptemri.source.symmetry import inside
+from tests.scene import KLUDGE, kludge_up_to
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference.h5"
-EPOCH, TIMES = Epoch(0.0, 2e7), 1e7 + 100.0 * np.arange(300)
 PRIOR = Prior((4.75e6, 5.25e6))
+SPACE, TIMES = PRIOR.space(0.0, 6e7)._replace(reference=2e7), 1e7 + 100.0 * np.arange(300)
 
 
 def difference(first, second):
@@ -35,7 +35,7 @@ def source():
 def test_polarisations_and_plunge_match_the_generator(name):
     with h5py.File(REFERENCE) as file:
         group = file[name]
-        source = Source(**{key: group.attrs[key] for key in NAMES})
+        source = Source(**{key: group.attrs[key] for key in Source.names()})
         for times, plus, cross in zip(group["t"], group["hplus"], group["hcross"], strict=True):
             ours = polarisations(source, times)
             assert difference(ours[0], plus) < 1e-5
@@ -52,7 +52,7 @@ def test_strain_falls_with_distance_and_stops_at_the_plunge(source):
 
 
 def test_the_truncated_model_keeps_three_terms_of_each_bessel_series():
-    harmonics, whole = TRUNCATED.harmonics(0.2), Model(5, (2,))
+    harmonics, whole = TRUNCATED.harmonics(0.2), Truncation(5, (2,))
     assert {tuple(row[:2]) for row in harmonics} == {(n, 2) for n in range(1, 6)}
     e = np.array([0.1, 0.2])
     errors = np.abs(TRUNCATED.strengths(harmonics, e) - whole.strengths(harmonics, e))[
@@ -62,9 +62,9 @@ def test_the_truncated_model_keeps_three_terms_of_each_bessel_series():
 
 
 def test_the_twin_differs_only_in_its_l_0_harmonics(source):
-    twin = source_at(twin_of(point_of(source, EPOCH)), EPOCH)
+    twin = KLUDGE.source_at(KLUDGE.point_of(source, SPACE) + KLUDGE.twin, SPACE)
     for l_values, sign in (((2, -2), 1), ((0,), -1)):
-        model = Model(5, l_values)
+        model = kludge_up_to(5, l_values)
         assert (
             difference(sign * polarisations(twin, TIMES, model), polarisations(source, TIMES, model)) < 1e-6
         )
@@ -72,11 +72,14 @@ def test_the_twin_differs_only_in_its_l_0_harmonics(source):
 
 def test_images_in_a_cell_have_the_same_waveform(source):
     rng = np.random.default_rng(1)
-    for other in PRIOR.draw_full_points(rng, EPOCH, 8):
-        cell, point = cell_about(other), point_of(source, EPOCH)
+    for other in PRIOR.draw_full_points(rng, SPACE, 8):
+        cell, point = KLUDGE.cell_about(other, SPACE), KLUDGE.point_of(source, SPACE)
         assert inside(cell, cell.fold(point))
-        for image in (source_at(cell.image(point), EPOCH), nearest_image(source, source_at(other, EPOCH))):
-            assert difference(polarisations(image, TIMES, FULL), polarisations(source, TIMES, FULL)) < 1e-6
+        for image in (
+            KLUDGE.source_at(cell.image(point), SPACE),
+            KLUDGE.nearest_image(source, KLUDGE.source_at(other, SPACE)),
+        ):
+            assert difference(polarisations(image, TIMES), polarisations(source, TIMES)) < 1e-6
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import pytest
 from ptemri.likelihood.table.statistic import NORMALISED, SKY_FREE, Statistic
 from ptemri.search.progress import Progress
 from ptemri.search.stages import scout
-from ptemri.source.coordinates import NU, NU_DOT, orbit_at
+from ptemri.source.coordinates import orbit_at
+from ptemri.source.kludge.physics import NU, NU_DOT
 from ptemri.source.orbit import COARSE_STEP, motion
 from ptemri.tracks.anchor import anchor_of, held_values, onto_anchor, vetoed
 from ptemri.tracks.constraints import constrain, draw_constrained
@@ -29,7 +30,7 @@ def findings(matched_filter):
 def harmonics_at(matched_filter, point, times):
     return (
         matched_filter.harmonics
-        @ motion(orbit_at(point, matched_filter.epoch, COARSE_STEP), times).frequency.T
+        @ motion(orbit_at(point, matched_filter.space, COARSE_STEP), times).frequency.T
     )
 
 
@@ -51,7 +52,7 @@ def test_a_harmonic_that_drifts_away_matches_only_near_the_reference_time(matche
         identify(matched_filter, 1, point, 20.0)[0],
         identify_by_overlap(matched_filter, Statistic(NORMALISED), point, 5.0)[0],
     ):
-        assert finding.start <= matched_filter.epoch.reference <= finding.stop
+        assert finding.start <= matched_filter.space.reference <= finding.stop
         assert finding.stop - finding.start < 0.6 * plunge
 
 
@@ -80,12 +81,12 @@ def test_assembled_tracks_fix_three_frequencies_and_a_drift(matched_filter, find
     constraint = assemble(
         rng,
         matched_filter,
-        constrain(matched_filter.epoch, findings[:1], matched_filter.table.duration),
+        constrain(matched_filter.space, findings[:1], matched_filter.table.duration),
         tracks,
     )
     assert len(constraint.labels) >= 2
     points = draw_constrained(
-        rng, matched_filter, constrain(matched_filter.epoch, findings, matched_filter.table.duration), 40
+        rng, matched_filter, constrain(matched_filter.space, findings, matched_filter.table.duration), 40
     )
     anchor = anchor_of(matched_filter, constraint.labels[0], points)
     assert (np.abs(held_values(anchor.label, scene().point) - anchor.values) < 3 * anchor.uncertainty).all()
