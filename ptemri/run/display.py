@@ -24,15 +24,16 @@ class Display:
 
 
 class LogDisplay(Display):
-    """Plain lines: one for each stage, and more during a long one."""
+    """Plain lines: one for each stage or new figure, and more during a long stage."""
 
     def __init__(self) -> None:
-        self._stage, self._shown = None, -float("inf")
+        self._topic: tuple[Any, ...] = ()
+        self._shown = -float("inf")
 
     def update(self, status: dict[str, Any], seconds: float) -> None:
-        new_stage = status.get("stage") != self._stage
-        if time.monotonic() - self._shown >= (_LEAST_INTERVAL if new_stage else _LINE_INTERVAL):
-            self._stage, self._shown = status.get("stage"), time.monotonic()
+        topic = (status.get("stage"), *status)
+        if time.monotonic() - self._shown >= (_LINE_INTERVAL if topic == self._topic else _LEAST_INTERVAL):
+            self._topic, self._shown = topic, time.monotonic()
             print(status_line(status, seconds), file=sys.stderr, flush=True)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ptemri.run.display import on_terminal
+from ptemri.run.display import LogDisplay, on_terminal
 
 
 @pytest.mark.parametrize(
@@ -34,3 +34,13 @@ def test_what_counts_as_a_terminal(terminals, told, expected):
         for name in ("stdout", "stderr"):
             patch.setattr(sys, name, terminal if name in terminals else log)
         assert on_terminal() is expected
+
+
+def test_a_log_shows_a_new_figure_without_waiting_for_its_next_line(capsys, monkeypatch):
+    monkeypatch.setattr("ptemri.run.display._LEAST_INTERVAL", 0)
+    monkeypatch.setattr("ptemri.run.display._LINE_INTERVAL", 1e9)
+    display = LogDisplay()
+    for figures in ({}, {}, {"r_hat": 1.2}, {"r_hat": 1.1}):
+        display.update({"stage": "posterior"} | figures, 0.0)
+    first, second = capsys.readouterr().err.splitlines()
+    assert "R-hat" not in first and second.endswith("R-hat 1.2")
