@@ -26,7 +26,7 @@ from ptemri.lisa.simulation import draw_noise, inject, simulate_data
 from ptemri.source.kludge.parameters import Source
 from ptemri.store.data_file import write_data
 from ptemri.store.readers import data_settings, read_data
-from ptemri.store.readers.orbit_file import read_orbits
+from ptemri.store.readers.hdf5.orbit_file import read_orbits
 from tests.lisa.consortium import consortium_xyz, write_orbits
 from tests.lisa.defects import spoil, times_of
 from tests.lisa.known_sources import RADLER, SHARED, challenge_source

@@ -14,7 +14,7 @@ from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.orbits import TabulatedOrbits
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.store.readers.hdf5_layouts import FORMAT
+from ptemri.store.readers.hdf5.layouts import FORMAT
 from ptemri.store.readers.metadata import ORBIT_ATTRIBUTES
 
 

@@ -10,10 +10,10 @@ from ptemri.errors import InputError
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import DEFAULT, MODELS, source_type
 from ptemri.store.data_file import whole_file
-from ptemri.store.readers.hdf5 import open_hdf5
-from ptemri.store.readers.ldc_catalogue import catalogue_parameters
-from ptemri.store.readers.lisaxml_document import blocks, is_xml, parameters_of, read_document
-from ptemri.store.readers.lisaxml_sources import is_emri, source_of
+from ptemri.store.readers.hdf5.ldc_catalogue import catalogue_parameters
+from ptemri.store.readers.hdf5_file import open_hdf5
+from ptemri.store.readers.lisaxml.document import blocks, is_xml, parameters_of, read_document
+from ptemri.store.readers.lisaxml.sources import is_emri, source_of
 from ptemri.store.text import nearest, parse_number, read_start, read_table_file, unknown
 
 REMARKS = ("snr", "plunge_time", "plunge_eccentricity", "name")  # allowed beside the parameters, and ignored

@@ -14,7 +14,7 @@ from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
 from ptemri.lisa.signal import tdi_signal
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.source.orientation import sky_axes
-from ptemri.store.readers.orbit_file import read_orbits
+from ptemri.store.readers.hdf5.orbit_file import read_orbits
 from tests.lisa.consortium import consortium_xyz, write_orbits
 from tests.lisa.known_sources import RADLER, REFERENCE, challenge_source
 

@@ -9,8 +9,8 @@ from astropy import units as u
 from astropy.coordinates import BarycentricMeanEcliptic, SkyCoord
 
 from ptemri.errors import InputError
-from ptemri.store.readers.lisaxml_sources import LISAXML_NAMES
-from ptemri.store.readers.mojito_catalogue import mojito_parameters
+from ptemri.store.readers.hdf5.mojito_catalogue import mojito_parameters
+from ptemri.store.readers.lisaxml.sources import LISAXML_NAMES
 from ptemri.store.sources import read_sources
 from tests.lisa.known_sources import RADLER
 from tests.readers.writers import compound, hdf5

@@ -8,7 +8,7 @@ import pytest
 
 from ptemri.errors import InputError
 from ptemri.store.readers import read_data
-from ptemri.store.readers.lisaxml_sources import LISAXML_NAMES
+from ptemri.store.readers.lisaxml.sources import LISAXML_NAMES
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.sources import read_sources, write_sources
 from ptemri.store.text import nearest, parse_table, read_table_file

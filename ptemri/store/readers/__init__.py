@@ -12,10 +12,10 @@ from ptemri.lisa.data import TDIData
 from ptemri.store.readers.arrays import read_arrays
 from ptemri.store.readers.assembly import assemble
 from ptemri.store.readers.channel_order import with_given_names, with_times_named
-from ptemri.store.readers.hdf5 import open_hdf5
-from ptemri.store.readers.hdf5_layouts import read_hdf5
-from ptemri.store.readers.lisaxml import read_lisaxml
-from ptemri.store.readers.lisaxml_document import is_xml
+from ptemri.store.readers.hdf5.layouts import read_hdf5
+from ptemri.store.readers.hdf5_file import open_hdf5
+from ptemri.store.readers.lisaxml.document import is_xml
+from ptemri.store.readers.lisaxml.tdi import read_lisaxml
 from ptemri.store.readers.numpy_files import NPY_MARK, ZIP_MARK, read_npy, read_npz
 from ptemri.store.readers.recording import Recording
 from ptemri.store.readers.settings import DataSettings

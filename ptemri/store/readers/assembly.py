@@ -15,8 +15,8 @@ from ptemri.lisa.orbits import TabulatedOrbits, counted_from
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.store.readers.channel_order import with_channels_named
+from ptemri.store.readers.hdf5.orbit_file import read_orbits
 from ptemri.store.readers.memory import CHANNEL_BYTES, check_room
-from ptemri.store.readers.orbit_file import read_orbits
 from ptemri.store.readers.recording import LARGEST_VALUE, Recording, check_size
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.times import grid_of

@@ -12,7 +12,7 @@ from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.store.readers.columns import holds_times
-from ptemri.store.readers.lisaxml_sources import Quantity
+from ptemri.store.readers.lisaxml.sources import Quantity
 from ptemri.store.readers.recording import LONGEST_ARM, SHORTEST_ARM, InstrumentParts, Recording
 from ptemri.store.readers.units import scaled_time, scaled_times, seconds_in, time_factor
 from ptemri.store.text import parse_number, unknown

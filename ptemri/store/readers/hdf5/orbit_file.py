@@ -10,7 +10,7 @@ from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.lisa.orbits import ORBIT_RADIUS, TabulatedOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.store.readers.hdf5 import needed_attribute, open_hdf5, read_array, unit_of
+from ptemri.store.readers.hdf5_file import needed_attribute, open_hdf5, read_array, unit_of
 from ptemri.store.readers.units import scaled_times, time_factor
 
 _OBLIQUITY = math.radians(84381.406 / 3600)

@@ -14,8 +14,8 @@ from ptemri.lisa.instrument import MLDC, Instrument
 from ptemri.lisa.orbits import AnalyticOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.store.readers.columns import holds_times, named_columns
-from ptemri.store.readers.lisaxml_document import blocks, parameters_of, read_document
-from ptemri.store.readers.lisaxml_sources import ANGLE, LENGTH, TIME, value_of
+from ptemri.store.readers.lisaxml.document import blocks, parameters_of, read_document
+from ptemri.store.readers.lisaxml.sources import ANGLE, LENGTH, TIME, value_of
 from ptemri.store.readers.memory import check_room_for
 from ptemri.store.readers.recording import Recording, check_size
 from ptemri.store.text import parse_number, plain_characters

@@ -7,9 +7,9 @@ import numpy as np
 
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import INSTRUMENTS
-from ptemri.store.readers.hdf5 import needed_attribute, read_array
+from ptemri.store.readers.hdf5.orbit_file import stored_orbits
+from ptemri.store.readers.hdf5_file import needed_attribute, read_array
 from ptemri.store.readers.memory import check_room_for
-from ptemri.store.readers.orbit_file import stored_orbits
 from ptemri.store.readers.recording import InstrumentParts, Recording, check_size
 
 ROOT = "tdis"

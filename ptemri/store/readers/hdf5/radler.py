@@ -7,7 +7,7 @@ import h5py
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import LDC
 from ptemri.store.readers.columns import table_recording
-from ptemri.store.readers.hdf5 import read_array
+from ptemri.store.readers.hdf5_file import read_array
 from ptemri.store.readers.recording import Recording
 
 ROOT = "H5LISA"

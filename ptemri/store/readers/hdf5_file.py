@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from ptemri.errors import InputError
-from ptemri.store.readers.lisaxml_sources import Quantity
+from ptemri.store.readers.lisaxml.sources import Quantity
 from ptemri.store.readers.memory import check_room
 from ptemri.store.readers.recording import MAX_SAMPLES
 from ptemri.store.text import parse_number

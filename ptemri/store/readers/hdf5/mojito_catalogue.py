@@ -8,9 +8,9 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
-from ptemri.store.readers.hdf5 import members, read_dataset, unit_of
-from ptemri.store.readers.lisaxml_sources import ANGLE, DISTANCE, MASS, PURE, unit_factor
-from ptemri.store.readers.orbit_file import ECLIPTIC_FROM_EQUATORIAL
+from ptemri.store.readers.hdf5.orbit_file import ECLIPTIC_FROM_EQUATORIAL
+from ptemri.store.readers.hdf5_file import members, read_dataset, unit_of
+from ptemri.store.readers.lisaxml.sources import ANGLE, DISTANCE, MASS, PURE, unit_factor
 from ptemri.store.readers.units import seconds_in
 
 ROOT = "Binaries"

@@ -6,8 +6,8 @@ import h5py
 import numpy as np
 
 from ptemri.errors import InputError
-from ptemri.store.readers.hdf5 import as_text, members, read_dataset, text_attribute, unit_of, walk
-from ptemri.store.readers.lisaxml_sources import LISAXML_NAMES, Quantity
+from ptemri.store.readers.hdf5_file import as_text, members, read_dataset, text_attribute, unit_of, walk
+from ptemri.store.readers.lisaxml.sources import LISAXML_NAMES, Quantity
 from ptemri.store.text import parse_number
 
 _ALIASES = {"smbhspin": "spin"} | {ours: theirs.lower() for ours, (theirs, _) in LISAXML_NAMES.items()}

@@ -8,7 +8,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from ptemri.errors import InputError
-from ptemri.store.readers.lisaxml_sources import Quantity
+from ptemri.store.readers.lisaxml.sources import Quantity
 from ptemri.store.readers.memory import check_room
 from ptemri.store.text import MAX_DEPTH, decode, encoding_of
 

@@ -7,7 +7,6 @@ import h5py
 import numpy as np
 
 from ptemri.errors import InputError
-from ptemri.store.readers.channel_sets import ChannelSet, series_in
 from ptemri.store.readers.columns import (
     LABEL_KEYS,
     column_name,
@@ -19,7 +18,15 @@ from ptemri.store.readers.columns import (
     table_recording,
     with_times,
 )
-from ptemri.store.readers.hdf5 import as_text, check_shape, read_dataset, scalars_of, text_attribute, unit_of
+from ptemri.store.readers.hdf5.channel_sets import ChannelSet, series_in
+from ptemri.store.readers.hdf5_file import (
+    as_text,
+    check_shape,
+    read_dataset,
+    scalars_of,
+    text_attribute,
+    unit_of,
+)
 from ptemri.store.readers.memory import check_room_for
 from ptemri.store.readers.metadata import Scalars, check_same_sampling, described
 from ptemri.store.readers.recording import Recording

@@ -10,7 +10,7 @@ import numpy as np
 
 from ptemri.errors import InputError
 from ptemri.store.readers.columns import column_name
-from ptemri.store.readers.hdf5 import as_text, members, walk
+from ptemri.store.readers.hdf5_file import as_text, members, walk
 
 _LISTED = 30  # names in one message
 _WIDEST = 12  # columns of a table of channels

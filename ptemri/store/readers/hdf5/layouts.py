@@ -7,12 +7,12 @@ import h5py
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import INSTRUMENTS, LDC
 from ptemri.lisa.noise.models import NOISE_MODELS
-from ptemri.store.readers import mojito, radler
 from ptemri.store.readers.channel_order import with_given_names
-from ptemri.store.readers.channel_sets import ChannelSet, default_set, picked_sets
-from ptemri.store.readers.hdf5 import text_attribute
-from ptemri.store.readers.hdf5_series import read_set
-from ptemri.store.readers.orbit_file import has_orbits, stored_orbits
+from ptemri.store.readers.hdf5 import mojito, radler
+from ptemri.store.readers.hdf5.channel_sets import ChannelSet, default_set, picked_sets
+from ptemri.store.readers.hdf5.orbit_file import has_orbits, stored_orbits
+from ptemri.store.readers.hdf5.series import read_set
+from ptemri.store.readers.hdf5_file import text_attribute
 from ptemri.store.readers.recording import Recording
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.summation import summed

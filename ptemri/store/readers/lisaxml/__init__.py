@@ -1,0 +1,1 @@
+"""lisaXML, the format of the Mock LISA Data Challenges."""
