@@ -58,7 +58,7 @@ def _simulate(folder: Path, config: "Config") -> Path:
     from ptemri.lisa.data import Sampling
     from ptemri.lisa.instrument import INSTRUMENTS
     from ptemri.lisa.simulation import inject, simulate_data
-    from ptemri.run.resumption import refuse_if_taken
+    from ptemri.run.resume.resumption import refuse_if_taken
     from ptemri.store.data_file import write_data
     from ptemri.store.sources import write_sources
 

@@ -14,8 +14,8 @@ from ptemri.lisa.data import TDIData
 from ptemri.posterior import markov
 from ptemri.random_streams import search_stream
 from ptemri.run import outcome
-from ptemri.run.migration import migrated
-from ptemri.run.snapshot import decode, encode
+from ptemri.run.resume.migration import migrated
+from ptemri.run.resume.snapshot import decode, encode
 from ptemri.search.effort import mass_band_of
 from ptemri.search.paper import recipe
 from ptemri.search.progress import Archive, Progress

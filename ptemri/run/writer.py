@@ -9,7 +9,7 @@ from typing import Any
 from ptemri.errors import InputError
 from ptemri.run.display import Display
 from ptemri.run.pipeline import Pipeline
-from ptemri.run.resumption import Start, refuse_if_taken, resume_from
+from ptemri.run.resume.resumption import Start, refuse_if_taken, resume_from
 from ptemri.store.checkpoint import Checkpoint, remove_checkpoints, write_checkpoint
 from ptemri.store.claim import Claim
 from ptemri.store.run_file import Run, write_run

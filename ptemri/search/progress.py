@@ -1,4 +1,4 @@
-"""The state of a search between rounds. run/snapshot.py says how checkpoints store these records."""
+"""The state of a search between rounds. run/resume/snapshot.py says how checkpoints store these records."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum

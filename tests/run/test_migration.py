@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ptemri.run.migration import migrated
-from ptemri.run.snapshot import decode, encode
+from ptemri.run.resume.migration import migrated
+from ptemri.run.resume.snapshot import decode, encode
 from ptemri.search.progress import PassKind
 from ptemri.search.transitions import Stage
 
