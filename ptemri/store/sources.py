@@ -92,6 +92,8 @@ def _source_from_table(table: Any) -> Emri:
         raise InputError(unknown("model", str(model), MODELS))
     kind = source_type(str(model or DEFAULT).strip().lower())
     names = kind.names()
+    spelt = {name.lower(): name for name in names}  # a file's keys arrive in lower case
+    table = {spelt.get(key, key): value for key, value in table.items()}
     missing = [name for name in names if name not in table]
     for key in table:
         # Other keys are remarks, unless they look like a slip.
