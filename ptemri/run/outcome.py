@@ -51,6 +51,7 @@ def _describe(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> 
 def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[str, Any]:
     """The sources, loudest first, and how near anything else came to being one."""
     return {
+        "model": workspace.model.name,
         "sources": [_describe(workspace, *pair) for pair in _reported(progress, archive)],
         "warnings": list(dict.fromkeys(workspace.warnings)),
         "threshold": workspace.config.search.threshold,

@@ -13,7 +13,7 @@ from ptemri.errors import InputError
 if TYPE_CHECKING:
     import h5py
 
-FORMAT = 1  # of every file below but the checkpoints
+FORMAT = 2  # of every file below but the checkpoints
 CHECKPOINT_FORMAT = 3  # unlike the others, it rises when a record gains a field or the search a stage
 
 RESULT = "result.json"  # written last: a folder that has it is finished
