@@ -39,9 +39,10 @@ def from_cube(spin: Values, shape: Values, depth: Values) -> tuple[Floats, Float
     return a, separatrix(a, e) + distance, e
 
 
-def sum_series(coefficients: Floats, place: tuple[Floats, Floats, Floats]) -> Floats:
-    """A series of [spin, shape, depth, ...] at one spin and flat arrays of the rest, as [place, quantity]."""
-    spin, shape, depth = (chebvander(x, n - 1) for x, n in zip(place, coefficients.shape, strict=False))
-    plane = (shape[:, :, None] * depth[:, None]).reshape(len(shape), -1)
-    series = spin[0].astype(coefficients.dtype) @ coefficients.reshape(len(coefficients), -1)
-    return plane @ series.reshape(plane.shape[1], -1)
+def sum_series(
+    series: np.ndarray, place: tuple[Floats, Floats, Floats], part: tuple[slice, ...] = ()
+) -> np.ndarray:
+    """A series [spin, shape, depth, ...] at one spin and flat arrays of the rest, as [place, *part]."""
+    spin, shape, depth = (chebvander(x, n - 1) for x, n in zip(place, series.shape, strict=False))
+    plane = np.tensordot(spin[0].astype(series.dtype), series, 1)[:, :, *part]
+    return np.tensordot(shape[:, :, None] * depth[:, None], plane, 2)

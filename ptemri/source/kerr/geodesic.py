@@ -37,7 +37,7 @@ def constants_of_motion(a: Values, p: Values, e_squared: Values) -> tuple[Floats
     return energy, np.sqrt(x_squared) + a * energy
 
 
-def _third_root(a: Values, p: Values, e: Values, energy: Floats, momentum: Floats) -> Floats:
+def third_root(a: Values, p: Values, e: Values, energy: Floats, momentum: Floats) -> Floats:
     """The radial potential's root below the periapsis."""
     return 2 * (momentum - a * energy) ** 2 * (1 - e * e) / ((1 - energy**2) * p * p)
 
@@ -45,7 +45,7 @@ def _third_root(a: Values, p: Values, e: Values, energy: Floats, momentum: Float
 def frequencies(a: Values, p: Values, e: Values) -> tuple[Floats, Floats]:
     """Omega_phi and Omega_r, from Mino-time averages in Carlson's elliptic integrals."""
     energy, momentum = constants_of_motion(a, p, e * e)
-    r1, r2, r3 = p / (1 - e), p / (1 + e), _third_root(a, p, e, energy, momentum)
+    r1, r2, r3 = p / (1 - e), p / (1 + e), third_root(a, p, e, energy, momentum)
     h = (r1 - r2) / (r1 - r3)
     modulus = h * r3 / r2
     first = elliprf(0, 1 - modulus, 1)
@@ -83,7 +83,7 @@ def half_orbit(a: Values, p: Values, e: Values, count: int) -> HalfOrbit:
     energy, momentum = constants_of_motion(a, p, e * e)
     u = np.pi * (np.arange(count) + 0.5) / count
     r = p * (1 - e * np.cos(u)) / (1 - e * e)
-    pace = np.sqrt((1 - energy**2) * r * (r - _third_root(a, p, e, energy, momentum)))  # du/d(Mino time)
+    pace = np.sqrt((1 - energy**2) * r * (r - third_root(a, p, e, energy, momentum)))  # du/d(Mino time)
     dragging = (2 * energy * r - a * momentum) / (r * r - 2 * r + a * a)
     time_rate = energy * r * (r + 2) + 2 * r * dragging
 

@@ -17,7 +17,7 @@ from ptemri.compiled.jit import inlined
 from ptemri.source.kerr.domain import NEAREST, SPIN_AXIS
 from ptemri.source.kerr.geodesic import frequencies, separatrix
 from ptemri.source.kerr.rates import rates
-from ptemri.source.kerr.tables import tables
+from ptemri.source.kerr.tables import FILE
 
 MAX_PLUNGE_ECCENTRICITY = 0.35
 SPINS, SHAPES, NODES = 40, 56, 90
@@ -89,5 +89,5 @@ def inspirals() -> Floats:
         np.save(buffer := io.BytesIO(), _integrate())
         return buffer.getvalue()
 
-    key = fingerprint(Path(__file__)).encode() + tables().fluxes.tobytes()
+    key = fingerprint(Path(__file__)).encode() + FILE.read_bytes()
     return np.load(io.BytesIO(cached("kerr-inspirals", key, content)))

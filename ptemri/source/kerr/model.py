@@ -37,7 +37,7 @@ from ptemri.source.kerr.physics import (
     fill_weights,
     stencil_about,
 )
-from ptemri.source.kerr.tables import HIGHEST_M, tables
+from ptemri.source.kerr.tables import FILE, HIGHEST_M
 from ptemri.source.kerr.tuning import TUNING
 from ptemri.source.model import Model
 from ptemri.source.orbit import EXACT_STEP, Binary, Orbit, motion
@@ -192,5 +192,5 @@ def _searched_amplitudes() -> Complexes:
         np.save(buffer := io.BytesIO(), np.concatenate(table).astype(np.complex64))
         return buffer.getvalue()
 
-    key = fingerprint(Path(__file__)).encode() + tables().multipoles.tobytes()
+    key = fingerprint(Path(__file__)).encode() + FILE.read_bytes()
     return np.load(io.BytesIO(cached("kerr-amplitudes", key, content)))

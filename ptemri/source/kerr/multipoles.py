@@ -12,6 +12,7 @@ import numpy as np
 
 from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.compiled.jit import kernel
+from ptemri.source.extrinsic import phasor
 from ptemri.source.kerr.domain import NEAREST, highest_eccentricity, sum_series, to_cube
 from ptemri.source.kerr.geodesic import HalfOrbit, frequencies, half_orbit, separatrix
 from ptemri.source.kerr.tables import ANOMALY_HARMONICS, DEGREES, HIGHEST_M, multipole_scale, tables
@@ -31,11 +32,11 @@ def _time_averages(series: Complexes, orbits: HalfOrbit, omega: Floats, modes: I
     halves = np.empty((series.shape[1], series.shape[2], 2), np.complex128)
     for orbit in range(len(series)):
         for i in range(orbits.time.shape[1]):
-            time, turn = orbits.time[orbit, i], cmath.rect(1, orbits.anomaly[orbit, i])
+            time, turn = orbits.time[orbit, i], phasor(orbits.anomaly[orbit, i])
             harmonics[0] = cmath.rect(orbits.weight[orbit, i], -ANOMALY_HARMONICS * orbits.anomaly[orbit, i])
             for j in range(1, len(harmonics)):
                 harmonics[j] = harmonics[j - 1] * turn
-            turn, lag = cmath.rect(1, omega[0, orbit] * time - orbits.azimuth[orbit, i]), 1 + 0j
+            turn, lag = phasor(omega[0, orbit] * time - orbits.azimuth[orbit, i]), 1 + 0j
             for m in range(series.shape[1]):
                 for degree in range(series.shape[2]):
                     real = imaginary = 0j
@@ -45,8 +46,8 @@ def _time_averages(series: Complexes, orbits: HalfOrbit, omega: Floats, modes: I
                     halves[m, degree, 0], halves[m, degree, 1] = real * lag, imaginary * lag
                 lag *= turn
             radial[0], turn = (
-                cmath.rect(1, lowest * omega[1, orbit] * time),
-                cmath.rect(1, omega[1, orbit] * time),
+                phasor(lowest * omega[1, orbit] * time),
+                phasor(omega[1, orbit] * time),
             )
             for n in range(1, len(radial)):
                 radial[n] = radial[n - 1] * turn
@@ -68,8 +69,8 @@ def mode_amplitudes(
     distance = np.maximum(distance, NEAREST)
     e = np.minimum(e, highest_eccentricity(a, distance))
     p, count = separatrix(a, np.abs(e)) + distance, min(int(modes[:, 0].max()), HIGHEST_M) + 1
-    coefficients = np.ascontiguousarray(tables().multipoles[:, :, :, :count, :degrees])
-    series = sum_series(coefficients.view(np.float32), to_cube(np.full(1, a), distance, e)).view(complex)
-    series = series.reshape(len(p), count, degrees, -1) * multipole_scale(p)[:, :count, :degrees]
+    place = to_cube(np.full(1, a), distance, e)
+    series = sum_series(tables().multipoles, place, (slice(count), slice(degrees)))
+    series *= multipole_scale(p, sum_series(tables().lag, place))[:, :count, :degrees]
     samples = _SAMPLES + math.ceil((0.5 + e.max()) * np.abs(modes[:, 1]).max() + 6 * count * e.max())
     return _time_averages(series, half_orbit(a, p, e, samples), np.array(frequencies(a, p, e)), modes)

@@ -13,7 +13,14 @@ from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
 from ptemri.source.extrinsic import equatorial_view
-from ptemri.source.kerr.domain import DEPTH, MAX_ECCENTRICITY, MAX_SPIN, NEAREST, SOFTENING
+from ptemri.source.kerr.domain import (
+    DEPTH,
+    MAX_ECCENTRICITY,
+    MAX_SPIN,
+    NEAREST,
+    SOFTENING,
+    highest_eccentricity,
+)
 from ptemri.source.kerr.inspirals import (
     AZIMUTHAL,
     DISTANCE,
@@ -36,6 +43,7 @@ STENCIL = 8  # curves along each axis that an inspiral is interpolated from
 # The grid of `amplitude_row`: in (1 - a)^(1/3), in e^(1/2), and in the logarithm of the distance.
 ROW_SPINS, ROW_SHAPES, ROW_DEPTHS = 10, 64, 20
 _TIMES = np.array([time_of_node.py_func(node) for node in range(NODES)])  # type: ignore[attr-defined]
+_highest_eccentricity = inlined(highest_eccentricity)
 _PRODUCTS = np.array([math.prod(i - j for j in range(STENCIL) if j != i) for i in range(STENCIL)], float)
 
 
@@ -113,7 +121,8 @@ def _scaled(
     for i in range(count):
         _fill_node(nodes[count - 1 - i], curve[i], plunge - unit * _TIMES[i], mass, ratio)
     share = (earliest - nodes[0].time) / (nodes[1].time - nodes[0].time)
-    if not nodes[0].e + share * (nodes[1].e - nodes[0].e) <= MAX_ECCENTRICITY:
+    highest = min(_highest_eccentricity(binary.spin, curve[count - 1, DISTANCE]), MAX_ECCENTRICITY)
+    if not nodes[0].e + share * (nodes[1].e - nodes[0].e) <= highest:
         return no_orbit()
     # One more node brings the chirps to rest, so that a signal can be continued past the plunge.
     nodes[count], span = nodes[count - 1], unit * _TIMES[1] / 4

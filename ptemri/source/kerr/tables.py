@@ -21,6 +21,8 @@ class Tables(NamedTuple):
     fluxes: Floats
     # [..., m, l - max(m, 2), j]: the coefficient of exp(i j chi) in h_lm exp(i m phi), over `multipole_scale`
     multipoles: Complexes
+    # A phase that is taken out of the multipoles, m times. It turns fast for orbits near the horizon.
+    lag: Floats
 
 
 def flux_scale(p: Values, e: Values) -> Floats:
@@ -28,15 +30,16 @@ def flux_scale(p: Values, e: Values) -> Floats:
     return 32 / 5 / p**5 * (1 - e * e) ** 1.5 * (1 + e * e * (73 / 24 + e * e * 37 / 96))
 
 
-def multipole_scale(p: Floats) -> Floats:
-    """The leading power of p in each multipole, as [..., m, l - max(m, 2), 1]."""
+def multipole_scale(p: Floats, lag: Floats) -> Complexes:
+    """The leading power of p in each multipole, with its phase, as [..., m, l - max(m, 2), 1]."""
     m = np.arange(HIGHEST_M + 1)[:, None]
     el = np.maximum(m, 2) + np.arange(DEGREES)
-    return (p[..., None, None] + 2)[..., None] ** (-(el + (el + m) % 2)[..., None] / 2)
+    power = (p[..., None, None] + 2) ** (-(el + (el + m) % 2) / 2)
+    return (power * np.exp(1j * m * lag[..., None, None]))[..., None]
 
 
 @functools.cache
 def tables() -> Tables:
     """The tables that the package carries."""
     with h5py.File(FILE, "r", locking=False) as file:
-        return Tables(file["fluxes"][()], file["multipoles"][()])
+        return Tables(*(file[name][()] for name in Tables._fields))

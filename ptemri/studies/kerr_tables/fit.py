@@ -10,7 +10,7 @@ from ptemri.source.kerr.tables import Tables, flux_scale, multipole_scale
 from ptemri.store.data_file import whole_file
 from ptemri.studies.kerr_tables.grid import Grid
 
-_MULTIPOLE_TERMS = (10, 8, 12)
+_MULTIPOLE_TERMS = (14, 10, 20)
 _ROUNDING = 2.0**-13  # of each multipole's largest coefficient; rounded numbers compress
 
 
@@ -28,10 +28,14 @@ def fit_tables(grid: Grid) -> Tables:
         np.log(grid.energy_flux / flux_scale(grid.p, grid.e)),
         grid.radial_flux / (grid.energy_flux * grid.e**2),
     )
-    multipoles = _series(grid.multipoles / multipole_scale(grid.p))[tuple(map(slice, _MULTIPOLE_TERMS))]
+    step_in_m = (grid.multipoles[..., 3, 0, :] * grid.multipoles[..., 2, 0, :].conj()).sum(axis=-1)
+    lag = np.unwrap(np.angle(step_in_m / step_in_m[0, 0, -1])[..., ::-1])[..., ::-1]
+    multipoles = _series(grid.multipoles / multipole_scale(grid.p, lag))[tuple(map(slice, _MULTIPOLE_TERMS))]
     step = _ROUNDING * 2 ** np.floor(np.log2(np.abs(multipoles).max(axis=(0, 1, 2, 5), keepdims=True)))
     return Tables(
-        _series(np.stack(fluxes, axis=-1)), (np.round(multipoles / step) * step + 0j).astype(np.complex64)
+        _series(np.stack(fluxes, axis=-1)),
+        (np.round(multipoles / step) * step + 0j).astype(np.complex64),
+        _series(lag),
     )
 
 

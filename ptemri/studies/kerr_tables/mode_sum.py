@@ -8,7 +8,7 @@ import numpy as np
 
 from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.compiled.jit import kernel
-from ptemri.source.kerr.geodesic import HalfOrbit, constants_of_motion, frequencies, half_orbit
+from ptemri.source.kerr.geodesic import HalfOrbit, constants_of_motion, frequencies, half_orbit, third_root
 from ptemri.source.kerr.tables import ANOMALY_HARMONICS, DEGREES, HIGHEST_M
 from ptemri.studies.kerr_tables.radial import Mode
 from ptemri.studies.kerr_tables.spheroidal import Spheroidal, spheroidal_harmonics
@@ -72,7 +72,9 @@ class _Orbit:
         )
         self._radius *= ((fine.radius**2 + a * a) / (fine.radius**2 - 2 * fine.radius + a * a))[1:]
         self.peak_rate = float(self._azimuth[0] / self._time[0])
-        self._least = 12 + 6 / math.sqrt(max(1 - e, 0.01)) + 4 * e * self.omega_phi / self.omega_r
+        # Its spectrum falls as slowly as the orbit's nearest pole, at the third root, is near.
+        pole = math.acosh((1 - third_root(a, p, e, energy, momentum) * (1 - e * e) / p) / e)
+        self._least = 12 + 9 / pole + 4 * e * self.omega_phi / self.omega_r
 
     def sampled(self, count: int) -> HalfOrbit:
         if count not in self._sampled:
