@@ -132,6 +132,40 @@ def _sum_azimuths(sums: Complexes, gram: Floats, factors: Complexes, azimuth: fl
 
 
 @kernel
+def _best_on_grid(
+    physics: Physics, projection: Projection, harmonics: Integers, binary: Binary, gram: Floats
+) -> tuple[float, float, float]:
+    """The radial phase, the azimuth and the viewing angle.
+
+    With a free amplitude for each k, the power bounds the physical one. It can have several peaks in the
+    radial phase, as where the loud orders are not neighbours, so each peak that might still win is tried.
+    """
+    sums, factors = np.empty((len(gram), 2), np.complex128), np.empty((len(gram), 2), np.complex128)
+    bounds, highest = np.zeros(_RADIAL_PHASES), 0
+    for r in range(_RADIAL_PHASES):
+        _sum_orders(projection, harmonics, TWO_PI * r / _RADIAL_PHASES, sums)
+        for k in range(len(gram)):
+            bounds[r] += (square(sums[k, 0]) + square(sums[k, 1])) / (gram[k, 0] + gram[k, 2] + 1e-300)
+        if bounds[r] > bounds[highest]:
+            highest = r
+    best, angles = -1.0, (0.0, 0.0, 0.0)
+    for offset in range(_RADIAL_PHASES):
+        r = (highest + offset) % _RADIAL_PHASES
+        if offset and not bounds[r] > max(best, bounds[r - 1], bounds[(r + 1) % _RADIAL_PHASES]):
+            continue
+        radial = TWO_PI * r / _RADIAL_PHASES
+        _sum_orders(projection, harmonics, radial, sums)
+        for j in range(_VIEWS):
+            viewing = math.pi * (j + 0.5) / _VIEWS
+            _fill_factors(physics, binary, viewing, gram, factors)
+            for i in range(_AZIMUTHS):
+                power = _sum_azimuths(sums, gram, factors, TWO_PI * i / _AZIMUTHS)[0]
+                if power > best:
+                    best, angles = power, (radial, TWO_PI * i / _AZIMUTHS, viewing)
+    return angles
+
+
+@kernel
 def equatorial_view(physics: Physics, projection: Projection, harmonics: Integers, binary: Binary) -> View:
     """`best_view` for resolved harmonics with l = 0 and k >= 0.
 
@@ -148,22 +182,8 @@ def equatorial_view(physics: Physics, projection: Projection, harmonics: Integer
             gram[harmonics[h, 2], p] += projection.gram[h, p]
         weight = (projection.gram[h, 0] + projection.gram[h, 2]) * harmonics[h, 2]
         mean_n, mean_k = mean_n + weight * harmonics[h, 0], mean_k + weight * harmonics[h, 2]
-    radial, azimuth, viewing, best = 0.0, 0.0, 0.0, -1.0
-    for i in range(_RADIAL_PHASES):
-        _sum_orders(projection, harmonics, TWO_PI * i / _RADIAL_PHASES, sums)
-        power = 0.0
-        for k in range(count):
-            power += (square(sums[k, 0]) + square(sums[k, 1])) / (gram[k, 0] + gram[k, 2] + 1e-300)
-        if power > best:
-            radial, best = TWO_PI * i / _RADIAL_PHASES, power
+    radial, azimuth, viewing = _best_on_grid(physics, projection, harmonics, binary, gram)
     _sum_orders(projection, harmonics, radial, sums)
-    best = -1.0
-    for j in range(_VIEWS):
-        _fill_factors(physics, binary, math.pi * (j + 0.5) / _VIEWS, gram, factors)
-        for i in range(_AZIMUTHS):
-            power = _sum_azimuths(sums, gram, factors, TWO_PI * i / _AZIMUTHS)[0]
-            if power > best:
-                azimuth, viewing, best = TWO_PI * i / _AZIMUTHS, math.pi * (j + 0.5) / _VIEWS, power
     # The azimuth follows the radial phase so as to keep the phase of the mean harmonic.
     powers, step, following = np.empty(3), math.pi / _AZIMUTHS, -mean_n / mean_k
     for _ in range(_REFINEMENTS):
