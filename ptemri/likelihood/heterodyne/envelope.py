@@ -2,7 +2,7 @@
 
 Across a posterior, every harmonic's amplitude and phase change slowly in time, so a few dozen nodes hold
 the whole difference between two waveforms. The reference has the full response; only the change of the
-antenna pattern with the sky position uses the low-frequency form.
+antenna pattern with the sky position is taken to first order in the arm length.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from ptemri.arrays import Booleans, Complexes, Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.likelihood.fisher import Metric, intrinsic_basis
-from ptemri.likelihood.pattern import DELAY, STATIC, geometry_at, pattern_towards
+from ptemri.likelihood.pattern import DELAY, LAGGING, STATIC, geometry_at, pattern_towards
 from ptemri.lisa.observation import Observation
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
 from ptemri.lisa.signal import frequency_growth
@@ -60,9 +60,8 @@ class Expansion(NamedTuple):
     eccentricity: Floats
     strength: Floats  # or complex; [..., term, Taylor coefficient in e]
     cut_off: Floats  # the eccentricity below which the model drops each harmonic
-    finite_arm: (
-        Complexes  # the full antenna pattern less its low-frequency form, [..., channel, polarisation]
-    )
+    frequency: Floats
+    finite_arm: Complexes  # the full antenna pattern less its first two orders, [..., channel, polarisation]
     transfer: Complexes  # W
     weight: Floats  # <h|h> per squared unit of envelope, before W
     reversed: Booleans  # for each harmonic, whether the twin turns its sign
@@ -109,7 +108,8 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
     """The expansion about a full point."""
     instrument, orbit = observation.instrument, orbit_at(point, space, COARSE_STEP)
     sky, geometry = (point[LATITUDE], point[LONGITUDE]), geometry_at(instrument, times)
-    state = motion(orbit, times - pattern_towards(geometry, *sky)[DELAY, : len(times)])
+    pattern = pattern_towards(geometry, *sky)[:, : len(times)]
+    state = motion(orbit, times - pattern[DELAY])
     harmonics, step = model.harmonics(state.e.max() + 0.01), _ECCENTRICITY_STEP
     lower, centre, upper = (
         model.strengths(harmonics, orbit.binary, state.v, state.e + i * step) for i in (-1, 0, 1)
@@ -139,6 +139,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
     finite_arm = AE_FROM_XYZ @ (
         antenna(detector, *sky, frequency) - antenna(detector, *sky, 0 * frequency[:, :1])
     )
+    finite_arm += 1j * frequency[..., None, None] * pattern[LAGGING : LAGGING + 4].T.reshape(-1, 1, 2, 2)
     (pairs, beats), weight = _unresolved(orbit, harmonics[kept], times), np.ascontiguousarray(weight[:, kept])
     return Expansion(
         times=times,
@@ -148,6 +149,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
         eccentricity=state.e,
         strength=np.ascontiguousarray(taylor[:, kept]),
         cut_off=model.cut_off(harmonics[kept]),
+        frequency=frequency,
         finite_arm=np.ascontiguousarray(finite_arm),
         transfer=np.ascontiguousarray(transfer[:, kept]),
         weight=weight,
@@ -163,6 +165,12 @@ def _fill_powers(powers: Complexes, cycles: float, lowest: int, highest: int) ->
     powers[0], turn = phasor(TWO_PI * lowest * cycles), phasor(TWO_PI * cycles)
     for m in range(highest - lowest):
         powers[m + 1] = powers[m] * turn
+
+
+@inlined
+def _first_orders(pattern: Floats, row: int, node: int, frequency: float) -> complex:
+    """One of the antenna patterns, to first order in the arm length."""
+    return complex(np.float64(pattern[STATIC + row, node]), -frequency * pattern[LAGGING + row, node])
 
 
 @kernel
@@ -201,9 +209,10 @@ def envelopes(physics: Physics, expansion: Expansion, orbit: Orbit, point: Float
             size = h0 * min(max((e - expansion.cut_off[h]) * per_node + 0.5, 0.0), 1.0)
             turn = powers[0, harmonics[h, 0] - low[0]] * powers[1, harmonics[h, 1] - low[1]]
             turn = complex(size * turn.real, size * turn.imag) * powers[2, harmonics[h, 2] - low[2]]
+            frequency = expansion.frequency[i, h]
             for c in range(2):
-                of_plus = expansion.finite_arm[i, h, c, 0] + pattern[STATIC + 2 * c, i]
-                of_cross = expansion.finite_arm[i, h, c, 1] + pattern[STATIC + 2 * c + 1, i]
+                of_plus = expansion.finite_arm[i, h, c, 0] + _first_orders(pattern, 2 * c, i, frequency)
+                of_cross = expansion.finite_arm[i, h, c, 1] + _first_orders(pattern, 2 * c + 1, i, frequency)
                 result[i, h, c] = turn * (of_plus * plus + of_cross * cross)
     return result
 
