@@ -30,7 +30,8 @@ from ptemri.source.orientation import View
 from ptemri.source.physics import best_view
 from ptemri.store.readers import read_data
 from ptemri.store.sources import read_sources
-from tests.scene import KLUDGE, kludge_up_to, scene
+from ptemri.studies.injection import simulate_trial
+from tests.scene import KLUDGE, PRESET, kludge_up_to, scene
 
 PRESETS = ["mldc-high-mass", "mldc-mid-mass", "mldc-mid-mass", "mldc-low-mass", "mldc-low-mass"]
 
@@ -56,6 +57,15 @@ def snr_ratio(workspace, source):
 
 def test_the_physical_snr_is_within_one_per_cent_of_the_exact_one():
     assert snr_ratio(scene().workspace, scene().source) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("spin", [1e-5, 1e-3])
+def test_so_it_is_where_a_small_spin_leaves_the_sidebands_unresolved(spin):
+    config = load_config(PRESET, [f"prior.spin=[{spin}, {2 * spin}]"])
+    data, source = simulate_trial(config, 80.0, 0)
+    workspace = Workspace(data, config, World())
+    workspace.tabulate(0, [])
+    assert snr_ratio(workspace, source) == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize(("number", "preset"), list(enumerate(PRESETS, 1)))

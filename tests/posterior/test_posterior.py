@@ -138,7 +138,12 @@ def test_on_other_ranks_cold_chains_start_cold_and_the_first_round_is_dropped(mo
     monkeypatch.setattr(markov, "target_of", lambda *_: None)
     monkeypatch.setattr(markov, "sample", lambda rank, target, start, *_: np.r_[start, 0.0][None])
     ranks = [
-        SimpleNamespace(config=config, world=SimpleNamespace(rank=index, size=after), counters=Counters())
+        SimpleNamespace(
+            config=config,
+            workspace=SimpleNamespace(prior=config.ranges()),
+            world=SimpleNamespace(rank=index, size=after),
+            counters=Counters(),
+        )
         for index in range(after)
     ]
     archive = Archive()

@@ -21,14 +21,11 @@ from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank
 from ptemri.search.stages import polish, vet
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import INTRINSIC, orbit_at
 from ptemri.source.kludge.parameters import Source
-from ptemri.source.orbit import COARSE_STEP, SPIN, plunge_parameters
-from ptemri.source.physics import intrinsic_point, orbit_from_plunge
 from ptemri.studies.injection import simulate_trial
 from ptemri.tracks.constraints import constrain, draw_constrained
 from tests.cluster.jobs import PTEMRI, Job, mpirun
-from tests.scene import KLUDGE, PRESET, scene, simulated
+from tests.scene import PRESET, scene, simulated
 
 
 def finished(pipeline):
@@ -77,20 +74,6 @@ def test_noise_alone_gives_no_source():
     result = finished(started(simulated([], 5)[1])).result()
     assert result["sources"] == []
     assert 5 < result["loudest_rejected_snr"] < result["threshold"]
-
-
-def test_the_search_stays_above_half_of_the_least_spin():
-    target = scene().rank().target(PHYSICAL)
-    box = target.matched_filter.space.box.copy()
-    box[:, SPIN] = 0.1, 0.95
-    space = target.matched_filter.space._replace(box=box)
-    target, point = target._replace(matched_filter=target.matched_filter._replace(space=space)), scene().point
-    parameters = plunge_parameters(orbit_at(point, target.matched_filter.space, COARSE_STEP))
-    for spin, allowed in ((0.06, True), (0.04, False)):
-        parameters[SPIN] = spin
-        orbit = orbit_from_plunge(KLUDGE.physics, parameters, target.matched_filter.space.start, COARSE_STEP)
-        point[:INTRINSIC] = intrinsic_point(KLUDGE.physics, orbit, target.matched_filter.space.reference)
-        assert np.isfinite(target.evaluate(point).log_posterior) == allowed
 
 
 def test_the_reported_snr_is_the_exact_one():
