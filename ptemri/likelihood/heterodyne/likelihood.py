@@ -17,7 +17,8 @@ from ptemri.likelihood.exact import ExactLikelihood, inner
 from ptemri.likelihood.heterodyne.envelope import Expansion, envelopes, expand, hats, node_times
 from ptemri.lisa.signal import Carriers, carriers_of, fundamental_phasors, next_carrier, tdi_signal
 from ptemri.source.coordinates import LATITUDE, LONGITUDE, Space, orbit_at
-from ptemri.source.orbit import COARSE_STEP, EXACT_STEP, Orbit
+from ptemri.source.orbit import COARSE_STEP, EXACT_STEP, Orbit, motion
+from ptemri.source.orientation import sky_axes, sky_basis
 from ptemri.source.physics import Physics
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ _PLUNGE_REACH = 1.5e6  # s; how far the plunge may move from the reference's
 class Plunge(NamedTuple):
     """The change in ln L if the reference stopped at another sample."""
 
-    time: float  # s; the plunge time that belongs to the first entry
+    time: float  # s; the plunge time at the detector that belongs to the first entry
+    detector: Floats  # where it then is (light seconds)
     dt: float
     gain: Floats
 
@@ -100,12 +102,16 @@ def heterodyne(exact: ExactLikelihood, model: "Model", space: Space, point: Floa
     longer = _cumulative_gain(unending[:, later], weighted[:, later], autocorrelation)
     shorter = _cumulative_gain(-unending[:, earlier][:, ::-1], weighted[:, earlier][:, ::-1], autocorrelation)
     first = sampling.t0 + earlier.start * sampling.dt - lag + coarse.plunge_time - orbit.plunge_time
-    plunge = Plunge(float(first), float(sampling.dt), np.concatenate([shorter[::-1], [0.0], longer]))
+    detector = instrument.positions(np.clip([orbit.plunge_time], knots[0], knots[-1])).mean(axis=1)[0]
+    gain = np.concatenate([shorter[::-1], [0.0], longer])
+    plunge = Plunge(float(first + detector @ sky_axes(*sky)[2]), detector, float(sampling.dt), gain)
 
     times = node_times(coarse, knots, sampling.end)
     expansion = expand(observation, model, space, point, times)
     sums = _demodulate(carriers._replace(harmonics=expansion.harmonics), weighted * observation.window, stop)
     centres = (knots[:-1] + knots[1:])[: len(sums)] / 2
+    # Above the Nyquist frequency the template has no harmonic, and its carrier would match aliased noise.
+    sums *= (np.abs(motion(orbit, centres).frequency @ expansion.harmonics.T) < 0.5 / sampling.dt)[..., None]
     residual = np.tensordot(hats(times, centres), sums, 1) * expansion.transfer.conj()[..., None]
     log_likelihood = inner(exact.data, template) - inner(template, template) / 2
     return Heterodyne(
@@ -119,7 +125,10 @@ def twin_log_likelihoods(
 ) -> tuple[float, float]:
     """ln L at a full point, and at its twin; far from the reference both are -inf."""
     plunge, expansion = model.plunge, model.expansion
-    sample = np.ceil((orbit.plunge_time - plunge.time) / plunge.dt)
+    arrival, travel = orbit.plunge_time, sky_basis(point[LATITUDE], point[LONGITUDE])[2]
+    for axis in range(3):
+        arrival += plunge.detector[axis] * travel[axis]
+    sample = np.ceil((arrival - plunge.time) / plunge.dt)
     if not sample >= 0 or (
         sample >= len(plunge.gain) and len(plunge.gain) > 2 * int(_PLUNGE_REACH / plunge.dt)
     ):
