@@ -45,7 +45,7 @@ def test_later_layers_win_key_by_key(tmp_path):
         ("interval=5", "did you mean 'checkpoint.interval'"),
         ("serch.effort=2", "unknown section 'serch'; did you mean 'search'"),
         ("prior=3", "prior is a section"),
-        ("prior.mass=5e6", r"prior.mass = 5000000.0: write a range as \[low, high\]"),
+        ("search.mass_windows=[5e6]", r"mass_windows.* = 5000000.0: write a range as \[low, high\]"),
         ("prior.mass=[6e6, 5e6]", "prior.mass = .* the first bound must be below the second"),
         ("prior.mass=[1, 2]", "mu = .* must lie below mass"),
         ("prior.spin=[0, 2]", "prior.spin holds 2: it must be less than or equal to 1"),
