@@ -1,0 +1,88 @@
+"""A blind search with a posterior, and what it stores."""
+
+import shutil
+import tomllib
+
+import pytest
+from scipy import stats
+
+import ptemri
+from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.source.registry import MODELS, model_named
+from ptemri.store.checkpoint import last_checkpoint
+from ptemri.studies.known_source import likelihood_error
+from tests.cluster.jobs import contents
+from tests.models.cases import case, config_of, tabulated
+
+SNR = 60.0
+GOALS = ("posterior.effective_samples=100", "posterior.r_hat=1.1")
+
+
+@pytest.fixture(scope="session")
+def stopped_run(name, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(name) / "stopped"
+    assert ptemri.run_search(case(name, SNR).data, config_of(name, *GOALS), folder, max_time=0) is None
+    return folder
+
+
+@pytest.fixture(scope="session")
+def finished_run(name, stopped_run):
+    folder = shutil.copytree(stopped_run, stopped_run.with_name("finished"))
+    ptemri.run_search(case(name, SNR).data, config_of(name, *GOALS), folder, resume=True)
+    return folder
+
+
+def test_the_source_is_recovered_with_no_flag(name, finished_run):
+    (match,) = ptemri.compare_run(finished_run, [case(name, SNR).source])
+    (found,) = ptemri.read_run(finished_run).result["sources"]
+    assert match.recovered
+    assert found["flags"] == []
+
+
+def test_the_posterior_is_that_of_the_exact_likelihood_and_holds_the_truth(name, finished_run):
+    run, (workspace, _) = ptemri.read_run(finished_run), tabulated(name, SNR)
+    drawn, exact = (
+        run.record["sources"][0]["posterior"],
+        ExactLikelihood(workspace.observation, workspace.model),
+    )
+    assert run.result["sources"][0]["posterior"]["converged"]
+    assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 100) < 0.3
+    # Twice the fall from the peak is chi-squared, with a degree of freedom for each well-measured parameter.
+    free, peak = workspace.prior.free.sum(), run.result["sources"][0]["snr"] ** 2 / 2
+    assert free / 2 < 2 * (peak - drawn["log_likelihood"].mean()) < free + 3
+    assert 2 * (peak - exact.log_likelihood(case(name, SNR).source)) < stats.chi2.ppf(0.999, free)
+    (match,) = ptemri.compare_run(finished_run, [case(name, SNR).source])
+    for key in match.truth.headline:
+        samples = drawn["samples"][..., drawn["names"].index(key)]
+        assert abs(getattr(match.truth, key) - samples.mean()) < 4 * samples.std()
+
+
+def test_the_result_the_best_fit_and_the_checkpoint_name_the_model(name, stopped_run, finished_run):
+    run, model = ptemri.read_run(finished_run), model_named(name)
+    (table,) = tomllib.loads((finished_run / "best_fit.toml").read_text())["source"]
+    assert (
+        run.result["model"] == run.result["sources"][0]["model"] == table["model"] == run.model_name == name
+    )
+    assert last_checkpoint(stopped_run)[0].config["waveform"]["model"] == name
+    assert ptemri.read_sources(finished_run / "best_fit.toml") == run.sources
+    assert type(run.sources[0]) is model.source_type
+    assert set(model.coordinate_names) <= run.record["chains"].keys()
+
+
+def test_the_samples_and_the_report_have_the_models_parameters(name, finished_run):
+    source = case(name, SNR).source
+    samples = ptemri.load_samples(finished_run)
+    ptemri.write_report(finished_run, [source])
+    page = (finished_run / "report.html").read_text(encoding="utf-8")
+    assert set(source.names()) <= samples.parameters.keys()
+    assert all(f">{key}<" in page for key in source.names())
+
+
+def test_a_resume_under_another_model_is_refused(name, stopped_run, finished_run):
+    for other in MODELS.keys() - {name}:
+        config = config_of(name, *GOALS, f'waveform.model="{other}"')
+        for folder in (stopped_run, finished_run):
+            before = contents(folder)
+            with pytest.raises(ptemri.InputError, match=f"waveform.model was {name}, and is now {other}$"):
+                ptemri.run_search(case(name, SNR).data, config, folder, resume=True)
+            assert contents(folder) == before
