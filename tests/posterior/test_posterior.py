@@ -136,7 +136,7 @@ def test_on_other_ranks_cold_chains_start_cold_and_the_first_round_is_dropped(mo
     frozen = MarkovState(points, np.geomspace(1, 4, rungs), points, frozen=True)
     progress = Progress(Stage.POSTERIOR, sources=[Found(points[0], 50.0, [], 0, 0.0)], markov_state=frozen)
     monkeypatch.setattr(markov, "target_of", lambda *_: None)
-    monkeypatch.setattr(markov, "sample", lambda rank, target, start, *_: np.r_[start, 0.0][None])
+    monkeypatch.setattr(markov, "sample", lambda rank, target, start, *_: np.tile(np.r_[start, 0.0], (8, 1)))
     ranks = [
         SimpleNamespace(
             config=config,
