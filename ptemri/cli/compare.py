@@ -19,9 +19,9 @@ def compare(
 ) -> None:
     """Compare what a run found with the truth."""
     from ptemri.run.comparison import compare_run
-    from ptemri.store.sources import read_sources
+    from ptemri.store.run_file import read_truths
 
-    matches = compare_run(folder, read_sources(truth))
+    matches = compare_run(folder, read_truths(truth, folder))
     claimed = {match.place for match in matches if match.recovered}
     unmatched = [index for index in range(len(read_json(folder / RESULT)["sources"])) if index not in claimed]
     if as_json:

@@ -14,11 +14,10 @@ def report(
     truth: Annotated[Path | None, typer.Option(help="True sources, to mark in the plots.")] = None,
 ) -> None:
     """Write a finished run's report.html again."""
-    from ptemri.store.run_file import read_run
-    from ptemri.store.sources import read_sources
+    from ptemri.store.run_file import read_run, read_truths
 
     read_run(folder, with_record=False)  # refuses a run without a result, before the plotting loads
     from ptemri.report.page import write_report
 
-    write_report(folder, read_sources(truth) if truth else None)
+    write_report(folder, read_truths(truth, folder) if truth else None)
     print(f"wrote {folder / REPORT}")

@@ -72,7 +72,9 @@ def search_and_report(
     from ptemri.run.driver import run_search
     from ptemri.store.sources import read_sources
 
-    truths = on_root(world, lambda: read_sources(truth) if truth else None, InputError)
+    on_root(
+        world, lambda: truth and read_sources(truth), InputError
+    )  # a bad file is refused before the search
     with contextlib.closing(LiveDisplay() if world.rank == 0 and on_terminal() else LogDisplay()) as display:
         result = run_search(data, config, out, resume=resume, max_time=max_time, display=display)
     if result is None:
@@ -84,8 +86,9 @@ def search_and_report(
         print(f"results are in {out}", flush=True)
         if not (out / REPORT).exists():
             from ptemri.report.page import write_report
+            from ptemri.store.run_file import read_truths
 
-            write_report(out, truths)
+            write_report(out, read_truths(truth, out) if truth else None)
 
     on_root(world, conclude, InputError)
     return True

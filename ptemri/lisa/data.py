@@ -37,6 +37,7 @@ class TDIData:
     `valid` is False in gaps, where the channels hold zero; None means that there are no gaps.
     `notes` say what was read and what was assumed, each as "label: text".
     `warnings` say in plain words what the reader assumed or doubts. Neither takes part in resuming a run.
+    `time_origin` is the file's own time (s) of t = 0.
     """
 
     channels: Floats
@@ -46,6 +47,7 @@ class TDIData:
     valid: Booleans | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    time_origin: float = 0.0
 
     @property
     def sampling(self) -> Sampling:

@@ -88,7 +88,11 @@ class RunWriter:
         """Write the result, which makes the checkpoints needless."""
         config, data, versions, ranks, *_ = self._checkpoint
         timing = {"seconds": self._seconds(), "ranks": ranks} | timing
-        result = pipeline.result() | {"versions": versions, "timing": timing}
+        result = pipeline.result() | {
+            "time_origin": data["time_origin"],
+            "versions": versions,
+            "timing": timing,
+        }
         self._claim.check()
         with _resumable():
             write_run(self._folder, Run(result, pipeline.record(), config, data, versions))

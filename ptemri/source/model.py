@@ -141,6 +141,16 @@ class Model(ABC):
             **{self.source_type.distance_name: math.exp(point[LOG_DISTANCE])},
         )
 
+    def advanced(self, source: Emri, time: float) -> Emri:
+        """The same source on a clock whose zero is at a time (s)."""
+        orbit, shift = self.orbit_of(source, min(time, 0.0)), np.zeros(ALL)
+        if orbit.plunge_time <= time:
+            raise InputError(f"it plunges {time - orbit.plunge_time:.6g} s before t = 0")
+        shift[RADIAL_PHASE:LOG_DISTANCE] = _phases_at(orbit, time)
+        orbit.nodes["time"] -= time
+        initial = self.initial_parameters(orbit._replace(plunge_time=orbit.plunge_time - time))
+        return self.source_type(**(self.turned(source, shift).as_dict() | initial))
+
     def turned(self, source: Emri, shift: Floats) -> Emri:
         """A source with the polarisation and phases of its full point shifted."""
         view = View(*(np.array(self.view_of(source)) + shift[COS_VIEWING:LOG_DISTANCE]))

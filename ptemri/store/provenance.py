@@ -35,6 +35,7 @@ def describe_data(data: TDIData) -> Tree:
     return {
         "sha256": hashlib.sha256(np.ascontiguousarray(data.channels, "<f8").data).hexdigest(),
         "t0": float(t0),
+        "time_origin": float(data.time_origin),
         "dt": float(dt),
         "size": size,
         "gaps": edges.reshape(-1, 2),

@@ -20,7 +20,7 @@ from ptemri.store.run_folder import (
     read_json,
     replace_file,
 )
-from ptemri.store.sources import write_sources
+from ptemri.store.sources import read_sources, write_sources
 from ptemri.store.tree import Tree, read_tree, write_tree
 
 _PROVENANCE = ("config", "data", "versions")
@@ -48,6 +48,11 @@ class Run(NamedTuple):
         """The waveform model that the run used."""
         return self.config.get("waveform", {}).get("model", DEFAULT)
 
+    @property
+    def time_origin(self) -> float:
+        """The data file's own time (s) at which the sources' parameters hold."""
+        return self.data.get("time_origin", self.config["data"]["time_origin"])
+
 
 def write_run(folder: Path, run: Run) -> None:
     """The result goes last, so that a kill before it leaves a run that can be resumed."""
@@ -64,6 +69,11 @@ def write_run(folder: Path, run: Run) -> None:
         except InputError as error:
             raise WriteError(str(error)) from error
     replace_file(folder / RESULT, json_bytes(run.result))
+
+
+def read_truths(path: Path, folder: Path) -> list[Emri]:
+    """The sources in a file, on the clock of a finished run."""
+    return read_sources(path, read_run(folder, with_record=False).time_origin)
 
 
 def read_run(folder: Path | str, *, with_record: bool = True) -> Run:

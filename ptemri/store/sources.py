@@ -1,6 +1,7 @@
-"""Files of sources: TOML tables, lisaXML keys and the LDC's catalogues."""
+"""Files of sources: TOML tables, lisaXML keys and the catalogues of the LDC and Mojito."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,10 @@ import tomli_w
 
 from ptemri.errors import InputError
 from ptemri.source.parameters import Emri
-from ptemri.source.registry import DEFAULT, MODELS, source_type
+from ptemri.source.registry import DEFAULT, MODELS, model_of, source_type
 from ptemri.store.data_file import whole_file
 from ptemri.store.readers.hdf5.ldc_catalogue import catalogue_parameters
+from ptemri.store.readers.hdf5.mojito_catalogue import is_mojito_catalogue, mojito_parameters
 from ptemri.store.readers.hdf5_file import open_hdf5
 from ptemri.store.readers.lisaxml.document import blocks, is_xml, parameters_of, read_document
 from ptemri.store.readers.lisaxml.sources import is_emri, source_of
@@ -19,8 +21,18 @@ from ptemri.store.text import nearest, parse_number, read_start, read_table_file
 REMARKS = ("snr", "plunge_time", "plunge_eccentricity", "name")  # allowed beside the parameters, and ignored
 
 
-def read_sources(path: Path | str) -> list[Emri]:
-    """The EMRIs in a file. Only `source = []` gives none."""
+def read_sources(path: Path | str, time_origin: float | None = None) -> list[Emri]:
+    """The EMRIs in a file.
+
+    Args:
+        path: A file of [[source]] tables, a lisaXML key, or a catalogue of the LDC or of Mojito.
+        time_origin: For a catalogue that says when its parameters hold, as Mojito's does: the time (s) on
+            the data's clock that is to be t = 0, such as a run's `time_origin`. By default it is the
+            catalogue's own reference time.
+
+    Returns:
+        A `Source` or a `KerrSource` for each. Only `source = []` gives none.
+    """
     path = Path(path)
     start = read_start(path, 4096)
     table = None if start.startswith(b"\x89HDF") or is_xml(start) else read_table_file(path)
@@ -31,6 +43,8 @@ def read_sources(path: Path | str) -> list[Emri]:
             found = [parameters_of(block) for block in blocks(read_document(path), "PlaneWave")]
         else:
             with open_hdf5(path) as file:
+                if is_mojito_catalogue(file):
+                    return _each(mojito_parameters(file), partial(_from_mojito, time_origin))
                 found = catalogue_parameters(file)
         if not any(map(is_emri, found)):
             raise InputError("it holds no EMRI's parameters")
@@ -49,8 +63,8 @@ def write_sources(
     """Write one [[source]] table each, followed by its `extras`, such as {"snr": 60.0}."""
     pairs = zip(sources, extras or [{}] * len(sources), strict=True)
     tables = [f"[[source]]\n{tomli_w.dumps(named(source) | dict(extra))}" for source, extra in pairs]
-    with whole_file(Path(path), overwrite=overwrite) as partial:
-        partial.write_text("\n".join(tables) or "source = []\n", encoding="utf-8")
+    with whole_file(Path(path), overwrite=overwrite) as unfinished:
+        unfinished.write_text("\n".join(tables) or "source = []\n", encoding="utf-8")
 
 
 def named(source: Emri) -> dict[str, float | str]:
@@ -66,6 +80,16 @@ def _each(entries: list[Any], convert: Callable[[Any], Emri]) -> list[Emri]:
         except InputError as error:
             raise InputError(f"source {number}: {error}") from error
     return sources
+
+
+def _from_mojito(time_origin: float | None, entry: dict[str, float]) -> Emri:
+    kind = source_type("kerr")
+    source = kind(*(entry[name] for name in kind.names()))
+    return (
+        source
+        if time_origin is None
+        else model_of(source).advanced(source, time_origin - entry["reference_time"])
+    )
 
 
 def _source_tables(table: dict[str, Any]) -> list[Any]:

@@ -7,7 +7,6 @@ from lisagwresponse import ReadStrain
 from pytdi import Data, michelson
 
 from ptemri.lisa.data import Sampling
-from ptemri.source.kludge.parameters import Source
 from ptemri.source.polarisations import polarisations
 
 LINKS = (12, 23, 31, 13, 32, 21)
@@ -20,14 +19,14 @@ def write_orbits(path: Path, orbits, end: float) -> Path:
     return path
 
 
-def consortium_xyz(source: Source, orbit_file: Path, sampling: Sampling, generation: int) -> np.ndarray:
+def consortium_xyz(source, orbit_file: Path, sampling: Sampling, generation: int) -> np.ndarray:
     """Rows X, Y, Z."""
     t0, dt, size = sampling
     times = t0 + dt * np.arange(-MARGIN, size + MARGIN)
     strain_times = np.arange(times[0] - 700, times[-1] + 700, dt)
     plus, cross = polarisations(source, strain_times)
     response = ReadStrain(
-        strain_times, plus, cross, orbits=str(orbit_file), gw_beta=source.latitude, gw_lambda=source.longitude
+        strain_times, plus, cross, orbits=str(orbit_file), gw_beta=source.sky[0], gw_lambda=source.sky[1]
     )
     links = response.compute_gw_response(times, LINKS)
     measurements = {f"eta_{link}": links[:, i] for i, link in enumerate(LINKS)}

@@ -51,11 +51,15 @@ def assemble(recording: Recording, settings: DataSettings) -> TDIData:
             f"the channels reach {largest:.3g}, so they are not TDI data in fractional frequency "
             "(about 1e-20); divide data in Hz by the laser frequency, and mark gaps with NaN"
         )
+    if settings.time_origin == "start":
+        settings = settings.model_copy(update={"time_origin": sampling.t0})
     instrument = _instrument(recording, settings, notes)
-    sampling = sampling._replace(t0=sampling.t0 - settings.time_origin)
-    check_orbits(instrument, sampling, settings.time_origin)
+    sampling = sampling._replace(t0=sampling.t0 - settings.origin)
+    check_orbits(instrument, sampling, settings.origin)
     gaps = None if valid.all() else valid
-    return TDIData(channels, sampling.t0, sampling.dt, instrument, gaps, *_notes_and_warnings(notes))
+    return TDIData(
+        channels, sampling.t0, sampling.dt, instrument, gaps, *_notes_and_warnings(notes), settings.origin
+    )
 
 
 def configured_instrument(stated: Instrument | None, settings: DataSettings, notes: list[str]) -> Instrument:
@@ -79,7 +83,7 @@ def configured_instrument(stated: Instrument | None, settings: DataSettings, not
             notes.append(f"set: {key} = {getattr(settings, key)}")
     return replace(
         instrument,
-        positions=counted_from(orbits, settings.time_origin),
+        positions=counted_from(orbits, settings.origin),
         noise=NOISE_MODELS.get(settings.noise, instrument.noise),
         generation=settings.tdi_generation or instrument.generation,
         foreground=instrument.foreground if settings.foreground is None else settings.foreground,

@@ -33,8 +33,9 @@ class DataSettings(BaseModel):
     convention: str = Field("auto", description="Whose A and E a file without X, Y, Z holds: mldc or ldc.")
     dt: float | None = Field(None, gt=0, description="The cadence (s) of data that come without times.")
     t0: float | None = Field(None, description="The first time (s) of data that come without times.")
-    time_origin: float = Field(
-        0.0, description="The file's time (s) that counts as t = 0 for sources and for the plunge time."
+    time_origin: float | Literal["start"] = Field(
+        0.0,
+        description='The file\'s time (s) that counts as t = 0 for sources and the plunge time, or "start".',
     )
     noise: str = Field(
         "estimate", description=f"estimate (from the data), or a formula: {', '.join(NOISE_MODELS)}."
@@ -62,6 +63,8 @@ class DataSettings(BaseModel):
     @field_validator("dt", "t0", "time_origin", "arm_length", "foreground", mode="before")
     @classmethod
     def _in_its_unit(cls, value: Any, info: ValidationInfo) -> Any:
+        if info.field_name == "time_origin" and isinstance(value, str) and value.strip().lower() == "start":
+            return "start"
         unit = {"arm_length": "m", "foreground": "yr"}.get(str(info.field_name))
         try:
             return in_unit(value, unit) if unit else in_seconds(value)
@@ -75,6 +78,11 @@ class DataSettings(BaseModel):
         if name not in _CHOICES[field]:
             raise ValueError(unknown(field, name, _CHOICES[field]))
         return name
+
+    @property
+    def origin(self) -> float:
+        """`time_origin` in seconds. "start" must have been replaced by the first time, or that is `t0`."""
+        return (self.t0 or 0.0) if self.time_origin == "start" else self.time_origin
 
     @property
     def estimate_noise(self) -> bool:
