@@ -1,32 +1,17 @@
 """How much work each attempt does. The first is a quick look, which is all that a loud source needs."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ptemri.search.progress import PassKind, Progress
 from ptemri.search.transitions import Stage
 from ptemri.search.workspace import Workspace
+from ptemri.source.tuning import Budget
 
 _DEEP_ATTEMPTS = 2  # in each mass band, for each unit of effort beyond the first
 CONVINCING = 2.0  # thresholds; a fainter candidate may well be a secondary
-_FAINT_DRAWS = 6
 _CELL = (0.1, 0.1, 0.2, 0.1)  # ln mass, ln mu, spin and eccentricity
-
-
-class Budget(NamedTuple):
-    """The work of one attempt, over all ranks."""
-
-    orbits: float  # slid over the plunge time, for each frequency bin of the table
-    scouts: int
-    tracks: int  # turned into constraints
-    pool: int  # candidates that start the first pass
-
-
-# By depth, as far as unit effort goes; and of each deep attempt.
-_BUDGETS = (Budget(1, 32, 4, 6), Budget(2, 192, 12, 10), Budget(4, 768, 32, 16), Budget(4, 768, 32, 16))
-_DEEP = Budget(20, 1536, 32, 16)
 
 
 def mass_band_of(workspace: Workspace, progress: Progress) -> int:
@@ -60,18 +45,21 @@ def is_faint(workspace: Workspace, progress: Progress) -> bool:
 
 def constrained_draws(workspace: Workspace, progress: Progress | None = None) -> int:
     """How many points to try on a constraint. A faint best candidate's other labellings get more."""
-    draws = 40 * workspace.model.tuning.draws * prior_volume(workspace) ** 0.25
+    draws = workspace.model.tuning.draws * prior_volume(workspace) ** 0.25
     # Only a close match shows a faint source's weaker harmonics, while a loud one's draw a chain from afar.
-    return round(draws * (_FAINT_DRAWS if progress and is_faint(workspace, progress) else 1))
+    return round(
+        draws * (workspace.model.tuning.faint_draws if progress and is_faint(workspace, progress) else 1)
+    )
 
 
 def budget(workspace: Workspace, progress: Progress) -> Budget:
     """This attempt's. Where it would leave ranks idle it grows, so that further ranks buy depth."""
-    usual = _BUDGETS[min(progress.depth, len(_BUDGETS) - 1)]
-    orbits, scouts, tracks, pool = _DEEP if progress.stage is Stage.DEEP_SCOUT else usual
+    tuning = workspace.model.tuning
+    usual = tuning.budgets[min(progress.depth, len(tuning.budgets) - 1)]
+    orbits, scouts, tracks, pool = tuning.deep_budget if progress.stage is Stage.DEEP_SCOUT else usual
     growth = max(workspace.world.size / pool / 2, 1)
     # A track's shape depends on few of the parameters, so the number of tracks grows slower than the volume.
-    orbits *= growth * workspace.model.tuning.slides * prior_volume(workspace) ** 0.3
+    orbits *= growth * prior_volume(workspace) ** 0.3
     return Budget(orbits, round(scouts * growth), round(tracks * growth), pool)
 
 
@@ -79,10 +67,10 @@ def depth_allowed(workspace: Workspace, progress: Progress) -> int:
     """How many attempts may fail in each mass band before the search stops."""
     settings = workspace.config.search
     effort = settings.effort * (settings.residual_effort if progress.sources else 1)
-    attempts = len(_BUDGETS) * min(effort, 1) + _DEEP_ATTEMPTS * max(effort - 1, 0)
+    attempts = len(workspace.model.tuning.budgets) * min(effort, 1) + _DEEP_ATTEMPTS * max(effort - 1, 0)
     return max(math.ceil(attempts), 1)
 
 
-def scouting_stage(progress: Progress) -> Stage:
+def scouting_stage(workspace: Workspace, progress: Progress) -> Stage:
     """The stage that opens this attempt."""
-    return Stage.SCOUT if progress.depth < len(_BUDGETS) else Stage.DEEP_SCOUT
+    return Stage.SCOUT if progress.depth < len(workspace.model.tuning.budgets) else Stage.DEEP_SCOUT

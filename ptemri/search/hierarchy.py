@@ -24,7 +24,9 @@ def scouting_hierarchy(workspace: Workspace) -> list[Statistic]:
 
 def base_statistic(workspace: Workspace) -> Statistic:
     """Where every harmonic joins. Longer blocks than this make the other harmonics too hard to hit."""
-    return scouting_hierarchy(workspace)[:2][-1]
+    return Statistic(
+        SKY_FREE, min(workspace.model.tuning.base_block, scouting_hierarchy(workspace)[-1].block)
+    )
 
 
 def hierarchy_of(workspace: Workspace) -> list[Statistic]:

@@ -35,7 +35,7 @@ def give_up_attempt(rank: Rank, progress: Progress) -> Stage:
     if progress.mass_band == 0:
         progress.depth += 1
     if progress.depth < depth_allowed(rank.workspace, progress):
-        return scouting_stage(progress)
+        return scouting_stage(rank.workspace, progress)
     if progress.pending:
         progress.mass_band = progress.pending[0].mass_band
         return Stage.TAKE_PENDING
@@ -73,16 +73,25 @@ def overlapping_source(rank: Rank, findings: list[Finding], sources: list[Found]
     return int(np.argmax(shares)) if max(shares, default=0) > _LEAST_OVERLAP else None
 
 
-def _needs_pass(progress: Progress, best: State, threshold: float) -> bool:
+def _loses_coherence(rank: Rank, best: State) -> bool:
+    """Whether a candidate's tracks hold much more power than one waveform along them does."""
+    if not (least := rank.workspace.model.tuning.least_coherent):
+        return False
+    semi_coherent = rank.target(base_statistic(rank.workspace)).evaluate(best.point)
+    return best.log_likelihood < least * semi_coherent.log_likelihood
+
+
+def _needs_pass(rank: Rank, progress: Progress, best: State) -> bool:
     """Whether the best candidate deserves another pass."""
-    candidates = progress.candidates
+    candidates, threshold = progress.candidates, rank.config.search.threshold
+    most = rank.workspace.model.tuning.confirmations
     if best.snr < PROMISING * threshold or candidates.passes >= _MOST_PASSES:
         return False
     if progress.pending and candidates.overlap is None:
         waiting = progress.pending[0].state.log_posterior
         if not clearly_above(best.log_posterior, waiting):
             return clearly_above(waiting, best.log_posterior) and not candidates.confirmations
-    needed = min(math.ceil((_CONFIRMED_ONCE / best.snr) ** 2), 2) if best.snr > threshold else 1
+    needed = min(math.ceil((_CONFIRMED_ONCE / best.snr) ** 2), most) if best.snr > threshold else 1
     return candidates.confirmations < needed
 
 
@@ -95,12 +104,12 @@ def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
         best = earlier
     candidates.best, candidates.passes = best, candidates.passes + 1
     candidates.confirmations = 0 if improved else candidates.confirmations + 1
-    if _needs_pass(progress, best, threshold):
+    if _needs_pass(rank, progress, best):
         candidates.kind, candidates.level = PassKind.THOROUGH, 0
         return Stage.REFINE
     if candidates.overlap is not None:
         return _choose(progress, _resolve_overlap(rank, progress, best, candidates.overlap))
-    if best.snr > CONVINCING * threshold:
+    if best.snr > CONVINCING * threshold and not _loses_coherence(rank, best):
         return take(rank, progress, best)
     # A faint candidate may be a secondary of something that a deeper attempt will find.
     if best.snr >= threshold or not _rejected(rank, progress, archive, best):

@@ -14,6 +14,7 @@ from ptemri.likelihood.heterodyne.likelihood import heterodyne
 from ptemri.likelihood.table.build import describe_table
 from ptemri.likelihood.table.filter import Filter, make_filter, select_harmonics
 from ptemri.likelihood.table.layout import CELL_BYTES, TableLayout, long_layout, plan_layout
+from ptemri.likelihood.table.narrowing import loudest_of_each
 from ptemri.likelihood.table.sliding import SlidingSpectrogram, fill_both, spectrogram_shape
 from ptemri.likelihood.table.survey import Survey, survey_prior
 from ptemri.lisa.data import TDIData
@@ -104,6 +105,7 @@ class Workspace:
     matched_filter: Filter
     scouting_filter: Filter  # the loudest harmonics that fill one vector
     semicoherent_filter: Filter  # the few that count in a semi-coherent statistic
+    likely_labels: Integers  # the harmonics that a loud track may be
 
     def __init__(self, data: TDIData, config: Config, world: World) -> None:
         self.config, self.world, self.prior = config, world, config.ranges()
@@ -172,10 +174,15 @@ class Workspace:
         self.spectrogram, self.matched_filter = self._filled(
             self._tabulated_data, self.layout, cells, self._bytes
         )
-        self.scouting_filter = select_harmonics(self.matched_filter, self.layout.loudest(0))
-        self.semicoherent_filter = select_harmonics(
-            self.matched_filter, self.layout.loudest(self.model.tuning.semicoherent_share)
-        )
+        tuning, whole = self.model.tuning, self.matched_filter
+        self.likely_labels = self.layout.loudest(tuning.likely_share)
+        if tuning.vectors is None:
+            self.scouting_filter = select_harmonics(whole, self.layout.loudest(0))
+            self.semicoherent_filter = select_harmonics(whole, self.likely_labels)
+        else:
+            self.scouting_filter, self.semicoherent_filter, self.matched_filter = (
+                loudest_of_each(whole, count) for count in tuning.vectors
+            )
         self._tabulated, self._long = key, None
 
     def long_spectrogram(self) -> tuple[SlidingSpectrogram, Filter]:

@@ -1,19 +1,23 @@
 """h+ and hx at the barycentre, as a plain sum of harmonics."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.source.constants import GIGAPARSEC, TWO_PI
 from ptemri.source.extrinsic import polarisation_amplitudes
-from ptemri.source.model import Model
 from ptemri.source.orbit import Motion, Orbit, motion
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_of
 
+if TYPE_CHECKING:
+    from ptemri.source.model import Model
+
 _CHUNK = 4096  # samples at a time, to bound memory
 
 
-def harmonic_strains(model: Model, source: Emri, orbit: Orbit, state: Motion) -> tuple[Integers, Complexes]:
+def harmonic_strains(model: "Model", source: Emri, orbit: Orbit, state: Motion) -> tuple[Integers, Complexes]:
     """The harmonics, and the strain that multiplies each one's carrier, as [time, harmonic, polarisation]."""
     harmonics = model.harmonics(state.e.max())
     strengths = model.strengths(harmonics, orbit.binary, state.v, state.e)
@@ -24,7 +28,7 @@ def harmonic_strains(model: Model, source: Emri, orbit: Orbit, state: Motion) ->
     return harmonics, (strengths.swapaxes(0, 1) @ amplitudes).swapaxes(0, 1) * scale[:, None, None]
 
 
-def polarisations(source: Emri, times: Floats, model: Model | None = None) -> Floats:
+def polarisations(source: Emri, times: Floats, model: "Model | None" = None) -> Floats:
     """Rows h+ and hx at increasing barycentre times (s)."""
     model = model_of(source, model)
     orbit = model.orbit_of(source, times[0])

@@ -1,26 +1,58 @@
 """The numbers that steer the search and depend on the waveform model."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Budget(NamedTuple):
+    """The work of one attempt, over all ranks."""
+
+    orbits: float  # slid over the plunge time, for each frequency bin of the table, in a narrow prior
+    scouts: int
+    tracks: int  # turned into constraints
+    pool: int  # candidates that start the first pass
+
+
+_DEEP = Budget(20, 1536, 32, 16)
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """The defaults suit a model whose harmonics chirp slowly, and come in resolved sidebands."""
+    """The defaults suit a model whose harmonics chirp slowly, and come in close sidebands."""
 
+    # The table.
     widest_band: float = 1.6  # the ratio of the masses that one table serves
     least_in_band: float = 0.9  # the share of the prior's squared SNR that the cadence must hold
     segment: float | None = None  # s; by default the longest over which the prior's tracks hardly bend
-    most_cells: int = 2**25  # of the table
-    semicoherent_share: float = (
-        0.9  # of the prior's squared SNR, in the harmonics of a semi-coherent statistic
-    )
-    slides: float = 1.0  # multiplies the orbits that are slid
+    most_cells: int = 2**25
+
+    # The statistics.
+    likely_share: float = 0.9  # of the prior's squared SNR, in the harmonics that a loud track may be
+    # For scouts, the other semi-coherent statistics and the physical one: the vectors of eight that each
+    # orbit fills with its own loudest harmonics. By default every orbit has the prior's loudest.
+    vectors: tuple[int, int, int] | None = None
+    base_block: int = 2  # segments that add coherently where every harmonic joins
+
+    # The attempts: by depth, as far as unit effort goes; and each deep one.
+    budgets: tuple[Budget, ...] = (Budget(1, 32, 4, 6), Budget(2, 192, 12, 10), *[Budget(4, 768, 32, 16)] * 2)
+    deep_budget: Budget = _DEEP
     scalings: int = 4  # of each slid orbit's frequencies
-    order_reach: tuple[int, int] = (
-        1,
-        0,
-    )  # how far n may be off in the label of the best track, and of others
-    draws: float = 1.0  # multiplies the points that are tried on a constraint
+
+    # Labels.
+    sidebands: bool = True  # whether a loud track leaves faint ones close beside it to be found
+    order_reach: tuple[int, int] = (1, 0)  # how far n may be off in the best track's label, and in others'
+    order_shifts: tuple[int, ...] = (0, 0, 0, 0, 0, 0, -1, 1)  # of n in an island hop, each as likely
+    azimuthal_shifts: tuple[int, ...] = (0, 0, 0, -1, -1, 1, 1, -2, 2)  # and of k
+    label_tries: int = 1  # sets of draws under each label of a clear track
+    draws: float = 40  # points that are tried on a constraint, in a narrow prior
+
+    # A candidate that is not convincing.
+    faint_draws: int = 6  # multiplies those points
+    hot_runs: int = 2  # in each round of the ladder
+    confirmations: int = 2  # passes in a row that must find nothing better
+    least_coherent: float = 0.0  # the physical ln L over the semi-coherent one, below which it is a secondary
+
+    # Accuracy.
     negligible: float = 1e-4  # a harmonic's amplitude, relative to the loudest
     filter_error: float = 0.004  # the share of a source's squared SNR that the filter's amplitudes get wrong
     recovery: float = 0.995  # the overlap with the truth that counts as a recovery, without noise

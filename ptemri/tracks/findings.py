@@ -1,11 +1,12 @@
 """Harmonic identification (section 2.5 of the paper): which harmonics of a point match the data, and when."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ptemri.arrays import Floats
+from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.likelihood.fisher import measured_powers
 from ptemri.likelihood.pattern import STATIC
@@ -16,6 +17,7 @@ from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow
 from ptemri.source.coordinates import INTRINSIC, Space, orbit_at, view_at
 from ptemri.source.extrinsic import polarisation_amplitudes
 from ptemri.source.orbit import COARSE_STEP, motion
+from ptemri.tracks.wide import is_wide
 
 _PIECES = 24  # a stretch starts and ends on one of this many pieces of the signal
 _TRIMMING_COST = 3.0  # in log-likelihood; a harmonic matches throughout unless the data say otherwise
@@ -32,6 +34,9 @@ class Finding(NamedTuple):
     stop: float
     power: float  # squared SNR
     significance: float  # log-likelihood ratio against noise
+    profile: Floats = np.empty(
+        (2, 0)
+    )  # if measured: times (s), and the squared SNR gained since each last one
 
     @property
     def label(self) -> tuple[int, int, int]:
@@ -58,19 +63,26 @@ def _block_power(cells: Floats, h: int, first: int, end: int) -> tuple[float, fl
 
 
 @kernel
-def _best_stretches(cells: Floats, harmonics: int, block: int) -> Floats:
-    """Rows of first segment, end segment, power and significance, from cumulative excess power."""
-    segments = cells.shape[1]
-    count = -(-segments // block)
-    pieces = min(_PIECES, count)
-    stretches, sums = np.zeros((harmonics, 4)), np.zeros((pieces + 1, 3))
+def _best_stretches(cells: Floats, harmonics: int, block: int, edges: Integers) -> tuple[Floats, Floats]:
+    """Rows of first segment, end segment, power and significance; and each harmonic's power in each piece.
+
+    The pieces lie between the blocks `edges`.
+    """
+    segments, pieces = cells.shape[1], len(edges) - 1
+    stretches, sums, profiles = (
+        np.zeros((harmonics, 4)),
+        np.zeros((pieces + 1, 3)),
+        np.zeros((harmonics, pieces + 1)),
+    )
     for h in range(harmonics):
         for piece in range(pieces):
-            total, weights, squares = sums[piece, 0], sums[piece, 1], sums[piece, 2]
-            for b in range(count * piece // pieces, count * (piece + 1) // pieces):
+            total = weights = squares = 0.0
+            for b in range(edges[piece], edges[piece + 1]):
                 weighted, weight = _block_power(cells, h, b * block, min((b + 1) * block, segments))
                 total, weights, squares = total + weighted, weights + weight, squares + weight**2
-            sums[piece + 1, 0], sums[piece + 1, 1], sums[piece + 1, 2] = total, weights, squares
+            profiles[h, piece + 1] = weights * (total - NOISE_POWER * weights) / (squares + 1e-300)
+            for j, gain in enumerate((total, weights, squares)):
+                sums[piece + 1, j] = sums[piece, j] + gain
         for first in range(pieces):
             for end in range(first + 1, pieces + 1):
                 weights, squares = sums[end, 1] - sums[first, 1], sums[end, 2] - sums[first, 2]
@@ -81,26 +93,37 @@ def _best_stretches(cells: Floats, harmonics: int, block: int) -> Floats:
                     )
                     significance = log_ratio(ratio, blocks) - _TRIMMING_COST * ((first > 0) + (end < pieces))
                     if significance > stretches[h, 3]:
-                        stretches[h, 0] = block * (count * first // pieces)
-                        stretches[h, 1] = min(block * (count * end // pieces), segments)
+                        stretches[h, 0], stretches[h, 1] = (
+                            block * edges[first],
+                            min(block * edges[end], segments),
+                        )
                         stretches[h, 2], stretches[h, 3] = NOISE_POWER * blocks * (ratio - 1), significance
-    return stretches
+    return stretches, profiles
 
 
-def _findings(matched_filter: Filter, point: Floats, stretches: Floats, threshold: float) -> list[Finding]:
-    plunge = orbit_at(point, matched_filter.space, COARSE_STEP).plunge_time
-    findings = []
-    for (n, el, k), (first, end, power, significance) in zip(
-        matched_filter.harmonics.tolist(), stretches.tolist(), strict=True
-    ):
-        if significance > threshold:
-            start, stop = (
-                matched_filter.space.start + segment * matched_filter.table.duration
-                for segment in (first, end)
-            )
-            findings.append(
-                Finding(point[:INTRINSIC].copy(), n, el, k, start, min(stop, plunge), power, significance)
-            )
+def _findings(
+    matched_filter: Filter,
+    point: Floats,
+    stretches: Floats,
+    threshold: float,
+    profiles: Sequence[Floats] = (),
+) -> list[Finding]:
+    """`profiles` have their times in segments."""
+    plunge, findings = orbit_at(point, matched_filter.space, COARSE_STEP).plunge_time, []
+
+    def time_of(segment: Any) -> Any:
+        return np.minimum(matched_filter.space.start + segment * matched_filter.table.duration, plunge)
+
+    for h in np.flatnonzero(stretches[:, 3] > threshold).tolist():
+        (n, el, k), (first, end, power, significance) = (
+            matched_filter.harmonics[h].tolist(),
+            stretches[h].tolist(),
+        )
+        start, stop = time_of(np.array([first, end])).tolist()
+        findings.append(Finding(point[:INTRINSIC].copy(), n, el, k, start, stop, power, significance))
+        if profiles:
+            edges, gains = profiles[h][:, (profiles[h][0] >= first) & (profiles[h][0] <= end)]
+            findings[-1] = findings[-1]._replace(profile=np.array([time_of(edges), gains * (edges > first)]))
     return sorted(findings, key=lambda finding: -finding.significance)
 
 
@@ -109,12 +132,14 @@ def identify(matched_filter: Filter, block: int, point: Floats, threshold: float
     path, _ = follow(
         matched_filter, Statistic(SKY_FREE, 1), orbit_at(point, matched_filter.space, COARSE_STEP), point
     )
-    return _findings(
-        matched_filter,
-        point,
-        _best_stretches(read_cells(matched_filter, path), len(matched_filter.harmonics), block),
-        threshold,
-    )
+    count = -(-len(path) // block)
+    pieces = np.arange(_PIECES + 1)
+    # In a wide prior, the last days may hold most of the power, or all that an orbit matches.
+    shares = _PIECES**2 - (_PIECES - pieces) ** 2 if is_wide(matched_filter.space) else _PIECES * pieces
+    edges, cells = np.unique(count * shares // _PIECES**2), read_cells(matched_filter, path)
+    stretches, gains = _best_stretches(cells, len(matched_filter.harmonics), block, edges)
+    profiles = [np.array([np.minimum(block * edges, len(path)), row]) for row in gains]
+    return _findings(matched_filter, point, stretches, threshold, profiles)
 
 
 def identify_coherently(

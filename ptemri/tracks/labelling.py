@@ -4,15 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ptemri.arrays import Integers
 from ptemri.likelihood.table.filter import Filter
-from ptemri.source.coordinates import orbit_at
+from ptemri.source.coordinates import Space, orbit_at
 from ptemri.source.orbit import COARSE_STEP, motion
-from ptemri.tracks.constraints import Constraint, constrain, draw_constrained
+from ptemri.tracks.constraints import Constraint, constrain
+from ptemri.tracks.draws import draw_constrained
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.merge import Track, track_times
 
 _MOST_HELD = 6  # more tracks than this add nothing to a constraint
 _ASSEMBLY_DRAWS = 48
+_NEIGHBOURS = np.array([(1, 0, 0), (2, 0, 0), (0, 0, 1), (1, 0, 1)])  # steps of the label, up in frequency
 
 
 def subsets(findings: Sequence[Finding]) -> list[list[Finding]]:
@@ -25,13 +28,28 @@ def subsets(findings: Sequence[Finding]) -> list[list[Finding]]:
 
 
 def labellings(
-    matched_filter: Filter, findings: Sequence[Finding], coherence: float, order_reach: int
+    space: Space, labels: Integers, findings: Sequence[Finding], coherence: float, order_reach: int
 ) -> Iterator[Constraint]:
-    """The findings under every label that the filter has for the best one, with n within `order_reach`."""
-    constraint, best = constrain(matched_filter.space, findings, coherence), findings[0]
-    for n, el, k in matched_filter.harmonics.tolist():
+    """The findings under each of some labels for the best one, with n within `order_reach`."""
+    constraint, best = constrain(space, findings, coherence), findings[0]
+    for n, el, k in labels.tolist():
         if abs(n - best.n) <= order_reach and el == best.el:
             yield constraint.shifted(n - best.n, k - best.k)
+
+
+def pair_labellings(
+    space: Space, labels: Integers, first: Finding, second: Finding, coherence: float
+) -> Iterator[Constraint]:
+    """Two findings under each of some labels for the first, with the second as a neighbouring harmonic."""
+    constraint, time = (
+        constrain(space, [first, second], coherence),
+        np.array([0.8 * min(first.stop, second.stop) + 0.2 * space.start]),
+    )
+    side = 1 if second.frequency(space, time)[0] > first.frequency(space, time)[0] else -1
+    for label in labels:
+        for other in label + side * _NEIGHBOURS:
+            if (labels == other).all(axis=1).any():
+                yield constraint._replace(labels=np.array([label, other]))
 
 
 def assemble(

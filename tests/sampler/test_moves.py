@@ -21,7 +21,8 @@ from ptemri.source.orbit import COARSE_STEP, COS_INCLINATION, PLUNGE_TIME, plung
 from ptemri.source.physics import intrinsic_point, orbit_from_plunge
 from ptemri.source.polarisations import polarisations
 from ptemri.tracks.anchor import Anchor, anchor_gradients, held_values
-from ptemri.tracks.constraints import constrain, draw_constrained
+from ptemri.tracks.constraints import constrain
+from ptemri.tracks.draws import draw_constrained
 from tests.sampler.known_target import KnownTarget
 from tests.scene import KLUDGE, scene
 

@@ -23,7 +23,8 @@ from ptemri.search.stages import polish, vet
 from ptemri.search.transitions import Stage
 from ptemri.source.kludge.parameters import Source
 from ptemri.studies.injection import simulate_trial
-from ptemri.tracks.constraints import constrain, draw_constrained
+from ptemri.tracks.constraints import constrain
+from ptemri.tracks.draws import draw_constrained
 from tests.cluster.jobs import PTEMRI, Job, mpirun
 from tests.scene import PRESET, scene, simulated
 

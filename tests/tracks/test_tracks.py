@@ -10,7 +10,8 @@ from ptemri.source.coordinates import orbit_at
 from ptemri.source.kludge.physics import NU, NU_DOT
 from ptemri.source.orbit import COARSE_STEP, motion
 from ptemri.tracks.anchor import anchor_of, held_values, onto_anchor, vetoed
-from ptemri.tracks.constraints import constrain, draw_constrained
+from ptemri.tracks.constraints import constrain
+from ptemri.tracks.draws import draw_constrained
 from ptemri.tracks.findings import cumulative_overlap, identify, identify_by_overlap
 from ptemri.tracks.labelling import assemble, labellings
 from ptemri.tracks.merge import merge, shared_fraction, track_times
@@ -64,7 +65,9 @@ def test_cumulative_overlaps_add_up_to_the_snr(matched_filter):
 
 def test_draws_keep_a_track_under_any_label_and_spread_over_the_rest(matched_filter, findings):
     rng, duration, feasible = np.random.default_rng(0), matched_filter.table.duration, 0
-    for constraint in labellings(matched_filter, findings[:1], duration, order_reach=0):
+    for constraint in labellings(
+        matched_filter.space, matched_filter.harmonics, findings[:1], duration, order_reach=0
+    ):
         points = draw_constrained(rng, matched_filter, constraint, 30, mismatch=0.05)
         row = (matched_filter.harmonics == constraint.labels[0]).all(axis=1).argmax()
         for point in points:

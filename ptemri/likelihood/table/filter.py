@@ -20,6 +20,8 @@ from ptemri.source.physics import Physics, amplitude_row
 if TYPE_CHECKING:
     from ptemri.source.prior import Prior
 
+_SAME_ROW = 5e-4  # a change of v or e that leaves the amplitudes as they are
+
 # An orbit in one segment, in the table's units. Each triple is of the fundamental phases.
 SEGMENT_ORBIT = np.dtype(
     [("cycles", "f4", 3), ("bin", "f4", 3), ("chirp_bin", "f4", 3), ("amplitude", "f4"), ("row", "u8")]
@@ -37,6 +39,7 @@ class Filter(NamedTuple):
     phases: Floats
     geometry: Floats
     space: Space
+    most: int = 0  # a statistic uses only so many harmonics, the loudest of each orbit; 0 means all
 
 
 def make_filter(table: Table, layout: TableLayout, instrument: Instrument, prior: "Prior") -> Filter:
@@ -64,6 +67,7 @@ def select_harmonics(matched_filter: Filter, harmonics: Integers) -> Filter:
         labels=np.ascontiguousarray(matched_filter.labels[:, lanes]),
         strengths=np.ascontiguousarray(matched_filter.strengths[:, lanes]),
         phases=np.ascontiguousarray(matched_filter.phases[:, lanes]),
+        most=0,
     )
 
 
@@ -99,7 +103,8 @@ def segment_orbits(
     count = max(math.ceil(min(lifetime, segments, len(centres))), 0)
     path = np.empty(count, SEGMENT_ORBIT)
     to_bin, to_chirp_bin, to_mean = OVERSAMPLING * duration, 1 / table.chirp_spacing, duration**2 / 24
-    index = segment = 0
+    index = segment = row = 0
+    row_v = row_e = -1.0
     while segment < count:
         index = interval_of(nodes, centres[segment], index)
         left, right = nodes[index], nodes[index + 1]
@@ -110,14 +115,23 @@ def segment_orbits(
             segment_orbit, elapsed = path[segment], centres[segment] - pattern[DELAY, segment] - start
             doppler = to_bin * (1 - pattern[DELAY_RATE, segment])
             for j in range(3):
-                cycles, frequency, chirp = phase_at(polynomials[j], elapsed)
+                cycles, frequency, chirp = (
+                    phase_at(polynomials[j], elapsed) if left.frequency[j] else (0.0, 0.0, 0.0)
+                )
                 cycles += chirp * to_mean
                 segment_orbit.cycles[j] = cycles - np.rint(cycles)
                 segment_orbit.bin[j], segment_orbit.chirp_bin[j] = frequency * doppler, chirp * to_chirp_bin
             share = min(max(elapsed * rate, 0.0), 1.0)
             speed = v + share * (right.v - v)
             segment_orbit.amplitude = speed**2 * table.live[segment]
-            segment_orbit.row = amplitude_row(physics, orbit.binary, speed, e + share * (right.e - e))
+            eccentricity = e + share * (right.e - e)
+            if abs(speed - row_v) + abs(eccentricity - row_e) > _SAME_ROW:
+                row, row_v, row_e = (
+                    amplitude_row(physics, orbit.binary, speed, eccentricity),
+                    speed,
+                    eccentricity,
+                )
+            segment_orbit.row = row
             segment += 1
     if count:
         path[count - 1].amplitude *= min(lifetime - (count - 1), 1.0)

@@ -11,15 +11,15 @@ import numpy as np
 
 from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
-from ptemri.compiled.simd import WIDTH, load_bytes, splat, store
+from ptemri.compiled.simd import WIDTH, load_bytes, prefetch, splat, store
 from ptemri.likelihood.pattern import pattern_without_sky
 from ptemri.likelihood.table.build import Table, transformed
 from ptemri.likelihood.table.filter import Filter, expected_power, position_of, segment_orbits
 from ptemri.likelihood.table.layout import TableLayout
+from ptemri.likelihood.table.narrowing import expected_shares
 from ptemri.likelihood.table.semicoherent import NOISE_POWER
 from ptemri.lisa.observation import Observation
-from ptemri.source.extrinsic import mean_power
-from ptemri.source.orbit import COARSE_STEP, MASS, MU, PLUNGE_TIME, Binary
+from ptemri.source.orbit import COARSE_STEP, MASS, MU, PLUNGE_TIME
 from ptemri.source.physics import orbit_from_plunge
 
 _CHUNK = 4 * WIDTH  # plunge times that are summed at once
@@ -92,17 +92,6 @@ def _sum_track(spectrogram: SlidingSpectrogram, starts: Integers, weights: Float
             store(sums, chunk + i * WIDTH, total)
 
 
-@inlined
-def _fill_shares(matched_filter: Filter, binary: Binary, path: np.ndarray, shares: Floats) -> None:
-    """Each harmonic's rough share of the power, averaged over views."""
-    for h in range(len(shares)):
-        power, label = 1e-30, matched_filter.harmonics[h]
-        for segment in range(len(path) - 1, -1, -(len(path) // 16 + 1)):
-            power += expected_power(matched_filter, path[segment], h)
-        shares[h] = power * mean_power(matched_filter.space.physics, label[1], label[2], binary)
-    shares /= shares.sum()
-
-
 @kernel
 def _slide_harmonic(
     spectrogram: SlidingSpectrogram,
@@ -135,6 +124,8 @@ def _slide_harmonic(
         for j in range(count):
             cell = int(chirp_bin[j]) * bins + min(int(position[j] * scale + 0.5), bins - 1)
             starts[j] = cell * spectrogram.row + segments[j] + 1
+            for line in range(0, shifts + 1, 64):
+                prefetch(spectrogram.power, starts[j] + min(line, shifts - 1))
         _sum_track(spectrogram, starts[:count], weights, sums)
         for back in range(min(reach, shifts)):
             total = sums[shifts - 1 - back]
@@ -154,7 +145,7 @@ def slide(
     """
     table, pattern = matched_filter.table, pattern_without_sky(matched_filter.geometry)
     earliest, latest = matched_filter.space.box[0, PLUNGE_TIME], matched_filter.space.box[1, PLUNGE_TIME]
-    physics, shares = matched_filter.space.physics, np.empty(len(matched_filter.harmonics))
+    physics = matched_filter.space.physics
     significance, window = np.zeros(len(parameters)), spectrogram.shifts
     # A track is cut at the end of the data, so one that outlasts them loses as much as it slides back.
     short = len(table.centres) // 8 + 1
@@ -170,9 +161,10 @@ def slide(
             continue
         path = segment_orbits(physics, table, orbit, pattern, len(table.centres))
         reach, back, scale = min(int((row[PLUNGE_TIME] - earliest) / table.duration) + 1, window), 0, 1.0
-        _fill_shares(matched_filter, orbit.binary, path, shares)
+        shares = expected_shares(matched_filter, orbit.binary, path)
+        least = min(_FAIR_SHARE, shares.max())
         for h in range(len(shares)):
-            if shares[h] >= min(_FAIR_SHARE, shares.max()):
+            if shares[h] >= least:
                 found = _slide_harmonic(spectrogram, matched_filter, path, h, scales, reach)
                 if found[0] > significance[i]:
                     significance[i], back, scale = found

@@ -9,6 +9,7 @@ from ptemri.arrays import Floats
 from ptemri.compiled.jit import kernel
 from ptemri.likelihood.pattern import pattern_towards, pattern_without_sky
 from ptemri.likelihood.table.filter import Filter, segment_orbits
+from ptemri.likelihood.table.narrowing import narrowed
 from ptemri.likelihood.table.projection import project
 from ptemri.likelihood.table.semicoherent import semicoherent
 from ptemri.source.constants import GIGAPARSEC
@@ -62,7 +63,7 @@ def follow(
 def search_density(model: tuple[Filter, Statistic], point: Floats) -> tuple[float, float]:
     """The statistic (about SNR^2 / 2 for a loud source), and the log of the softened prior."""
     matched_filter, statistic = model
-    space, harmonics = matched_filter.space, matched_filter.harmonics
+    space = matched_filter.space
     if not (abs(point[LATITUDE]) <= math.pi / 2 and abs(point[LONGITUDE]) < 1e6):
         return 0.0, -np.inf
     if statistic.form == NORMALISED and not abs(point[COS_VIEWING]) <= 1:
@@ -74,6 +75,9 @@ def search_density(model: tuple[Filter, Statistic], point: Floats) -> tuple[floa
     if statistic.form != SKY_FREE:
         outside += _SKY_EDGE * sky_within(space, point)[2]
     path, pattern = follow(matched_filter, statistic, orbit, point)
+    if matched_filter.most:
+        matched_filter = narrowed(matched_filter, orbit.binary, path)
+    harmonics = matched_filter.harmonics
     if statistic.form < MAXIMISED:
         value = semicoherent(matched_filter, path, pattern, statistic.block)
     else:

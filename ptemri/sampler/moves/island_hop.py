@@ -9,11 +9,11 @@ from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State, Target
 from ptemri.source.coordinates import INTRINSIC
-from ptemri.tracks.constraints import Constraint, constrain, draw_constrained
+from ptemri.tracks.constraints import Constraint, constrain
+from ptemri.tracks.draws import draw_constrained
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import subsets
 
-_ORDER_SHIFTS, _SIDEBAND_SHIFTS = (0, 0, 0, 0, 0, 0, -1, 1), (0, 0, 0, -1, -1, 1, 1, -2, 2)
 _BORROWING = 0.2  # how often a hop holds a neighbour's findings instead of the chain's own
 
 
@@ -41,7 +41,8 @@ def island_hop(search: SearchTarget, draws: int, borrowed: Sequence[Finding] = (
         constraint = constrain(
             search.matched_filter.space, choices[rng.integers(len(choices))], search.coherence
         )
-        constraint = constraint.shifted(rng.choice(_ORDER_SHIFTS), rng.choice(_SIDEBAND_SHIFTS))
+        tuning = search.prior.model.tuning
+        constraint = constraint.shifted(rng.choice(tuning.order_shifts), rng.choice(tuning.azimuthal_shifts))
         if not search.has_label(constraint.labels[0]):
             return None
         best = best_on_constraint(rng, search, constraint, state.point, draws)

@@ -29,7 +29,8 @@ from ptemri.search.stages.scout import slid_starts
 from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import INTRINSIC
 from ptemri.tracks.anchor import Anchor, anchor_gradients, anchor_of, vetoed
-from ptemri.tracks.constraints import constrain, draw_constrained
+from ptemri.tracks.constraints import constrain
+from ptemri.tracks.draws import draw_constrained
 from ptemri.tracks.findings import Finding, identify_by_overlap
 from ptemri.tracks.labelling import assemble
 from ptemri.tracks.merge import merge

@@ -1,23 +1,27 @@
 """After the scouts, on rank 0: merge the scouts' findings into tracks, and turn the best into constraints."""
 
 import heapq
+import itertools
 
 import numpy as np
 
 from ptemri.sampler.state import State
 from ptemri.search import selection
 from ptemri.search.effort import budget
-from ptemri.search.hierarchy import scouting_hierarchy
+from ptemri.search.hierarchy import base_statistic, scouting_hierarchy
 from ptemri.search.progress import Archive, Candidates, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
-from ptemri.tracks.labelling import assemble, labellings
+from ptemri.tracks.labelling import assemble, labellings, pair_labellings
 from ptemri.tracks.merge import Track, merge
+from ptemri.tracks.wide import is_wide
 
 MOST_TRACKS = 256
 _RETRY_PENALTY = 0.8  # a track's significance counts for this much less each time that it has been tried
+_PAIRED, _STRONG = 4, 22.0  # tracks that are tried in pairs, and their least significance
+_CLEAR = 35.0  # the significance of a track that is no noise
 _ASSEMBLED = 12  # tracks that may join the best one in a constraint
 
 
@@ -45,10 +49,29 @@ def keep_tracks(rank: Rank, archive: Archive, reports: list[list[Finding]]) -> l
     return archive.tracks
 
 
+def _assembled(rank: Rank, tracks: list[Track], coherence: float) -> list[Constraint]:
+    """Constraints that hold several tracks at once."""
+    space, labels = rank.workspace.space, rank.workspace.likely_labels
+    if rank.workspace.model.tuning.sidebands:  # their spacing is the same under every k
+        anchor = constrain(space, [tracks[0].finding], coherence)
+        assembled = assemble(rank.rng, rank.workspace.semicoherent_filter, anchor, tracks)
+        return [assembled.shifted(0, k) for k in (0, -1, 1)] if assembled else []
+    strong = [track.finding for track in tracks[:_PAIRED] if track.finding.significance > _STRONG]
+    segment = rank.workspace.layout.duration  # each finding strays where the other has its power
+    pairs = itertools.combinations(strong, 2)
+    return [constraint for pair in pairs for constraint in pair_labellings(space, labels, *pair, segment)]
+
+
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[Finding]]) -> Stage:
     """Label the most promising tracks in every way, and broadcast them."""
-    matched_filter = rank.workspace.semicoherent_filter
-    duration = rank.target(scouting_hierarchy(rank.workspace)[-1]).coherence
+    matched_filter, tuning = rank.workspace.semicoherent_filter, rank.workspace.model.tuning
+    # Scouts of a wide prior match a track with the wrong shape, so they are held less tightly.
+    held = (
+        base_statistic(rank.workspace)
+        if is_wide(matched_filter.space)
+        else scouting_hierarchy(rank.workspace)[-1]
+    )
+    duration = rank.target(held).coherence
     tracks = keep_tracks(rank, archive, reports)
     promise = [track.finding.significance * _RETRY_PENALTY**track.tried for track in tracks]
     count = budget(rank.workspace, progress).tracks
@@ -64,16 +87,18 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     # The best track may belong to another order than the one that the scouts used.
     progress.constraints = [
         constraint
-        for index in chosen
+        for place, index in enumerate(chosen)
+        for _ in range(
+            tuning.label_tries if place < _PAIRED and tracks[index].finding.significance > _CLEAR else 1
+        )
         for constraint in labellings(
-            matched_filter,
+            rank.workspace.space,
+            rank.workspace.likely_labels,
             [tracks[index].finding],
             duration,
-            order_reach=rank.workspace.model.tuning.order_reach[index != chosen[0]],
+            order_reach=tuning.order_reach[index != chosen[0]],
         )
     ]
-    anchor = constrain(matched_filter.space, [tracks[0].finding], duration)
-    if assembled := assemble(rank.rng, matched_filter, anchor, tracks[:_ASSEMBLED]):
-        progress.constraints += [assembled.shifted(0, k) for k in (0, -1, 1)]
+    progress.constraints += _assembled(rank, tracks[:_ASSEMBLED], duration)
     record_constraints(progress, archive, progress.constraints)
     return Stage.CONSTRAINED

@@ -10,7 +10,7 @@ from ptemri.search.hierarchy import hierarchy_of
 from ptemri.search.pool import improve_pool, leave_level
 from ptemri.search.progress import Archive, PassKind, Progress
 from ptemri.search.rank import Rank
-from ptemri.search.stages.aggregate import record_constraints
+from ptemri.search.stages.aggregate import keep_tracks, record_constraints
 from ptemri.search.transitions import Stage
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
@@ -18,6 +18,7 @@ from ptemri.tracks.labelling import labellings, subsets
 
 _SIDEBAND_SCANS = {0: 24, -1: 6, 1: 6}  # sets of draws, by the shift of k
 _ORDER_SCANS = {0: 12, -1: 9, 1: 9}
+_RIDGE_SCANS, _HELD = {0: 6}, 4
 
 
 def _scans(target: SearchTarget, held: list[Finding], counts: dict[int, int]) -> list[Constraint]:
@@ -37,26 +38,35 @@ def other_labellings(rank: Rank, progress: Progress, archive: Archive) -> list[C
     """The constraints to try, if any, before a thorough pass leaves this level."""
     candidates, hierarchy = progress.candidates, hierarchy_of(rank.workspace)
     target, below_top = rank.target(hierarchy[candidates.level]), len(hierarchy) - 1 - candidates.level
-    if candidates.kind is PassKind.QUICK or not rank.config.search.island_hopping:
+    tuning = rank.workspace.model.tuning
+    # Without sidebands to tell the labels apart, even a quick pass must try them.
+    if (candidates.kind is PassKind.QUICK and tuning.sidebands) or not rank.config.search.island_hopping:
         return []
     findings, constraints = target.findings(candidates.pool[0].point), []
+    if candidates.level == 0 and not tuning.sidebands:  # a later attempt may make more of them
+        keep_tracks(rank, archive, [findings[:3]])
     last_early = 2 if candidates.kind is PassKind.DEEP else 1  # a deep pass skipped the levels below
-    if findings and (candidates.level <= last_early or below_top == 0):
+    if findings and (candidates.level <= last_early or (below_top == 0 and tuning.sidebands)):
         constraints = [
             constraint
             for index, held in enumerate(subsets(findings))
             for constraint in labellings(
-                target.matched_filter,
+                rank.workspace.space,
+                rank.workspace.likely_labels,
                 held,
                 target.coherence,
-                order_reach=rank.workspace.model.tuning.order_reach[index > 0],
+                order_reach=tuning.order_reach[index > 0],
             )
         ]
         record_constraints(progress, archive, constraints)
-    if findings and below_top in (0, 2):
-        constraints += _scans(target, [f for f in findings if f.k == findings[0].k], _SIDEBAND_SCANS)
-    if findings and candidates.level in (1, 2) and is_faint(rank.workspace, progress):
-        constraints += _scans(target, [f for f in findings if f.n == findings[0].n], _ORDER_SCANS)
+    of_order = [finding for finding in findings if finding.n == findings[0].n]
+    if findings and tuning.sidebands:
+        if below_top in (0, 2):
+            constraints += _scans(target, [f for f in findings if f.k == findings[0].k], _SIDEBAND_SCANS)
+        if candidates.level in (1, 2) and is_faint(rank.workspace, progress):
+            constraints += _scans(target, of_order, _ORDER_SCANS)
+    elif findings and candidates.level and below_top:  # with the radial frequency free, and along the ridge
+        constraints += _scans(target, of_order, _RIDGE_SCANS) + _scans(target, findings[:_HELD], _RIDGE_SCANS)
     return constraints
 
 

@@ -10,13 +10,17 @@ from ptemri.likelihood.table.sliding import SlidingSpectrogram, slide
 from ptemri.likelihood.table.statistic import Statistic
 from ptemri.sampler.state import State
 from ptemri.search.effort import budget
+from ptemri.search.extension import extended
 from ptemri.search.hierarchy import scouting_hierarchy
 from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank
 from ptemri.source.coordinates import INTRINSIC, SEARCHED, from_unit, is_free, point_from_plunge
 from ptemri.source.orbit import MASS, MU
 from ptemri.tracks.findings import Finding
+from ptemri.tracks.merge import merge
+from ptemri.tracks.wide import is_wide, varied_places
 
+_EXTENDED, _WORTH_EXTENDING = 3, 15.0  # tracks on each rank, and their least significance
 _STEPS = 150  # of one scout
 _SURVIVORS = 3  # one scout in this many goes on to the next level
 
@@ -34,7 +38,7 @@ def slid_starts(
     """
     spectrogram, matched_filter = sliding or (rank.workspace.spectrogram, rank.workspace.scouting_filter)
     space = matched_filter.space
-    parameters = np.array([from_unit(space, place) for place in rank.rng.random((orbits, INTRINSIC))])
+    parameters = np.array([from_unit(space, place) for place in varied_places(rank.rng, space, orbits)])
     scalings = (
         factor * rank.workspace.model.tuning.scalings if is_free(space, MASS) and is_free(space, MU) else 1
     )
@@ -67,4 +71,10 @@ def work(rank: Rank, progress: Progress) -> list[Finding]:
     for state in states:
         rank.note(hierarchy[-1], state, 1.0)
     target = rank.target(hierarchy[-1], workspace.scouting_filter)
-    return [finding for state in states for finding in target.findings(state.point)[:3]]
+    findings = [finding for state in states for finding in target.findings(state.point)[:3]]
+    if is_wide(target.matched_filter.space):
+        tracks = merge(target.matched_filter, [], findings, _EXTENDED)
+        findings += [
+            extended(rank, track.finding) for track in tracks if track.finding.significance > _WORTH_EXTENDING
+        ]
+    return findings

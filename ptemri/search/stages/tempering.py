@@ -27,7 +27,6 @@ from ptemri.tracks.findings import Finding
 _RUNGS = 4  # in one ladder; further ranks form further ladders
 _SWEEPS = 2
 _HOT_STEPS, _HOT_TEMPERATURE = 2000, 3.0  # it cools to that from twice as much
-_HOT_RUNS = 2
 
 
 def hot_run(rank: Rank, target: SearchTarget, state: State) -> State:
@@ -85,7 +84,10 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     starts = [candidates.pool[(turn * size + rank.world.rank) % len(candidates.pool)] for turn in turns]
     states = [_temper(rank, target, start, progress.round + turn) for turn, start in enumerate(starts)]
     if is_faint(rank.workspace, progress) and target.statistic.form == SEMICOHERENT:
-        states += [hot_run(rank, target, candidates.pool[0]) for _ in range(rank.share(_HOT_RUNS))]
+        states += [
+            hot_run(rank, target, candidates.pool[0])
+            for _ in range(rank.share(rank.workspace.model.tuning.hot_runs, 0))
+        ]
     return states
 
 

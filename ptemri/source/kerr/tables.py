@@ -34,7 +34,7 @@ def multipole_scale(p: Floats, lag: Floats) -> Complexes:
     """The leading power of p in each multipole, with its phase, as [..., m, l - max(m, 2), 1]."""
     m = np.arange(HIGHEST_M + 1)[:, None]
     el = np.maximum(m, 2) + np.arange(DEGREES)
-    power = (p[..., None, None] + 2) ** (-(el + (el + m) % 2) / 2)
+    power = np.power(p[..., None, None] + 2, -(el + (el + m) % 2) / 2)
     return (power * np.exp(1j * m * lag[..., None, None]))[..., None]
 
 

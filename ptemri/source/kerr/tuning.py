@@ -2,16 +2,31 @@
 
 import math
 
-from ptemri.source.tuning import Tuning
+from ptemri.source.tuning import Budget, Tuning
 
+# Frequencies depend as much on the spin as on the mass, so one table serves the whole prior. Tracks are far
+# apart and each has a shape of its own: most of the work is to slide enough orbits to meet one, and then to
+# try every label on it.
 TUNING = Tuning(
     widest_band=math.inf,
     least_in_band=0.25,
     segment=61440.0,
     most_cells=3 * 2**24,
-    semicoherent_share=0.8,
+    vectors=(1, 1, 3),
+    base_block=4,
+    budgets=(Budget(0.25, 64, 4, 6), Budget(1, 128, 8, 8), Budget(3, 256, 12, 10), Budget(6, 384, 16, 12)),
+    deep_budget=Budget(10, 768, 32, 16),
     scalings=16,
+    sidebands=False,
     order_reach=(20, 20),
+    order_shifts=(0, 0, 0, 0, -1, -1, 1, 1, -2, 2),
+    azimuthal_shifts=(0, 0, 0, 0, 0, 0, -1, 1),
+    label_tries=4,
+    draws=5,
+    faint_draws=1,
+    hot_runs=0,
+    confirmations=1,
+    least_coherent=0.85,
     negligible=2e-3,
     filter_error=0.02,
     recovery=0.98,
