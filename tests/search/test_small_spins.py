@@ -1,0 +1,76 @@
+"""Towards zero spin a source's sidebands merge, and no statistic may count their power once each."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ptemri import Source, load_config
+from ptemri.ensemble.world import World
+from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.lisa.data import Sampling
+from ptemri.lisa.instrument import MLDC
+from ptemri.lisa.simulation import inject, simulate_data
+from ptemri.run.pipeline import Pipeline
+from ptemri.sampler.posterior_target import twin_densities
+from ptemri.search.hierarchy import hierarchy_of
+from ptemri.search.rank import Rank
+from ptemri.source.coordinates import AZIMUTHAL_PHASE, COS_VIEWING, SEARCHED
+
+SAMPLING, SNR = Sampling(0.0, 240.0, 2**18), 60.0
+ORDINARY = Source(
+    9517952.138,
+    10.296,
+    0.65,
+    1.92042e-4,
+    0.21438,
+    0.43946,
+    0.5526,
+    4.9104,
+    1.7625,
+    2.0472,
+    1.2425,
+    2.8059,
+    6.1682,
+    0.3,
+)
+
+
+def pipeline_of(spin):
+    source = ORDINARY if spin == ORDINARY.spin else replace(ORDINARY, spin=spin, nu0=1.9169e-4)
+    injection, noise = (
+        inject(source, MLDC, SAMPLING, snr=SNR),
+        simulate_data([], MLDC, SAMPLING, np.random.default_rng(1)),
+    )
+    config = load_config("mldc-high-mass", ["prior.spin=[0, 0.9]", "posterior.enabled=false"])
+    return Pipeline(
+        replace(noise, channels=noise.channels + injection.channels), config, World()
+    ), injection.source
+
+
+@pytest.mark.parametrize("spin", [0.0, 0.002, 0.01, 0.05])
+def test_every_likelihood_counts_unresolved_sidebands_once(spin):
+    pipeline, source = pipeline_of(spin)
+    workspace, rank = pipeline.workspace, Rank(pipeline.workspace, np.random.default_rng(0))
+    point, exact = workspace.model.point_of(source, workspace.space), ExactLikelihood(workspace.observation)
+    snrs = [rank.target(statistic).evaluate(point[:SEARCHED]).snr for statistic in hierarchy_of(workspace)]
+    assert max(snrs) < 1.02 * exact.snr(source)
+    assert snrs[-1] > 0.97 * exact.snr(source)
+
+    moved, model = point.copy(), workspace.posterior_about(point, []).changed(edge=0.04).model
+    moved[[COS_VIEWING, AZIMUTHAL_PHASE]] += 0.05, 0.1
+    fall = exact.log_likelihood(source) - exact.log_likelihood(
+        workspace.model.source_at(moved, workspace.space)
+    )
+    assert twin_densities(model, point)[0] - twin_densities(model, moved)[0] == pytest.approx(fall, rel=0.05)
+
+
+@pytest.mark.parametrize("spin", [0.0, 0.05, ORDINARY.spin])
+def test_a_source_is_recovered_under_a_prior_from_zero(spin):
+    pipeline, source = pipeline_of(spin)
+    while not pipeline.finished:
+        pipeline.advance()
+        assert pipeline.status()["best_snr"] < 1.1 * SNR
+    (found,) = pipeline.result()["sources"]
+    overlap = ExactLikelihood(pipeline.workspace.observation).overlap(source, Source(**found["parameters"]))
+    assert overlap > 0.995 - 25 / SNR**2
