@@ -90,6 +90,7 @@ _arithmetic("fdiv", operator.truediv)
 splat = _unary(lambda _, vector: vector)
 floor = _unary(_llvm("floor"))
 rint = _unary(_llvm("rint"))
+sqrt = _unary(_llvm("sqrt"))
 # Both give their second argument for NaN, so that a clamped index is always safe.
 at_least = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 at_most = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))

@@ -146,7 +146,7 @@ def identify_coherently(
     matched_filter: Filter, statistic: Statistic, point: Floats, threshold: float
 ) -> list[Finding]:
     """A point's harmonics that are significant over the whole signal at a statistic's coherence."""
-    (ratios, blocks, _), path = measured_powers(matched_filter, statistic, point)
+    (ratios, blocks, *_), path = measured_powers(matched_filter, statistic, point)
     stretches = [
         (0, len(path), NOISE_POWER * count * (ratio - 1), log_ratio(ratio, count))
         for ratio, count in zip(ratios.tolist(), blocks.tolist(), strict=True)
