@@ -38,7 +38,7 @@ def _body(report: ReportData) -> Iterator[Element]:
     if report.sources or report.truths:
         yield spectrograms.identified_harmonics(report)
     for source in report.sources:
-        yield tag("h2", f"Emri {source.number} in detail")
+        yield tag("h2", f"Source {source.number} in detail")
         yield harmonics.cumulative_overlaps(source)
         yield harmonics.harmonic_snrs(source)
         if source.posterior:

@@ -99,7 +99,8 @@ def _parameters(report: ReportData, source: Reported) -> list[Element]:
         columns["truth"] = list(map(format, truth, formats))
         note += " The truth is restated, by the waveform's symmetries, to lie nearest to what was found."
         if source.posterior:
-            columns["quantile"] = [f"{share:.1%}" for share in (samples < truth).mean(axis=0)]
+            shares = zip((samples < truth).mean(axis=0), np.ptp(samples, axis=0), strict=True)
+            columns["quantile"] = [f"{share:.1%}" if spread else "fixed" for share, spread in shares]
             note += " Its quantile is the share of the samples that lie below it."
         else:
             columns["fit less truth"] = [f"{difference:+.2g}" for difference in fit - truth]
