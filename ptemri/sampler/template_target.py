@@ -76,7 +76,7 @@ class TemplateTarget(NamedTuple):
         end = min(space.start + self.statistic.segments * duration, sampling.end)
         stride = round(duration / sampling.dt / 8)
         knots = sampling.t0 + sampling.dt * np.arange(0, sampling.size + stride, stride)
-        times = node_times(orbit_at(point, space, COARSE_STEP), knots, end)
+        times = node_times(self.prior.model, orbit_at(point, space, COARSE_STEP), knots, end)
         expansion = expand(self.observation, self.prior.model.variant("truncated"), space, point, times)
         basis, fisher = full_metric(
             expansion, space, self.prior.free | (np.arange(ALL) == LOG_DISTANCE), point

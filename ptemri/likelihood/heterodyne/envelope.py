@@ -40,8 +40,6 @@ if TYPE_CHECKING:
     from ptemri.source.model import Model
 
 _NODE_SPACING = 1.0e6  # s
-_NODE_GROWTH = 0.03  # nodes close up where the frequencies change by more than this between them
-_FAINTEST = 0.02  # the squared SNR below which a harmonic's changes do not count
 _MOST_HARMONICS = 128
 _TWIN_WEIGHT = 100.0  # the twin reverses some harmonics, where the others change by a few per cent
 _ECCENTRICITY_REACH = 0.02  # a harmonic counts if it would show this far from the reference
@@ -69,11 +67,11 @@ class Expansion(NamedTuple):
     overlap: Complexes  # [node, pair]: their part in <h|h> per unit of conj(first) x second envelope
 
 
-def node_times(orbit: Orbit, knots: Floats, end: float) -> Floats:
+def node_times(model: "Model", orbit: Orbit, knots: Floats, end: float) -> Floats:
     """Some of the knots (s), from the first to the plunge or `end`."""
     knots = knots[: max(int(np.searchsorted(knots, min(orbit.plunge_time, end))), 1) + 1]
     growth = frequency_growth(motion(orbit, np.minimum(knots, orbit.plunge_time)).frequency)
-    pace = knots / _NODE_SPACING + growth / _NODE_GROWTH
+    pace = knots / _NODE_SPACING + growth / model.tuning.node_growth
     wanted = np.linspace(pace[0], pace[-1], max(math.ceil(pace[-1] - pace[0]), 16))
     return knots[np.unique(np.rint(np.interp(wanted, pace, np.arange(len(knots)))).astype(int))]
 
@@ -134,7 +132,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
     # The twin turns the polarisation by a quarter, which alone reverses every harmonic.
     turned = np.cos(harmonics @ model.twin[RADIAL_PHASE:LOG_DISTANCE] + 2 * model.twin[POLARISATION]) < 0
     power *= np.where(turned, _TWIN_WEIGHT, 1)
-    kept = power >= max(min(_FAINTEST, 1e-3 * power.max()), np.sort(power)[-_MOST_HARMONICS:][0])
+    kept = power >= max(min(model.tuning.faintest, 1e-3 * power.max()), np.sort(power)[-_MOST_HARMONICS:][0])
     detector, frequency = constellation(instrument, times), np.ascontiguousarray(frequency[:, kept])
     finite_arm = AE_FROM_XYZ @ (
         antenna(detector, *sky, frequency) - antenna(detector, *sky, 0 * frequency[:, :1])

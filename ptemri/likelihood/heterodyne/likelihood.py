@@ -106,7 +106,7 @@ def heterodyne(exact: ExactLikelihood, model: "Model", space: Space, point: Floa
     gain = np.concatenate([shorter[::-1], [0.0], longer])
     plunge = Plunge(float(first + detector @ sky_axes(*sky)[2]), detector, float(sampling.dt), gain)
 
-    times = node_times(coarse, knots, sampling.end)
+    times = node_times(model, coarse, knots, sampling.end)
     expansion = expand(observation, model, space, point, times)
     sums = _demodulate(carriers._replace(harmonics=expansion.harmonics), weighted * observation.window, stop)
     centres = (knots[:-1] + knots[1:])[: len(sums)] / 2

@@ -28,6 +28,8 @@ TUNING = Tuning(
     confirmations=1,
     least_coherent=0.85,
     negligible=2e-3,
+    faintest=0.002,
+    node_growth=0.015,
     filter_error=0.02,
     recovery=0.98,
 )
