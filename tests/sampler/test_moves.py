@@ -6,7 +6,7 @@ import pytest
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.table.statistic import MAXIMISED, NORMALISED, SEMICOHERENT, SKY_FREE, Statistic
 from ptemri.sampler.moves.antipode import ANTIPODE, antipode_of, mirror_of
-from ptemri.sampler.moves.base import ProposalGeometry
+from ptemri.sampler.moves.base import GeneralMove, Proposal, ProposalGeometry
 from ptemri.sampler.moves.constrained import constrained_fisher, constrained_jump, fully_constrained
 from ptemri.sampler.moves.delayed_rejection import delayed_rejection
 from ptemri.sampler.moves.f_statistic import numerical_f_statistic
@@ -174,15 +174,14 @@ def test_the_numerical_f_statistic_finds_the_extrinsic_parameters(rank, template
     point, maximised = scene().full_point, rank.target(Statistic(MAXIMISED))
     top = template.evaluate(point.copy()).log_posterior
     point[SEARCHED:LOG_DISTANCE] = 0.3
-    hop = delayed_rejection(island_hop(maximised, 40), lambda _, start: rank.anneal(maximised, start, 100))
-    move = numerical_f_statistic(maximised, hop)
-    assert template.evaluate(point).log_posterior < 0.7 * top
-    assert (
-        rank.chain(template, [(move, 40)])
-        .general_steps(rank.rng, template.evaluate(point), 1.0)
-        .best.log_posterior
-        > 0.95 * top
+    # An island hop would leave this peak, and find it again only two times in three.
+    stay = GeneralMove("stay", lambda _, __, state: Proposal(state))
+    start, chain = (
+        template.evaluate(point),
+        rank.chain(template, [(numerical_f_statistic(maximised, stay), 40)]),
     )
+    assert start.log_posterior < 0.7 * top
+    assert chain.general_steps(rank.rng, start, 1.0).best.log_posterior > 0.95 * top
 
 
 @pytest.mark.parametrize("wrong", [antipode_of, mirror_of])
