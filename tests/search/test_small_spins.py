@@ -84,9 +84,6 @@ def test_a_source_is_recovered_under_a_prior_from_zero(spin):
     assert search(spin)[0] > 0.995 - 25 / SNR**2
 
 
-_SEEN_TWICE = pytest.mark.xfail(strict=True, reason="sidebands 4/year apart can both take one line's power")
-
-
-@pytest.mark.parametrize("spin", [pytest.param(0.05, marks=_SEEN_TWICE), ORDINARY.spin])
+@pytest.mark.parametrize("spin", [0.0, 0.05, ORDINARY.spin])
 def test_progress_does_not_overstate_the_snr(spin):
     assert search(spin)[1] < 1.1 * SNR

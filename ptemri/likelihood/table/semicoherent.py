@@ -20,10 +20,13 @@ from ptemri.likelihood.table.filter import Filter
 from ptemri.likelihood.table.layout import OVERSAMPLING
 from ptemri.likelihood.table.lookup import empty_indices, fill_indices, look_up
 from ptemri.likelihood.table.projection import Sums, add_segment, no_sums
+from ptemri.source.constants import YEAR
 
 NOISE_POWER = 4.0  # of one block
 # Turns of the azimuthal phase in a block, beyond which harmonics share under 1% of their power.
 _RESOLVED = 3.0
+# The pattern turns with the detector, so the two polarisations take a share of a line this far off (Hz).
+_PATTERN_REACH, _PATTERN_SHARE = 4.5 / YEAR, 0.25
 _MARGIN = 3.0  # standard deviations of the plain sum's noise, so that the cap spares faint harmonics
 
 
@@ -107,18 +110,18 @@ def _log_ratio_of(powers: Powers, harmonics: Integers, k: int) -> float:
 
 
 @kernel
-def _count_once(powers: Powers, harmonics: Integers, turns: Floats, count: int) -> None:
+def _count_once(powers: Powers, harmonics: Integers, turns: Floats, reach: float, count: int) -> None:
     """Share each harmonic's degrees of freedom with the sidebands that a block cannot tell from it.
 
-    `turns` are samples of how far the azimuthal phase turns in a block, and `count` is the span of k.
+    `turns` are samples of how far the azimuthal phase turns in a block, `reach` is how many turns the
+    pattern can mimic, and `count` is the span of k.
     """
     shared = np.zeros(count)
     for d in range(count):
         for turn in turns:
             x = math.pi * d * turn + 1e-9
-            # The pattern changes over a block, which fills the nulls of a plain window.
-            filled = max(1 - abs(turn) / _RESOLVED, 0.0) / (1 + x * x / 2)
-            shared[d] += max((math.sin(x) / x) ** 2, filled) / len(turns)
+            mimicked = _PATTERN_SHARE / (1 + (d * turn / reach) ** 8)
+            shared[d] += max((math.sin(x) / x) ** 2, mimicked) / len(turns)
     for h in range(len(harmonics)):
         copies = 0.0
         for other in range(len(harmonics)):
@@ -135,11 +138,12 @@ def semicoherent(matched_filter: Filter, path: np.ndarray, pattern: Floats, bloc
     for h in range(len(harmonics)):
         powers.ratio[h] = min(powers.ratio[h], max(powers.ceiling[h], 1.0))
         lowest, highest = min(lowest, harmonics[h, 2]), max(highest, harmonics[h, 2])
-    if len(path) and abs(path[len(path) // 2].bin[2]) * to_turns < _RESOLVED:
+    reach = _PATTERN_REACH * matched_filter.table.duration * min(block, len(path))
+    if len(path) and abs(path[len(path) // 2].bin[2]) * to_turns < _RESOLVED + reach:
         turns = np.empty(4)
         for i in range(4):  # later, where most of the power is
             turns[i] = path[len(path) * (2 * i + 3) // 10].bin[2] * to_turns
-        _count_once(powers, harmonics, turns, highest - lowest + 1)
+        _count_once(powers, harmonics, turns, reach, highest - lowest + 1)
     total = 0.0
     for k in range(lowest, highest + 1):
         total += _log_ratio_of(powers, harmonics, k)
