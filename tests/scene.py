@@ -8,8 +8,10 @@ import numpy as np
 
 from ptemri.config.schema import Config, load_config
 from ptemri.ensemble.world import World
+from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import MLDC
+from ptemri.lisa.observation import with_own_spectrum
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.random_streams import search_stream
 from ptemri.search.rank import Rank
@@ -53,6 +55,13 @@ def simulated(snrs, seed):
     noise = simulate_data([], MLDC, SAMPLING, rng)
     data = replace(noise, channels=noise.channels + sum(injection.channels for injection in injections))
     return [injection.source for injection in injections], data
+
+
+def snr_in_own_residual(observation, source):
+    """The matched-filter SNR, against the noise of the data less the source."""
+    left = observation.channels - ExactLikelihood(observation).template(source)
+    spectrum = with_own_spectrum(replace(observation, channels=left)).spectrum
+    return ExactLikelihood(replace(observation, spectrum=spectrum)).snr(source)
 
 
 @functools.cache

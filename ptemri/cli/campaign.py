@@ -7,6 +7,7 @@ import typer
 
 from ptemri.cli.ranks import Ranks, join_ranks
 from ptemri.run.exit_status import report_failure
+from ptemri.source.constants import CHALLENGE_SPAN
 
 
 def campaign(
@@ -25,9 +26,15 @@ def campaign(
     posterior: Annotated[
         bool, typer.Option("--posterior", help="Draw posteriors too, for a P-P test.")
     ] = False,
+    from_truth: Annotated[
+        bool,
+        typer.Option("--from-truth", help="Fit from the injection in place of a search, to test posteriors."),
+    ] = False,
+    duration: Annotated[float, typer.Option(help="The span of each trial's data (s).")] = CHALLENGE_SPAN,
+    ranks_per_trial: Annotated[int, typer.Option(min=1, help="Ranks that make each search together.")] = 1,
     ranks: Ranks = None,
 ) -> None:
-    """Inject sources from the prior into noise, search each blind on one rank, and count what is found."""
+    """Inject sources from the prior into noise, search each blind, and count what is found."""
     world = join_ranks(ranks)
     from ptemri.ensemble.failure import all_or_none, on_root
     from ptemri.errors import InputError
@@ -35,11 +42,13 @@ def campaign(
     with all_or_none(world, report_failure):
         from ptemri.config.schema import load_config
         from ptemri.studies.campaign import run_campaign
+        from ptemri.studies.injection import Protocol
 
         overrides = [*(settings or []), f"posterior.enabled={str(posterior).lower()}"]
         overrides += [] if seed is None else [f"seed={seed}"]
         resolved = world.broadcast(on_root(world, lambda: load_config(config, overrides), InputError))
-        if summary := run_campaign(world, resolved, snr, count, out, _print_trial):
+        protocol = Protocol(ranks_per_trial, duration, from_truth)
+        if summary := run_campaign(world, resolved, snr, count, out, _print_trial, protocol):
             _print_summary(summary, out)
 
 
@@ -66,4 +75,10 @@ def _print_summary(summary: dict[str, Any], folder: Path) -> None:
     plot_recovery({folder.resolve().name: summary}, folder / "recovery.png")
     if "quantiles" in summary:
         print("K-S p-values:", ", ".join(f"{name} {p:.3f}" for name, p in summary["ks_p_values"].items()))
+        if (modes := summary["modes"])["trials"]:
+            print(
+                f"in {modes['trials']} trials with several modes, the heaviest held the truth in "
+                f"{modes['heaviest_was_true']}; the weights foretell "
+                f"{modes['expected']:.1f} +- {modes['spread']:.1f}"
+            )
         plot_calibration(summary, folder / "pp.png")

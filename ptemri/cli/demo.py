@@ -1,5 +1,6 @@
 """ptemri demo: simulate a source, find it blind, and compare."""
 
+import functools
 import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,7 +9,7 @@ import typer
 
 from ptemri.cli.compare import compare
 from ptemri.cli.ranks import Ranks, join_ranks
-from ptemri.cli.search import search_and_report
+from ptemri.cli.running import run_and_report
 from ptemri.errors import InputError
 from ptemri.run.exit_status import RESUMABLE, report_failure
 from ptemri.source.constants import CHALLENGE_SPAN
@@ -38,10 +39,12 @@ def demo(
 
     with all_or_none(world, report_failure):
         from ptemri.config.schema import load_config
+        from ptemri.run.driver import run_search
 
         config = load_config(_SCENES[model][0], [f"seed={seed}"])
         folder = world.broadcast(on_root(world, lambda: _simulate(out or _new_folder(), config), InputError))
-        if not search_and_report(world, folder / _DATA, config, folder, folder / _TRUTH):
+        search = functools.partial(run_search, folder / _DATA, config, folder)
+        if not run_and_report(world, lambda display: search(display=display), folder, folder / _TRUTH):
             raise typer.Exit(RESUMABLE)
         on_root(world, lambda: compare(folder, folder / _TRUTH), InputError)
 

@@ -19,18 +19,20 @@ from ptemri.run.exit_status import report_failure
 
 _COMMANDS = (
     "search",
+    "fit",
     "simulate",
     "config",
     "inspect",
     "status",
     "report",
     "export",
+    "residual",
     "compare",
     "campaign",
     "bench",
     "demo",
 )
-_ON_EVERY_RANK = ("search", "campaign", "demo")
+_ON_EVERY_RANK = ("search", "fit", "campaign", "demo")
 _THREAD_POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
 _SHUTDOWN = 8  # s that MPI may take to close after a failure
 
@@ -39,7 +41,7 @@ def main() -> NoReturn:
     """Run the command line, and exit."""
     launch, arguments = launched(), sys.argv[1:]
     speaks = launch is None or launch.rank == 0
-    if launch and arguments[:1] == ["search"]:
+    if launch and arguments[:1] in (["search"], ["fit"]):
         signals.listen()  # a stop that comes during the imports must not kill this rank
     os.environ.update({f"{pool}_THREADS": "1" for pool in _THREAD_POOLS})
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # it would overrule what each open asks for

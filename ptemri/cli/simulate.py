@@ -1,7 +1,5 @@
 """ptemri simulate: put sources into an instrument's noise."""
 
-import math
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,18 +9,19 @@ from ptemri.errors import InputError
 from ptemri.source.constants import CHALLENGE_SPAN
 
 if TYPE_CHECKING:
-    from ptemri.lisa.data import Sampling
-    from ptemri.lisa.instrument import Instrument
     from ptemri.lisa.simulation import Injection
     from ptemri.source.model import Model
+    from ptemri.source.parameters import Emri
 
 _TRUNCATIONS = ("full", "truncated", "mldc-3.3")
 
 
 def simulate(
-    sources: Annotated[Path, typer.Argument(help="Sources: TOML, a lisaXML key or a Radler file.")],
+    sources: Annotated[Path, typer.Argument(help="A file of sources, or a preset whose prior to draw from.")],
     out: Annotated[Path, typer.Option(help="The HDF5 file to write.")],
-    seed: Annotated[int | None, typer.Option(min=0, help="Of the noise; by default a fresh one.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Of the noise and any draws; by default a fresh one.")
+    ] = None,
     noise: Annotated[bool, typer.Option(help="Add Gaussian noise.")] = True,
     dt: Annotated[float, typer.Option(help="The cadence (s).")] = 15.0,
     duration: Annotated[float, typer.Option(help="The span (s).")] = CHALLENGE_SPAN,
@@ -36,72 +35,58 @@ def simulate(
     model: Annotated[str, typer.Option(help="The kludge's harmonics: full, truncated or mldc-3.3.")] = "full",
     snr: Annotated[float | None, typer.Option(help="Move each source to where it has this SNR.")] = None,
     truth: Annotated[Path | None, typer.Option(help="Also write the sources as they were injected.")] = None,
+    count: Annotated[
+        int | None, typer.Option(min=0, help="Draw so many; SOURCES may then be any configuration.")
+    ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
 ) -> None:
-    """Simulate TDI data that hold the given sources."""
+    """Simulate TDI data that hold the given sources, or draws from a prior."""
     import numpy as np
 
-    from ptemri.lisa.data import Sampling
-    from ptemri.lisa.simulation import inject, simulate_data
-    from ptemri.source.registry import model_of
+    from ptemri.analysis.setup import check_positive, setup_of
+    from ptemri.analysis.signals import injected, shortfall
+    from ptemri.lisa.simulation import simulate_data
     from ptemri.store.data_file import check_free, write_data
-    from ptemri.store.readers import data_settings
-    from ptemri.store.readers.assembly import MIN_SAMPLES, check_orbits, configured_instrument
-    from ptemri.store.readers.recording import check_size
-    from ptemri.store.sources import read_sources, write_sources
+    from ptemri.store.sources import write_sources
     from ptemri.store.text import unknown
 
-    for flag, value in (("--dt", dt), ("--duration", duration), ("--snr", snr)):
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"{flag} {value:g} must be a number above 0")
-    check_size(duration / dt)
-    if duration < MIN_SAMPLES * dt:
-        raise InputError(f"--duration {duration:g} s holds fewer than {MIN_SAMPLES} samples of {dt:g} s")
+    check_positive("--snr", snr)
+    choices = {"instrument": instrument, "arm_length": arm_length, "tdi_generation": tdi_generation}
+    choices |= {"orbits": orbits, "noise_model": noise_model, "foreground": foreground}
+    detector, sampling = setup_of(choices | {"duration": duration, "dt": dt, "t0": t0}, "--")
     if model.lower() not in _TRUNCATIONS:
         raise InputError(unknown("model", model, _TRUNCATIONS))
     if truth is not None and truth.resolve() == out.resolve():
         raise InputError("--truth and --out name the same file")
     for path in filter(None, (out, truth)):
         check_free(path, overwrite=overwrite)
-    choices = {"instrument": instrument, "arm_length": arm_length, "tdi_generation": tdi_generation, "t0": t0}
-    settings = data_settings(choices | {"orbits": orbits, "noise": noise_model, "foreground": foreground})
-    detector, sampling = configured_instrument(None, settings, []), Sampling(t0, dt, round(duration / dt))
-    check_orbits(detector, sampling)
+    seed, remarks = int(np.random.default_rng().integers(2**32)) if seed is None else seed, []
+    wanted = _sources(sources, count, seed)
 
-    seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-    wanted = read_sources(sources)
-    data = simulate_data([], detector, sampling, np.random.default_rng(seed) if noise else None)
-    injected, remarks = [], []
-    for number, source in enumerate(wanted, 1):
-        waveform = model_of(source).variant(model.lower())
-        injection = inject(source, detector, sampling, waveform, snr)
-        data = replace(data, channels=data.channels + injection.channels)
-        injected.append(injection.source)
+    def tell(number: int, injection: "Injection", waveform: "Model") -> None:
         remarks.append({"snr": round(injection.snr, 2), "plunge_time": round(injection.plunge_time, 1)})
         typer.echo(
             f"source {number}: optimal SNR {injection.snr:.1f} at {injection.source.gigaparsecs:.4g} Gpc, "
             f"plunging at t = {injection.plunge_time:.0f} s"
         )
-        _warn_of_cadence(number, injection, detector, sampling, waveform)
+        if words := shortfall(injection, detector, sampling, waveform, "--dt"):
+            typer.echo(f"warning: source {number}: {words}")
+
+    empty = simulate_data([], detector, sampling, np.random.default_rng(seed) if noise else None)
+    data, moved = injected(empty, wanted, snr, model.lower(), tell)
     write_data(out, data, overwrite=overwrite)
     if truth is not None:
-        write_sources(truth, injected, remarks, overwrite=overwrite)
+        write_sources(truth, moved, remarks, overwrite=overwrite)
     typer.echo(f"wrote {out}: {sampling.size} samples of {dt:g} s, {f'seed {seed}' if noise else 'no noise'}")
 
 
-def _warn_of_cadence(
-    number: int, injection: "Injection", detector: "Instrument", sampling: "Sampling", model: "Model"
-) -> None:
-    from ptemri.lisa.cadence import cadence_loss
-    from ptemri.lisa.simulation import inject
+def _sources(given: Path, count: int | None, seed: int) -> list["Emri"]:
+    """Those in a file; or draws, from a preset that no file is named like, or from any prior with a count."""
+    from ptemri.analysis.signals import drawn_from
+    from ptemri.config.presets import presets
+    from ptemri.config.schema import load_config
+    from ptemri.store.sources import read_sources
 
-    if injection.plunge_time <= sampling.t0:
-        typer.echo(f"warning: source {number} plunges before the data start, so they do not hold it")
-    elif loss := cadence_loss(
-        lambda other: inject(injection.source, detector, other, model).snr, sampling, injection.snr
-    ):
-        typer.echo(
-            f"warning: the cadence of {sampling.dt:g} s drops the signal above {500 / sampling.dt:.3g} mHz, "
-            f"and with it {1 - injection.snr / loss.snr:.0%} of source {number}'s SNR, "
-            f"which is {loss.snr:.1f} in all; --dt {loss.dt:g} is fast enough"
-        )
+    if count is None and (given.is_file() or str(given).lower() not in presets()):
+        return read_sources(given)
+    return drawn_from(load_config(given), 1 if count is None else count, seed)

@@ -1,5 +1,6 @@
 """Where settings come from: presets, files that extend them, and overrides."""
 
+import functools
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,11 @@ def parse_override(override: str) -> Table:
     for name in reversed(key.lower().split(".")):
         setting = {name: setting}
     return setting
+
+
+def overridden(table: Table, overrides: Iterable[str]) -> Table:
+    """A table with some `section.key=value` laid over it."""
+    return functools.reduce(merged, map(parse_override, overrides), table)
 
 
 def merged(under: Table, over: Table) -> Table:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
 
-from ptemri.config.presets import merged, parse_override, read_layers
+from ptemri.config.presets import Table, overridden, read_layers
 from ptemri.config.settings import SamplerConfig, Section
 from ptemri.config.text import explain, flattened
 from ptemri.errors import InputError
@@ -140,10 +140,28 @@ class Config(SamplerConfig):
 
 
 def load_config(name_or_path: str | Path | Sequence[str | Path], overrides: Iterable[str] = ()) -> Config:
-    """A preset or a file, or several with the later winning, changed by `section.key=value` overrides."""
+    """Read the settings of a search.
+
+    Args:
+        name_or_path: A preset's name or a TOML file; or several, of which the later wins.
+        overrides: Changes to those, each as "section.key=value".
+
+    Returns:
+        Every setting, checked. `ptemri config NAME` prints them with their descriptions and units.
+
+    Raises:
+        InputError: A name, key or value is wrong.
+
+    Example:
+        >>> ptemri.load_config("kerr", ["prior.spin=[0, 0.9]"]).prior.spin
+        (0.0, 0.9)
+    """
     table = read_layers([name_or_path] if isinstance(name_or_path, str | Path) else name_or_path)
-    for override in overrides:
-        table = merged(table, parse_override(override))
+    return checked_config(overridden(table, overrides))
+
+
+def checked_config(table: Table) -> Config:
+    """The configuration that some merged layers give."""
     try:
         config = Config.model_validate({"prior": {}} | table)
     except ValidationError as error:

@@ -28,12 +28,20 @@ class SearchSettings(Section):
         le=1,
         description="The share of that work spent again after each source; 0 is one quick look.",
     )
+    max_evaluations: int = Field(
+        0,
+        ge=0,
+        description="Stop looking after about this many evaluations, whatever the effort; 0: no limit.",
+    )
     mass_windows: tuple[tuple[PositiveFloat, PositiveFloat], ...] = Field(
         (), description="Look only in these ranges [low, high] of prior.mass; none means in all of it."
     )
     max_sources: int = Field(8, ge=1, description="Stop after this many sources.")
     threshold: float = Field(11.0, gt=0, description="The SNR above which a candidate is a source.")
     swaps: bool = Field(True, description="Neighbouring chains exchange states and findings.")
+    share_findings: bool = Field(
+        True, description="Findings travel with swaps, and feed the neighbour's hops."
+    )
     constraints: bool = Field(True, description="Tracks become constraints; if not, scouts go on alone.")
     island_hopping: bool = Field(
         True, description="Hop between maxima that share harmonics, and try each labelling."
@@ -43,7 +51,9 @@ class SearchSettings(Section):
     )
     delayed_rejection: int = Field(100, ge=0, description="Steps of annealing before a hop is judged.")
     critical_snr: float = Field(15.0, gt=0, description="rho_c of the thermostated heat.")
-    hottest: float = Field(3.0, ge=1, description="The temperature of the ladder's top rung.")
+    hottest: float = Field(
+        3.0, ge=1, description="The temperature at which the ladder's top rung starts; 1 keeps one heat."
+    )
 
 
 class LikelihoodSettings(Section):
@@ -125,10 +135,16 @@ class PosteriorSettings(Section):
     enabled: bool = Field(True, description="Draw a posterior for each source.")
     effective_samples: int = Field(1000, ge=20, description="Run until every parameter has this many.")
     r_hat: float = Field(1.01, gt=1, description="Run until every parameter's split R-hat is below this.")
-    max_samples: int = Field(200_000, ge=100, description="Stop here, and say that it did not converge.")
-    rungs: int = Field(4, ge=1, description="Ranks in one ladder. Further ranks form further ladders.")
+    max_samples: int = Field(
+        200_000,
+        ge=100,
+        description="Stop at this many draws of each chain, and say that it did not converge.",
+    )
+    rungs: int = Field(
+        4, ge=1, description="Ranks in one ladder, while the proposals adapt. Then every chain is cold."
+    )
     spacing: float = Field(1.6, ge=1, le=100, description="The mean ratio of neighbouring temperatures.")
-    adapt_ladder: bool = Field(True, description="Even out the swap rates before the ladder freezes.")
+    adapt_ladder: bool = Field(True, description="Even out that ladder's swap rates.")
 
 
 class SamplerConfig(Section):

@@ -1,8 +1,13 @@
 """The heat ladder: which rank is how hot, and how the rungs move to even out swap rates."""
 
+import math
+
 import numpy as np
 
 from ptemri.arrays import Floats
+
+_SWAP_RATE, _GAIN = 0.35, 0.15
+_GAPS = (0.02, math.log(4))  # the least and the most between the logarithms of neighbouring rungs
 
 
 def geometric_ladder(rungs: int, hottest: float) -> Floats:
@@ -17,6 +22,11 @@ def adapted_ladder(temperatures: Floats, swap_rates: Floats, gain: float) -> Flo
         return temperatures
     moved = gaps * np.exp(gain * (swap_rates - swap_rates.mean()))
     return temperatures[0] * np.exp(np.concatenate([[0], np.cumsum(moved * gaps.sum() / moved.sum())]))
+
+
+def adapted_gap(gap: float, *, swapped: bool) -> float:
+    """The log ratio of two rungs after a swap was tried, by Robbins and Monro. No gap stays none."""
+    return gap and min(max(gap * math.exp(_GAIN * (swapped - _SWAP_RATE)), _GAPS[0]), _GAPS[1])
 
 
 def partner_of(rank: int, size: int, rungs: int, turn: int) -> int | None:

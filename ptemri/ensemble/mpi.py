@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import functools
 import mmap
 import pickle
 import struct
@@ -9,7 +10,7 @@ import time
 import warnings
 import weakref
 from collections.abc import Callable, Iterator
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import numpy as np
 from mpi4py import MPI
@@ -19,23 +20,24 @@ from ptemri.ensemble import huge_pages
 from ptemri.ensemble.machine import allowed_cores, core_quota
 from ptemri.ensemble.waiting import BackOff
 from ptemri.ensemble.world import Failure, Value, World
+from ptemri.errors import InputError
 
-_GATHER, _EXCHANGE = 1, 2
+_ONE_WAY, _EXCHANGE = 1, 2
 _LENGTH = struct.Struct("q")
 _FIRST_PACKET = 1024  # bytes; most broadcasts fit, and so need no second step
 _LARGEST_MESSAGE = 2**30  # bytes; counts are 32-bit before MPI 4
 
 
 class MPIWorld(World):
-    """Values travel as pickles, on a private copy of MPI_COMM_WORLD."""
+    """Values travel as pickles, on a private copy of a communicator."""
 
-    def __init__(self, library: str) -> None:
+    def __init__(self, library: str, communicator: MPI.Intracomm = MPI.COMM_WORLD) -> None:
         super().__init__()
         if not MPI.Is_initialized():
             with warnings.catch_warnings(action="ignore"):  # of a foreign launcher, which the caller explains
                 MPI.Init_thread(MPI.THREAD_FUNNELED)
             atexit.register(_finalize)
-        self._all, self._failures = MPI.COMM_WORLD.Dup(), MPI.COMM_WORLD.Dup()
+        self._all, self._failures = communicator.Dup(), communicator.Dup()
         self._node = MPI.Intracomm(self._all.Split_type(MPI.COMM_TYPE_SHARED))
         self.rank, self.size = self._all.rank, self._all.size
         self.node_rank, self.node_size = self._node.rank, self._node.size
@@ -60,12 +62,28 @@ class MPIWorld(World):
             return value if self.rank == 0 else pickle.loads(memoryview(message)[_LENGTH.size : length])
 
     def gather(self, value: Value) -> list[Value] | None:
+        if self.rank == 0:
+            return [value, *map(self.receive, range(1, self.size))]
+        self.send(0, value)
+        return None
+
+    def send(self, receiver: int, value: object) -> None:
         with self._timed():
-            if self.rank == 0:
-                return [value, *(self._receive(rank, _GATHER) for rank in range(1, self.size))]
             content = self._pack(value)
-            self._wait(self._all.Isend(content, 0, _GATHER).Test)
-            return None
+            self._wait(self._all.Isend(content, receiver, _ONE_WAY).Test)
+
+    def receive(self, sender: int) -> Any:
+        with self._timed():
+            return self._receive(sender, _ONE_WAY)
+
+    def split(self, size: int) -> World:
+        if size == 1:
+            return World()
+        communicator = MPI.Intracomm(self._all.Split(self.rank // size))
+        group = MPIWorld(self.library, communicator)
+        group._back_off = self._back_off  # the other groups crowd the same cores
+        communicator.Free()
+        return group
 
     def exchange(self, partner: int, value: Value) -> Value:
         if partner == self.rank:
@@ -175,6 +193,22 @@ class MPIWorld(World):
         start = time.perf_counter() - self.traffic.waiting
         yield
         self.traffic.messaging += time.perf_counter() - self.traffic.waiting - start
+
+
+def world_of(library: str, communicator: object) -> MPIWorld:
+    """The world on a user's communicator. It is kept with that, since MPI has only so many copies to give."""
+    if not isinstance(communicator, MPI.Intracomm) or communicator == MPI.COMM_NULL:
+        raise InputError(
+            f"comm must be an intracommunicator of mpi4py that holds this rank, not {communicator!r}"
+        )
+    if communicator.Get_attr(_world_key()) is None:
+        communicator.Set_attr(_world_key(), MPIWorld(library, communicator))
+    return cast(MPIWorld, communicator.Get_attr(_world_key()))
+
+
+@functools.cache
+def _world_key() -> int:
+    return MPI.Comm.Create_keyval()
 
 
 def _finalize() -> None:

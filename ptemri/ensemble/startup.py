@@ -32,6 +32,15 @@ def world() -> World:
     return ranks
 
 
+def world_on(communicator: object) -> World:
+    """The ranks of a communicator of mpi4py; for None, all that were started together."""
+    if communicator is None:
+        return world()
+    from ptemri.ensemble.mpi import world_of
+
+    return world_of(library_name() or "unknown", communicator)
+
+
 def _mismatch(launch: Launch, library: str) -> InputError:
     return InputError(
         f"{launch.launcher} started {launch.size} processes, but mpi4py loaded {library}, so each would run "

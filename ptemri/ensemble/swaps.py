@@ -18,6 +18,16 @@ class SwapMessage(NamedTuple):
     state: State
     temperature: float
     findings: Sequence[Finding] = ()
+    walker: int = 0  # names the state as it travels along the ladder
+    rung: float = 1.0  # the sender's temperature before its schedule
+
+
+class Swap(NamedTuple):
+    """What a neighbour showed, and whether the two states changed places."""
+
+    partner: int
+    message: SwapMessage
+    accepted: bool
 
 
 def pair_name(lower_rank: int) -> str:
@@ -27,11 +37,11 @@ def pair_name(lower_rank: int) -> str:
 
 def swap(
     rng: np.random.Generator, world: World, rungs: int, turn: int, own: SwapMessage, counters: Counters
-) -> tuple[State, Sequence[Finding]]:
-    """The state that this rank goes on with, and its neighbour's findings."""
+) -> Swap | None:
+    """Propose a swap to this turn's neighbour, if this rank has one. The lower rank of the two counts it."""
     partner = partner_of(world.rank, world.size, rungs, turn)
     if partner is None:
-        return own.state, ()
+        return None
     allowance = rng.standard_exponential()
     other, other_allowance = world.exchange(partner, (own, allowance))
     # Both ranks judge from the same numbers in the same order, so they agree.
@@ -45,4 +55,4 @@ def swap(
     if world.rank < partner:
         counters.proposed[pair_name(world.rank)] += 1
         counters.accepted[pair_name(world.rank)] += swapped
-    return (other.state if swapped else own.state), other.findings
+    return Swap(partner, other, swapped)

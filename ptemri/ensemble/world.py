@@ -1,6 +1,7 @@
 """The ranks of one run, and the few ways in which they talk. This class is a world of one rank."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
@@ -8,6 +9,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 Value = TypeVar("Value")
+
+_FAN_IN = 8  # ranks that report to one
 
 
 @dataclass
@@ -27,7 +30,7 @@ class Failure(NamedTuple):
 
 
 class World:
-    """Every method is collective, but for `exchange` (two ranks), `announce_failure` and `abort`."""
+    """Every method is collective, but for those between two ranks, `announce_failure` and `abort`."""
 
     rank, size = 0, 1
     node_rank, node_size = 0, 1
@@ -43,6 +46,28 @@ class World:
     def gather(self, value: Value) -> list[Value] | None:
         """Every rank's value on rank 0, and None elsewhere."""
         return [value]
+
+    def reduce(self, value: Value, combine: Callable[[list[Value]], Value]) -> Value | None:
+        """Every rank's value combined, on rank 0. They meet in a tree, so no rank hears from many."""
+        children = range(_FAN_IN * self.rank + 1, min(_FAN_IN * (self.rank + 1) + 1, self.size))
+        if children:
+            value = combine([value, *map(self.receive, children)])
+        if self.rank == 0:
+            return value
+        self.send((self.rank - 1) // _FAN_IN, value)
+        return None
+
+    def send(self, receiver: int, value: object) -> None:
+        """Pass a value to another rank's `receive`."""
+        raise IndexError(f"there is no rank {receiver}")
+
+    def receive(self, sender: int) -> Any:
+        """The value that another rank sends next."""
+        raise IndexError(f"there is no rank {sender}")
+
+    def split(self, size: int) -> "World":
+        """This rank's group, when the ranks are cut into groups of a size. The last may be smaller."""
+        return World()
 
     def exchange(self, partner: int, value: Value) -> Value:
         """The value that the partner passes to its own call."""

@@ -109,10 +109,9 @@ def observe(data: TDIData, highest_frequency: float, *, estimate_noise: bool = T
     )
 
 
-def subtract(observation: Observation, windowed_signal: Floats) -> Observation:
-    """The residual, with its own spectrum if the observation's was estimated."""
-    residual = replace(observation, channels=observation.channels - windowed_signal)
-    if not observation.estimated:
+def with_own_spectrum(residual: Observation) -> Observation:
+    """An observation whose channels have changed, with its spectrum estimated again if it was before."""
+    if not residual.estimated:
         return residual
     data = Windowed(residual.channels, residual.window, residual.sampling.dt, residual.instrument)
     levels = measure_levels(data, residual.band, residual.lines)

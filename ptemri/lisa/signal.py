@@ -46,14 +46,17 @@ def frequency_growth(frequency: Floats) -> Floats:
 
 
 def carriers_of(
-    orbit: Orbit, sky: tuple[float, float], instrument: Instrument, sampling: Sampling
+    orbit: Orbit, sky: tuple[float, float], instrument: Instrument | None, sampling: Sampling
 ) -> Carriers:
-    """The carriers of an orbit, with no harmonics yet, seen from a sky position (latitude, longitude)."""
+    """The carriers of an orbit, with no harmonics yet, seen from a sky position (latitude, longitude).
+
+    With no instrument, they are those at the barycentre.
+    """
     stride = max(1, round(ENVELOPE_STEP / sampling.dt))
     t0, dt, size = sampling = Sampling(float(sampling.t0), float(sampling.dt), int(sampling.size))
 
     def delay_at(times: Floats) -> Floats:
-        return instrument.positions(times).mean(axis=1) @ sky_axes(*sky)[2]
+        return instrument.positions(times).mean(axis=1) @ sky_axes(*sky)[2] if instrument else 0 * times
 
     knots, growth = stride * np.arange(-(-size // stride) + 1), frequency_growth(orbit.nodes["frequency"])
     close = np.interp(np.arange(0, growth[-1], _ENVELOPE_GROWTH), growth, orbit.nodes["time"])
@@ -61,6 +64,29 @@ def carriers_of(
     if len(close):
         knots = np.union1d(knots, np.clip(np.rint((close + delay_at(close) - t0) / dt), 0, size).astype(int))
     return Carriers(orbit, np.empty((0, 3), int), knots, delay_at(t0 + dt * knots), sampling)
+
+
+def arrival_lag(carriers: Carriers, instrument: Instrument, time: float) -> float:
+    """How long (s) after a time at the barycentre its signal leaves the TDI channels."""
+    return float(np.interp(time, carriers.times, carriers.delay)) + 2 * instrument.arm_length
+
+
+def samples_before(carriers: Carriers, time: float) -> int:
+    """How many samples come before a time (s)."""
+    t0, dt, size = carriers.sampling
+    return int(np.clip(math.ceil((time - t0) / dt), 0, size))
+
+
+def fade_of(model: "Model", sampling: Sampling) -> Floats:
+    """What multiplies the last samples before a plunge; none, for a model whose signal stops at once."""
+    count = round(model.tuning.fade / sampling.dt)
+    return np.cos(np.pi / 2 * np.arange(1, count + 1) / (count + 1)) ** 2
+
+
+def fade_out(signal: Floats, stop: int, fade: Floats) -> None:
+    """Fade the samples before `stop`, in place, unless the signal outlasts them all."""
+    if len(fade) and 0 < stop < signal.shape[1]:
+        signal[:, max(stop - len(fade), 0) : stop] *= fade[-stop:]
 
 
 @kernel
@@ -101,6 +127,11 @@ def next_carrier(wave: Floats, phasors: Complexes, harmonics: Integers, h: int, 
         _multiply(wave, phasors[j], harmonics[h, j] - (harmonics[last, j] if last >= 0 else 0))
 
 
+@inlined
+def _is_silent(envelope: Complexes) -> bool:
+    return envelope[0] == 0 and envelope[-1] == 0
+
+
 @kernel
 def _synthesise(carriers: Carriers, envelopes: Complexes, samples: int) -> Floats:
     knots, channels = carriers.knots, envelopes.shape[2]
@@ -109,7 +140,7 @@ def _synthesise(carriers: Carriers, envelopes: Complexes, samples: int) -> Float
         phasors, last = fundamental_phasors(carriers, knot), -1
         wave = np.empty((2, phasors.shape[1]))
         for h in range(len(carriers.harmonics)):
-            if envelopes[knot, h, -1] == 0 and envelopes[knot + 1, h, -1] == 0:
+            if _is_silent(envelopes[knot, h]) and _is_silent(envelopes[knot + 1, h]):
                 continue
             next_carrier(wave, phasors, carriers.harmonics, h, last)
             last = h
@@ -121,6 +152,19 @@ def _synthesise(carriers: Carriers, envelopes: Complexes, samples: int) -> Float
                     real, imaginary = start.real + i * slope.real, start.imag + i * slope.imag
                     stretch[i] += real * wave[0, i] - imaginary * wave[1, i]
     return signal
+
+
+def strain_series(source: Emri, sampling: Sampling) -> Floats:
+    """`polarisations` at evenly spaced times, far quicker."""
+    model = model_of(source)
+    orbit = model.orbit_of(source, sampling.t0)
+    if orbit.plunge_time <= sampling.t0:
+        return np.zeros((2, sampling.size))
+    carriers = carriers_of(orbit, source.sky, None, sampling)
+    samples = samples_before(carriers, orbit.plunge_time)
+    state = motion(orbit, carriers.times[: np.searchsorted(carriers.knots, samples) + 1])
+    harmonics, strains = harmonic_strains(model, source, orbit, state)
+    return _synthesise(carriers._replace(harmonics=harmonics), np.ascontiguousarray(strains), samples)
 
 
 def tdi_signal(
@@ -144,8 +188,7 @@ def tdi_signal(
     if stop + LIGHT_TRAVEL < sampling.t0:
         return np.zeros((len(mixing), sampling.size))
     carriers = carriers_of(orbit, source.sky, instrument, sampling)
-    arrival = stop + np.interp(stop, carriers.times, carriers.delay) + 2 * instrument.arm_length
-    samples = int(np.clip(math.ceil((arrival - sampling.t0) / sampling.dt), 0, sampling.size))
+    samples = samples_before(carriers, stop + arrival_lag(carriers, instrument, stop))
     knots = carriers.times[: np.searchsorted(carriers.knots, samples) + 1]
 
     state = motion(orbit, knots - carriers.delay[: len(knots)])
@@ -161,4 +204,7 @@ def tdi_signal(
     )
     envelopes = np.einsum("thxp,thp->thx", pattern, strains[:, kept]) @ mixing.T
     envelopes *= (audible[:, kept] * instrument.transfer(frequency))[..., None]
-    return _synthesise(carriers._replace(harmonics=harmonics[kept]), envelopes, samples)
+    signal = _synthesise(carriers._replace(harmonics=harmonics[kept]), envelopes, samples)
+    if not overrun:
+        fade_out(signal, samples, fade_of(model, sampling))
+    return signal

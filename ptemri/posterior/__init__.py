@@ -1,1 +1,1 @@
-"""The Markov stage, and the summary of its draws."""
+"""The Markov stage, the summary of its draws, and the mixing of modes."""

@@ -1,37 +1,32 @@
-"""The posterior. Proposals and ladder adapt for a while, then freeze into a true Markov chain."""
+"""The posterior's rounds. Proposals adapt on a ladder; then they freeze, and every chain is cold."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.config.settings import PosteriorSettings
 from ptemri.ensemble.ladder import adapted_ladder, geometric_ladder
-from ptemri.ensemble.swaps import SwapMessage, pair_name, swap
-from ptemri.errors import InputError
-from ptemri.posterior import summary
-from ptemri.sampler.chain import Chain, Moves
+from ptemri.ensemble.swaps import pair_name
+from ptemri.posterior.chains import DRAWS, sample, spread_out, target_of
+from ptemri.posterior.modes import next_mode
+from ptemri.posterior.proposals import HISTORY, fit_proposals, refit_proposals
 from ptemri.sampler.diagnostics import convergence
-from ptemri.sampler.moves.base import ProposalGeometry
-from ptemri.sampler.moves.differential_evolution import DIFFERENTIAL_EVOLUTION
-from ptemri.sampler.moves.fisher import damped_fisher_jump, fisher_jump, scaled_fisher_jump
-from ptemri.sampler.moves.half_turn import half_turn
-from ptemri.sampler.moves.independence import independence
 from ptemri.sampler.posterior_target import PosteriorTarget
-from ptemri.sampler.state import Counters, State
-from ptemri.sampler.transport import fit_transport
-from ptemri.search.fitting import others_than_current
+from ptemri.sampler.state import Counters
 from ptemri.search.progress import Archive, MarkovState, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import ALL
 
-_DRAWS = 250  # that a chain keeps in a round
-_FRESH_DRAWS = 6.0  # independence proposals for each draw
-_JUMPS = 16  # in a sweep
-_FRESH_PER_PERIOD = 0.06  # each such share of fresh draws accepted puts one more draw between sweeps
 _LEAST_ADAPTATIONS, _MOST_ADAPTATIONS = 4, 40
 _SETTLED = 0.25  # the change of the transport's log volume in one round
-_HISTORY = 500  # points for differential evolution
+_FIRST_REFIT, _REFIT_GROWTH = 6, 1.4  # frozen rounds before a slow chain's proposals are fitted again
+_SLOW = 0.03  # effective samples for each draw
+_USUALLY_KEPT = 20_000  # draws, at most
+_KEPT_PER_EFFECTIVE = 4  # for a high goal; thinning keeps over half of these
+_LEAST_KEPT = 100  # of each chain, for its R-hat
+_COLD = np.ones(1)
 
 
 class MarkovReport(NamedTuple):
@@ -41,71 +36,12 @@ class MarkovReport(NamedTuple):
     counters: Counters
 
 
-def target_of(rank: Rank, progress: Progress) -> PosteriorTarget:
-    """The current source's posterior, in the latest transport's coordinates."""
-    point = progress.sources[progress.current].point
-    target = rank.workspace.posterior_about(point, others_than_current(progress))
-    markov_state = progress.markov_state
-    return (
-        target
-        if markov_state is None or markov_state.transport is None
-        else target.changed(transport=markov_state.transport)
-    )
-
-
-def markov_chain(target: PosteriorTarget, moves: Moves, counters: Counters) -> Chain:
-    """A chain that keeps detailed balance."""
-    if moves.unbalanced:
-        raise InputError(
-            f"a posterior cannot use moves that break detailed balance: {', '.join(moves.unbalanced)}"
-        )
-    return Chain(target, moves, counters)
-
-
 def _ladder(rank: Rank, markov_state: MarkovState | None) -> Floats:
     settings = rank.config.posterior
-    rungs = min(settings.rungs, rank.world.size)
-    if markov_state is not None and len(markov_state.temperatures) == rungs:
+    if markov_state is not None and len(markov_state.points) == rank.world.size:
         return markov_state.temperatures
+    rungs = 1 if markov_state is not None and markov_state.frozen else min(settings.rungs, rank.world.size)
     return geometric_ladder(rungs, settings.spacing ** (rungs - 1))
-
-
-def _first_round(rank: Rank, target: PosteriorTarget, state: State, temperature: float) -> Floats:
-    """Spread out from the best fit, with a Fisher matrix that follows the chain."""
-    chain = Chain(target, Moves([(fisher_jump(2.0), 1.0), (damped_fisher_jump(2.0), 2.0)]), rank.counters)
-    draws = []
-    for _ in range(_DRAWS // 10):
-        geometry = ProposalGeometry(target.metric(state.point), np.empty((0, ALL)))
-        walk = chain.sweep(rank.rng, state, geometry, np.full(200, temperature))
-        state = walk.state(-1)
-        draws.append(np.column_stack([walk.points, walk.log_likelihood])[19::20])
-    return np.concatenate(draws)
-
-
-def sample(
-    rank: Rank, target: PosteriorTarget, start: Floats, markov_state: MarkovState, ladder: Floats
-) -> Floats:
-    """One round of this rank's chain, with a swap after every sweep of jumps. Collective."""
-    temperature = float(ladder[rank.world.rank % len(ladder)])
-    jumps = [(fisher_jump(2.0), 4.0), (scaled_fisher_jump(5.0), 2.0), (DIFFERENTIAL_EVOLUTION, 3.0)]
-    moves = Moves(
-        jumps, [(independence(target.densities, temperature), _FRESH_DRAWS), (half_turn(target), 0.05)]
-    )
-    chain, state = markov_chain(target, moves, rank.counters), target.evaluate(target.latent(start))
-    geometry = ProposalGeometry(target.metric(state.point), target.latent(markov_state.history))
-    temperatures, draws = np.full(_JUMPS, temperature), np.empty((_DRAWS, ALL + 1))
-    # Where fresh draws are often accepted, jumps add little.
-    period = 1 + int(markov_state.fresh_acceptance / _FRESH_PER_PERIOD)
-    for draw in range(_DRAWS):
-        state = chain.general_steps(rank.rng, state, temperature).last
-        if draw % period == 0:
-            state = chain.sweep(rank.rng, state, geometry, temperatures).state(-1)
-            turn = draw // period * (len(ladder) > 2)
-            state, _ = swap(
-                rank.rng, rank.world, len(ladder), turn, SwapMessage(state, temperature), rank.counters
-            )
-        draws[draw] = *target.point(state.point), state.log_likelihood
-    return draws
 
 
 def _start(rank: Rank, markov_state: MarkovState, rungs: int) -> Floats:
@@ -123,28 +59,26 @@ def work(rank: Rank, progress: Progress) -> MarkovReport | None:
         return None
     target, ladder = target_of(rank, progress), _ladder(rank, markov_state)
     if markov_state is None:
-        temperature = ladder[rank.world.rank % len(ladder)]
-        return MarkovReport(
-            _first_round(rank, target, target.evaluate(source.point), temperature), rank.counters
-        )
+        state, temperature = target.evaluate(target.model.cell.centre), ladder[rank.world.rank % len(ladder)]
+        return MarkovReport(spread_out(rank, target, state, temperature), rank.counters)
     start = _start(rank, markov_state, len(ladder))
     return MarkovReport(sample(rank, target, start, markov_state, ladder), rank.counters)
 
 
-def _adapt(rank: Rank, markov_state: MarkovState, archive: Archive, counters: Counters) -> None:
-    """Fit the transport to the later half of the history, and freeze once it has stopped growing."""
-    history = np.concatenate(
-        [draws.reshape(-1, ALL + 1) for draws in archive.draws[len(archive.draws) // 3 :]]
-    )[:, :ALL]
-    before, markov_state.transport = (
-        markov_state.transport,
-        fit_transport(history[:: max(len(history) // 20000, 1)], rank.workspace.prior.free),
-    )
-    markov_state.history = history[rank.rng.integers(len(history), size=_HISTORY)]
+def _chains(rounds: list[Floats]) -> Floats:
+    """Draws as [chain, draw, column]. A run that was resumed on fewer ranks has fewer chains."""
+    count = min(len(draws) for draws in rounds)
+    return np.concatenate([draws[:count] for draws in rounds], axis=1)
+
+
+def _adapt(
+    rank: Rank, target: PosteriorTarget, markov_state: MarkovState, archive: Archive, counters: Counters
+) -> None:
+    """Fit the transport to the later part of the history, and freeze once it has stopped growing."""
+    before, later = markov_state.transport, archive.draws[len(archive.draws) // 3 :]
+    fit_proposals(rank.rng, target, markov_state, np.concatenate(_chains(later))[:, :ALL])
+    assert markov_state.transport is not None
     markov_state.adaptations += 1
-    markov_state.fresh_acceptance = counters.accepted["independence"] / max(
-        counters.proposed["independence"], 1
-    )
     if rank.config.posterior.adapt_ladder and before is not None:
         pairs = [pair_name(rung) for rung in range(len(markov_state.temperatures) - 1)]
         rates = np.array([counters.accepted[pair] / max(counters.proposed[pair], 1) for pair in pairs])
@@ -155,7 +89,8 @@ def _adapt(rank: Rank, markov_state: MarkovState, archive: Archive, counters: Co
     if markov_state.adaptations >= _MOST_ADAPTATIONS or (
         settled and markov_state.adaptations >= _LEAST_ADAPTATIONS
     ):
-        markov_state.frozen, archive.draws = True, []
+        markov_state.points = markov_state.history[rank.rng.integers(HISTORY, size=rank.world.size)]
+        markov_state.frozen, markov_state.temperatures, archive.draws = True, _COLD, []
 
 
 def check_is_due(rounds: int) -> bool:
@@ -163,52 +98,64 @@ def check_is_due(rounds: int) -> bool:
     return rounds % 2 ** max(rounds.bit_length() - 4, 0) == 0
 
 
-def _finish(rank: Rank, progress: Progress, markov_state: MarkovState, archive: Archive) -> bool:
-    """Summarise the draws if there are enough."""
-    settings, rounds = rank.config.posterior, len(archive.draws)
-    # A run that was resumed on fewer ranks has fewer chains.
-    chains = min(len(draws) for draws in archive.draws)
-    draws = np.concatenate([draws[:chains] for draws in archive.draws], axis=1)
-    count = draws.shape[0] * draws.shape[1]
-    exhausted = count >= settings.max_samples
-    if not exhausted and not check_is_due(rounds):
-        return False
-
-    def converged(effective: Floats, r_hat: Floats) -> bool:
-        least, most = float(effective.min()), float(r_hat.max())
-        markov_state.effective_samples, markov_state.r_hat = least, most
-        return least >= settings.effective_samples and most <= settings.r_hat
-
-    if not exhausted and not converged(*convergence(draws[..., np.flatnonzero(rank.workspace.prior.free)])):
-        return False
-    posterior = summary.summarise(rank.rng, target_of(rank, progress), draws, settings.effective_samples)
-    posterior["converged"] = converged(posterior["effective_samples"], posterior["r_hat"])
-    if posterior["converged"] or exhausted:
-        archive.posteriors.append(posterior | {"temperatures": _ladder(rank, progress.markov_state)})
-    return posterior["converged"] or exhausted
+def is_exhausted(settings: PosteriorSettings, markov_state: MarkovState) -> bool:
+    """Whether the chains have made as many draws as they may."""
+    return markov_state.rounds * DRAWS >= settings.max_samples
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[MarkovReport | None]) -> Stage:
+def has_converged(
+    settings: PosteriorSettings, markov_state: MarkovState, effective: Floats, r_hat: Floats
+) -> bool:
+    """Judge each parameter's diagnostics, and keep the worst for the display."""
+    markov_state.effective_samples, markov_state.r_hat = float(effective.min()), float(r_hat.max())
+    return (
+        markov_state.effective_samples >= settings.effective_samples and markov_state.r_hat <= settings.r_hat
+    )
+
+
+def _after_frozen_round(
+    rank: Rank, target: PosteriorTarget, markov_state: MarkovState, archive: Archive
+) -> Stage:
+    settings, markov_state.rounds = rank.config.posterior, max(markov_state.rounds + 1, len(archive.draws))
+    exhausted = is_exhausted(settings, markov_state)
+    if not (
+        exhausted or (check_is_due(len(archive.draws)) and markov_state.rounds >= markov_state.next_summary)
+    ):
+        return Stage.POSTERIOR
+    draws, free = _chains(archive.draws), np.flatnonzero(rank.workspace.prior.free)
+    if has_converged(settings, markov_state, *convergence(draws[..., free])) or exhausted:
+        most = max(_USUALLY_KEPT, _KEPT_PER_EFFECTIVE * settings.effective_samples, _LEAST_KEPT * len(draws))
+        markov_state.kept = draws[:, :: -(-draws.shape[0] * draws.shape[1] // most)].copy()
+        return Stage.SUMMARISE
+    slow = markov_state.effective_samples < min(_SLOW * draws[..., 0].size, settings.effective_samples / 3)
+    if slow and len(archive.draws) >= _FIRST_REFIT * _REFIT_GROWTH**markov_state.refits:
+        refit_proposals(rank.rng, target, markov_state, np.concatenate(draws)[:, :ALL])
+        markov_state.refits += 1
+        archive.draws = []  # so that those kept come from one Markov chain
+    return Stage.POSTERIOR
+
+
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[MarkovReport]) -> Stage:
     """Adapt, or test for convergence."""
-    rounds = [report for report in reports if report is not None]
-    if rounds:
-        ladder, counters = _ladder(rank, progress.markov_state), Counters()
-        for report in rounds:
-            counters.add(report.counters)
-        points = np.array([report.draws[-1, :ALL] for report in rounds])
-        markov_state = progress.markov_state = progress.markov_state or MarkovState(points, ladder, points)
-        restarted = len(markov_state.points) != len(points)
-        markov_state.points, markov_state.temperatures = points, ladder
-        if restarted and markov_state.frozen:  # a burn-in, for hot chains to warm up and copies to part
-            return Stage.POSTERIOR
-        archive.draws.append(np.array([report.draws for report in rounds[:: len(ladder)]]))
-        if not markov_state.frozen:
-            _adapt(rank, markov_state, archive, counters)
-            return Stage.POSTERIOR
-        archive.posterior_counters.add(counters)
-        if not _finish(rank, progress, markov_state, archive):
-            return Stage.POSTERIOR
-    else:
-        archive.posteriors.append({})
-    progress.markov_state, archive.draws, progress.current = None, [], progress.current + 1
-    return Stage.POSTERIOR if progress.current < len(progress.sources) else Stage.DONE
+    if not reports:
+        return next_mode(rank, progress, archive, None)
+    ladder, counters = _ladder(rank, progress.markov_state), Counters()
+    for report in reports:
+        counters.add(report.counters)
+    archive.posterior_counters.add(counters)
+    points = np.array([report.draws[-1, :ALL] for report in reports])
+    markov_state = progress.markov_state = progress.markov_state or MarkovState(points, ladder, points)
+    restarted = len(markov_state.points) != len(points)
+    markov_state.points, markov_state.temperatures = points, ladder
+    if restarted and markov_state.frozen:  # a burn-in, for copies of a chain to part
+        return Stage.POSTERIOR
+    if not (markov_state.frozen and archive.draws):  # the first round of frozen proposals sets their mix
+        markov_state.fresh_acceptance = counters.accepted["independence"] / max(
+            counters.proposed["independence"], 1
+        )
+    archive.draws.append(np.array([report.draws for report in reports[:: len(ladder)]]))
+    target = target_of(rank, progress)  # whose likelihood every rank has made by now
+    if markov_state.frozen:
+        return _after_frozen_round(rank, target, markov_state, archive)
+    _adapt(rank, target, markov_state, archive, counters)
+    return Stage.POSTERIOR

@@ -95,7 +95,7 @@ def approach(report: ReportData) -> Element:
 
 
 def heats(report: ReportData) -> Element:
-    """The search's heats, and each posterior's frozen ladder."""
+    """The heats of the recorded states."""
     states = recorded_states(report)
     figure, (axes,) = panels(2.6, 1, 1)
     ranks = np.unique(states["rank"])
@@ -109,10 +109,6 @@ def heats(report: ReportData) -> Element:
     if 0 < len(ranks) <= 10:
         figure.legend(loc="upper center", ncols=len(ranks), frameon=False, borderaxespad=0.1)
     caption = "A heat of 2 is unit temperature. The thermostat raises it with the square of the SNR."
-    for source in report.sources:
-        if source.posterior:
-            ladder = ", ".join(f"{temperature:.3g}" for temperature in source.posterior["temperatures"])
-            caption += f" The posterior of source {source.number} was drawn on temperatures {ladder}."
     return shown(figure, "Heats in the search", caption)
 
 

@@ -83,11 +83,11 @@ def _ticks(axes: Axes, units: dict[str, str], low: Floats, span: Floats) -> None
 
 def corner(source: Reported) -> Element:
     """Every pair of the parameters that vary."""
-    varies = np.ptp(source.samples, axis=0) > 0
+    varies = np.ptp(source.main_samples, axis=0) > 0
     varies |= not varies.any()
     units = {name: source.fit.units[name] for name in np.array(source.fit.names())[varies].tolist()}
     samples, truth, count = (
-        source.samples[:, varies],
+        source.main_samples[:, varies],
         None if source.truth is None else source.truth[varies],
         len(units),
     )
@@ -125,8 +125,10 @@ def corner(source: Reported) -> Element:
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=3), autolim=False)
     _ticks(axes, units, low, span)
     caption = "The shaded regions hold 50% and 90% of the samples."
+    if len(source.modes) > 1:
+        caption += " They are those of the heaviest mode."
     if source.model.twin_note:
-        caption += f" A second mode in the angles is the twin: {source.model.twin_note}."
+        caption += f" A second peak in the angles is the twin: {source.model.twin_note}."
     if truth is not None:
         caption += " Red lines are the truth."
         if beyond := [name for name, place in zip(units, cross, strict=True) if np.isnan(place)]:

@@ -8,7 +8,7 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.source.model import Model
 from ptemri.source.orbit import motion
-from ptemri.source.orientation import View
+from ptemri.source.orientation import View, sky_axes
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_of
 from ptemri.store.run_file import Run
@@ -35,6 +35,27 @@ class Reported(NamedTuple):
         return self.posterior["samples"].reshape(-1, count) if self.posterior else np.empty((0, count))
 
     @property
+    def modes(self) -> list[tuple[float, Emri]]:
+        """Each mode's weight and best fit."""
+        stated = self.entry.get("posterior", {}).get("modes", [])
+        return [(mode["weight"], type(self.fit)(**mode["parameters"])) for mode in stated] or [
+            (1.0, self.fit)
+        ]
+
+    def samples_of(self, mode: int) -> Floats:
+        """The rows of `samples` that are of one mode."""
+        return (
+            self.samples[self.posterior["mode"].ravel() == mode]
+            if self.posterior and "mode" in self.posterior
+            else self.samples
+        )
+
+    @property
+    def main_samples(self) -> Floats:
+        """Those of the heaviest mode."""
+        return self.samples_of(int(np.argmax([weight for weight, _ in self.modes])))
+
+    @property
     def model(self) -> Model:
         """Its waveform model."""
         return model_of(self.fit)
@@ -59,7 +80,9 @@ def report_data(run: Run, truths: Sequence[Emri] | None) -> ReportData:
             index + 1, fit, entry, run.record["sources"][index]["posterior"], illustrations[index], None
         )
         if truths and index in partners:
-            source = source._replace(truth=image_among(truths[partners[index]], fit, source.samples))
+            truth, fits = truths[partners[index]], [mode for _, mode in source.modes]
+            nearest = int(np.argmax([sky_axes(*truth.sky)[2] @ sky_axes(*mode.sky)[2] for mode in fits]))
+            source = source._replace(truth=image_among(truth, fits[nearest], source.samples_of(nearest)))
         sources.append(source)
     return ReportData(
         run, sources, truths, [i for i in range(len(truths or [])) if i not in partners.values()]

@@ -11,6 +11,7 @@ from ptemri.report import chains, harmonics, spectrograms
 from ptemri.report.canvas import DAY, look
 from ptemri.report.corner import corner
 from ptemri.report.data import ReportData, report_data
+from ptemri.report.ladder import ladder
 from ptemri.report.markup import document, table, tag
 from ptemri.report.sky import sky_map
 from ptemri.report.verdict import headline, verdict
@@ -20,7 +21,19 @@ from ptemri.store.run_folder import REPORT, WriteError, replace_file
 
 
 def write_report(folder: Path | str, truths: Sequence[Emri] | None = None) -> Path:
-    """Write a finished run's report.html, with any true sources marked, and return its path."""
+    """Write a finished run's report.html.
+
+    Args:
+        folder: The run's folder.
+        truths: True sources to mark, with parameters that hold at the run's `time_origin`.
+
+    Returns:
+        The page's path.
+
+    Example:
+        >>> ptemri.write_report(folder, [source]).name
+        'report.html'
+    """
     report, path = report_data(read_run(folder), truths), Path(folder) / REPORT
     with look():
         page = document(f"ptemri: {headline(report)}", _body(report))
@@ -44,7 +57,8 @@ def _body(report: ReportData) -> Iterator[Element]:
         if source.posterior:
             yield corner(source)
     yield from (tag("h2", "Sky"), sky_map(report))
-    yield from (tag("h2", "Chains"), chains.approach(report), chains.heats(report), chains.rates(report))
+    yield from (tag("h2", "Chains"), chains.approach(report), chains.heats(report))
+    yield from (*ladder(report), chains.rates(report))
     yield from (tag("h2", "The run"), *_provenance(report.run))
 
 

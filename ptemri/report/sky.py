@@ -39,7 +39,7 @@ def sky_map(report: ReportData) -> Element:
     _whole_sky(figure.add_axes(place, projection="mollweide"), report)
     for axes, source in zip(close_ups, sampled, strict=True):
         _close_up(axes, source)
-    caption = "Ecliptic coordinates. Grey dots are the positions that the search's chains visited."
+    caption = "Ecliptic coordinates. Grey dots are where the search's chains went, and blue ones samples."
     return shown(
         figure, "Sky map", caption + " Shaded regions hold 50% and 90% of the samples." * bool(sampled)
     )
@@ -55,8 +55,14 @@ def _whole_sky(axes: Axes, report: ReportData) -> None:
         if sources:
             axes.plot(*_mapped(*np.transpose([s.sky[::-1] for s in sources])), **mark)  # type: ignore[arg-type]
     for source in report.sources:
-        place = (source.fit.sky[1] % (2 * np.pi) - np.pi, source.fit.sky[0])
-        axes.annotate(str(source.number), place, (6, 6), textcoords="offset points", color=FIT)
+        dots = np.radians(_degrees(source, source.samples[:: len(source.samples) // 2000 + 1]))
+        axes.plot(*_mapped(*dots.T), ".", color=FIT, markersize=1, zorder=1.5)
+        for weight, mode in source.modes:
+            place, share = (
+                (mode.sky[1] % (2 * np.pi) - np.pi, mode.sky[0]),
+                f" ({weight:.0%})" * (len(source.modes) > 1),
+            )
+            axes.annotate(f"{source.number}{share}", place, (6, 6), textcoords="offset points", color=FIT)
     longitudes = np.arange(60, 360, 60)
     axes.set_xticks(np.radians(longitudes - 180), [f"{longitude}°" for longitude in longitudes])
     axes.set(yticks=np.radians(np.arange(-60, 61, 30)), xlabel="longitude (deg)", ylabel="latitude (deg)")
@@ -72,10 +78,10 @@ def _degrees(source: Reported, rows: Floats) -> Floats:
 
 
 def _close_up(axes: Axes, source: Reported) -> None:
-    points, axes.use_sticky_edges = _degrees(source, source.samples), False
+    points, axes.use_sticky_edges = _degrees(source, source.main_samples), False
     axes.plot(*points[:: len(points) // 2000 + 1].T, ".", color=FAINT, markersize=1, zorder=1)
     draw_regions(axes, points, (points.min(axis=0), points.max(axis=0)))
-    axes.plot(*np.degrees(source.fit.sky[::-1]), **_FIT_MARK)  # type: ignore[arg-type]
+    axes.plot(*np.degrees(max(source.modes, key=lambda mode: mode[0])[1].sky[::-1]), **_FIT_MARK)  # type: ignore[arg-type]
     if source.truth is not None:
         reach = 2 * np.ptp(points, axis=0)  # a truth beyond it would shrink the samples to a dot
         axes.autoscale_view()

@@ -8,13 +8,15 @@ import numpy as np
 from ptemri.report.canvas import DAY
 from ptemri.report.data import ReportData, Reported
 from ptemri.report.markup import table, tag
-from ptemri.run.doubts import DOUBTS
+from ptemri.run.doubts import flags_in_words
 
 
 def headline(report: ReportData) -> str:
     """The verdict in a few words."""
     count, doubted = len(report.sources), sum(bool(source.entry["flags"]) for source in report.sources)
     found = {0: "No significant source", 1: "1 source found"}.get(count, f"{count} sources found")
+    if not report.run.result.get("blind", True):
+        found = found.replace("found", "fitted")
     return found + (f", {doubted} in doubt" if doubted else "")
 
 
@@ -24,6 +26,8 @@ def verdict(report: ReportData) -> list[Element]:
     rejected = result["loudest_rejected_snr"]
     words = f"A candidate counts as a source above an SNR of {result['threshold']:g}. "
     words += f"The loudest that was rejected reached {rejected:.1f}." if rejected else "None was rejected."
+    if not result.get("blind", True):
+        words = "This is a fit from a given start, and no search: the data may hold other sources."
     parts = [tag("h1", headline(report)), tag("p", words)]
     parts += [_remark(f"Warning: {warning}", sound=False) for warning in result.get("warnings", [])]
     for index, truth in enumerate(report.truths or []):
@@ -33,7 +37,7 @@ def verdict(report: ReportData) -> list[Element]:
             parts.append(_remark(f"{which} resembles nothing that was found.", sound=False))
     for source in report.sources:
         parts.append(tag("h2", f"Source {source.number}: SNR {source.entry['snr']:.1f}"))
-        parts += [_remark(DOUBTS.get(flag, flag), sound=False) for flag in source.entry["flags"]]
+        parts += [_remark(words, sound=False) for words in flags_in_words(source.entry)]
         if not source.entry["flags"]:
             parts.append(_remark("No sign of a secondary maximum, in its harmonics or its residual."))
         if report.truths is not None and source.truth is None:
@@ -44,7 +48,7 @@ def verdict(report: ReportData) -> list[Element]:
                 np.array(source.fit.names())[beyond & (np.ptp(source.samples, axis=0) > 0)]
             ):
                 parts.append(_remark(f"The truth lies beyond every sample in {names}.", sound=False))
-        parts += [*_posterior(report, source), *_parameters(report, source)]
+        parts += [*_posterior(report, source), *_modes(source), *_parameters(report, source)]
     return parts
 
 
@@ -72,6 +76,22 @@ def _posterior(report: ReportData, source: Reported) -> list[Element]:
         f"± {posterior['log_evidence_error']:.2f}."
     )
     return [_remark(convergence, sound=posterior["converged"]), tag("p", evidence)]
+
+
+def _modes(source: Reported) -> list[Element]:
+    if len(source.modes) == 1:
+        return []
+    names = source.fit.headline
+    rows = [
+        [
+            str(index),
+            f"{weight:.1%}",
+            *(f"{angle:.1f}" for angle in np.degrees(mode.sky)),
+            *(f"{getattr(mode, name):.6g}" for name in names),
+        ]
+        for index, (weight, mode) in enumerate(source.modes)
+    ]
+    return [table(["mode", "weight", "latitude (deg)", "longitude (deg)", *names], rows)]
 
 
 def _parameters(report: ReportData, source: Reported) -> list[Element]:

@@ -50,6 +50,11 @@ def compare_run(folder: Path | str, truths: Sequence[Emri]) -> list[Match]:
 
     Returns:
         For each true source, its best match.
+
+    Example:
+        >>> (match,) = ptemri.compare_run(folder, [source])
+        >>> match.recovered, match.overlap > 0.99
+        (True, True)
     """
     run = read_run(folder, with_record=False)
     observation = observe(silent_data(run.data), math.inf, estimate_noise=False)

@@ -1,4 +1,4 @@
-"""One search from start to end: checks, the loop of rounds, stops and the result."""
+"""One run from start to end: checks, the loop of rounds, stops and the result."""
 
 import contextlib
 import dataclasses
@@ -7,14 +7,14 @@ import socket
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ptemri.config.schema import Config, load_config
 from ptemri.ensemble import signals
 from ptemri.ensemble.failure import all_or_none, on_root
 from ptemri.ensemble.machine import resident_memory
-from ptemri.ensemble.startup import world
-from ptemri.ensemble.world import World
+from ptemri.ensemble.startup import world_on
+from ptemri.ensemble.world import Value, World
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
 from ptemri.run.agreement import refuse_disagreement
@@ -24,23 +24,45 @@ from ptemri.run.memory import check_memory
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.warm_up import warm_up
 from ptemri.run.writer import RunWriter
-from ptemri.search.workspace import memory_needed
+from ptemri.search.planning import Memory, memory_needed
+from ptemri.source.parameters import Emri
 from ptemri.store.checkpoint import Checkpoint
 from ptemri.store.provenance import describe_data, versions
-from ptemri.store.readers import read_data
+from ptemri.store.readers import data_of
 from ptemri.store.run_folder import RESULT, WriteError, read_json
+from ptemri.store.sources import named
 
 _EXPECTED = (InputError, WriteError)
 
+DataOrFile = TDIData | Path | str
+ConfigOrNames = Config | Path | str | Sequence[Path | str]
+
+
+class Inputs(NamedTuple):
+    """What a run works on. Only rank 0 has the data, and only a fit has starts."""
+
+    data: TDIData | None
+    config: Config
+    starts: Sequence[Emri] = ()
+
+
+class Options(NamedTuple):
+    """How a run is made. None of this changes its result."""
+
+    resume: bool
+    max_time: float | None
+    display: Display | None
+
 
 def run_search(
-    data: TDIData | Path | str,
-    config: Config | Path | str | Sequence[Path | str],
+    data: DataOrFile,
+    config: ConfigOrNames,
     out: Path | str,
     *,
     resume: bool = False,
     max_time: float | None = None,
     display: Display | None = None,
+    comm: object = None,
 ) -> dict[str, Any] | None:
     """Search data for EMRIs. Call this on every rank, with the same arguments.
 
@@ -51,68 +73,99 @@ def run_search(
         resume: Whether to go on from the last checkpoint in `out`, if there is one.
         max_time: Seconds after which to checkpoint and stop.
         display: What shows notes and progress. By default, notes and warnings go to standard error.
+        comm: The communicator of mpi4py whose ranks make the search; by default, all ranks.
 
     Returns:
         On every rank, the contents of result.json; or None if a signal or `max_time` stopped the search.
 
     Raises:
         InputError: On every rank, for bad input. A failure on only some ranks ends the job.
+
+    Example:
+        >>> prior = ["prior.plunge_time=[3.3e6, 3.8e6]", "search.max_sources=1", "posterior.enabled=false"]
+        >>> result = ptemri.run_search(data, ptemri.load_config("mldc-mid-mass", prior), "runs/blind")
+        >>> round(result["sources"][0]["parameters"]["mass"] / 1e6, 1)
+        5.0
     """
-    began, ranks, folder = time.monotonic(), world(), Path(out)
-    display = display or Display()
+    ranks = world_on(comm)
+
+    def read() -> Inputs:
+        settings = config if isinstance(config, Config) else load_config(config_names(config))
+        return Inputs(data_of(data, settings.data), settings)
+
+    return run(ranks, (data, config), read, Path(out), Options(resume, max_time, display))
+
+
+def config_names(given: object) -> Sequence[Path | str]:
+    """The presets and files that a caller has named."""
+    names: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(name, str | Path) for name in names):
+        raise InputError(
+            f"config must be a preset's name, a file, or what load_config returns, not {type(given).__name__}"
+        )
+    return names
+
+
+def run(
+    ranks: World, arguments: tuple[object, object], read: Callable[[], Inputs], folder: Path, options: Options
+) -> dict[str, Any] | None:
+    """A search or a fit. Its caller's data and settings are `arguments`, and rank 0 alone calls `read`."""
+    began, display = time.monotonic(), options.display or Display()
     with signals.listening(), all_or_none(ranks, report_failure), contextlib.ExitStack() as exits:
         loaded = resident_memory()
-        refuse_disagreement(ranks, data, config, folder)
-        config = _shared_config(ranks, config)
-        data = shared_data(ranks, data, config)
+        refuse_disagreement(ranks, *arguments, folder)
+        own = on_root(ranks, read, InputError)
+        inputs = ranks.broadcast(own and own._replace(data=None))._replace(data=own and own.data)
 
         def check_folder() -> RunWriter:
-            settings, software = config.model_dump(mode="json"), versions(ranks.library)
-            fresh = Checkpoint(settings, describe_data(data), software, ranks.size, 0.0, None)
-            return RunWriter(folder, fresh, display, began, resume=resume)
+            settings = inputs.config.model_dump(mode="json")
+            settings |= {"start": list(map(named, inputs.starts))} if inputs.starts else {}
+            fresh = Checkpoint(
+                settings, describe_data(inputs.data), versions(ranks.library), ranks.size, 0.0, None
+            )
+            return RunWriter(folder, fresh, display, began, resume=options.resume)
 
         writer = on_root(ranks, check_folder, *_EXPECTED)
         if ranks.broadcast(writer is not None and writer.start is not None):
-            _check_every_node(ranks, data, config, loaded)
+            _check_every_node(ranks, inputs, loaded)
             processes = ranks.gather(f"{socket.gethostname()}:{os.getpid()}")
             _keep(ranks, writer, lambda writer: writer.take_folder(exits, processes))
-            if not _search(ranks, writer, data, config, began, max_time):
+            if not _advance(ranks, writer, inputs, began, options.max_time):
                 return None
         return ranks.broadcast(on_root(ranks, lambda: read_json(folder / RESULT), *_EXPECTED))
 
 
-def start_pipeline(ranks: World, data: TDIData, config: Config, checkpoint: Checkpoint | None) -> Pipeline:
+def start_pipeline(ranks: World, inputs: Inputs, checkpoint: Checkpoint | None) -> Pipeline:
     """Rank 0 compiles first, then one rank of each other node, so that the rest find the kernels cached."""
     for turn in (ranks.rank == 0, ranks.node_rank == 0 and ranks.rank > 0):
         if turn:
-            warm_up(config.waveform.model)
+            warm_up(inputs.config.waveform.model)
         ranks.barrier()
-    return Pipeline(data, config, ranks, checkpoint.snapshot if checkpoint else None)
+    return Pipeline(
+        inputs.data, inputs.config, ranks, checkpoint.snapshot if checkpoint else None, inputs.starts
+    )
 
 
-def _search(
-    ranks: World,
-    writer: RunWriter | None,
-    data: TDIData,
-    config: Config,
-    began: float,
-    max_time: float | None,
+def _advance(
+    ranks: World, writer: RunWriter | None, inputs: Inputs, began: float, max_time: float | None
 ) -> bool:
-    """Whether the search came to its end."""
-    pipeline = start_pipeline(ranks, data, config, writer.start if writer else None)
+    """Whether the run came to its end."""
+    pipeline = start_pipeline(ranks, inputs, writer.start if writer else None)
     if writer:
         writer.show_warnings(pipeline)
     started, before = time.monotonic(), dataclasses.replace(ranks.traffic)
     while not pipeline.finished:
         pipeline.advance()
-        if writer:
-            writer.after_round(pipeline, config.checkpoint.interval)
+        due = writer is not None and writer.after_round(pipeline, inputs.config.checkpoint.interval)
         late = max_time is not None and time.monotonic() - began >= max_time
-        cause = signals.received() or ("--max-time" if late else None)
-        if not pipeline.finished and ranks.on_any_rank(cause is not None):
-            first = next(filter(None, ranks.gather(cause) or []), "")
-            _keep(ranks, writer, lambda writer, first=first: writer.suspend(pipeline, first))
-            return False
+        cause = None if pipeline.finished else signals.received() or ("--max-time" if late else None)
+        if ranks.on_any_rank(due or cause is not None):
+            pipeline.collect_residents()
+            if first := _first_of(ranks, cause):
+                _keep(ranks, writer, lambda writer, first=first: writer.suspend(pipeline, first))
+                return False
+            if writer:
+                writer.save(pipeline)
     spent = (
         ranks.gather((ranks.traffic.waiting - before.waiting, ranks.traffic.messaging - before.messaging))
         or []
@@ -124,56 +177,25 @@ def _search(
     return True
 
 
+def _first_of(ranks: World, value: Value | None) -> Value | None:
+    """On every rank, the value of the lowest rank that has one."""
+    return ranks.broadcast(next(filter(None, ranks.gather(value) or []), None))
+
+
 def _keep(ranks: World, writer: RunWriter | None, task: Callable[..., None]) -> None:
     on_root(ranks, lambda: task(writer), *_EXPECTED)
 
 
-def _shared_config(ranks: World, given: Config | Path | str | Sequence[Path | str]) -> Config:
-    if isinstance(given, Config):
-        return given
-    names = given if isinstance(given, list | tuple) else [given]
-    if not all(isinstance(name, str | Path) for name in names):
-        raise InputError(
-            f"config must be a preset's name, a file, or what load_config returns, not {type(given).__name__}"
-        )
-    return ranks.broadcast(on_root(ranks, lambda: load_config(given), InputError))
+def _check_every_node(ranks: World, inputs: Inputs, loaded: int) -> None:
+    def needed() -> Memory:
+        assert inputs.data is not None
+        return memory_needed(inputs.data, inputs.config, ranks.size)
 
-
-def shared_data(ranks: World, given: TDIData | Path | str, config: Config) -> TDIData:
-    """Rank 0 alone reads, and each node holds the samples once."""
-
-    def read() -> TDIData:
-        if not isinstance(given, TDIData | str | os.PathLike):
-            raise InputError(f"data must be a file, or made by data_from_arrays, not {type(given).__name__}")
-        try:
-            data = given if isinstance(given, TDIData) else read_data(given, config.data)
-        except MemoryError as error:
-            raise InputError(f"{given} does not fit in memory ({error}); cut or decimate it") from error
-        if ranks.size > 1:
-            check_memory(data.channels.nbytes, 0, 0, ranks.node_size)
-        return data
-
-    data = on_root(ranks, read, InputError)
-    rest, gaps = ranks.broadcast(
-        data
-        and (
-            {key: value for key, value in vars(data).items() if key not in ("channels", "valid")},
-            data.valid is not None,
-        )
-    )
-    channels = ranks.share(data.channels if data else None)
-    return TDIData(
-        channels=channels, valid=ranks.share(data.valid if data else None) if gaps else None, **rest
-    )
-
-
-def _check_every_node(ranks: World, data: TDIData, config: Config, loaded: int) -> None:
-    refusal = None
+    (shared, private, exact), refusal = ranks.broadcast(on_root(ranks, needed, InputError)), None
     try:
         if ranks.node_rank == 0:
-            shared, private = memory_needed(data, config)
-            check_memory(shared, private, loaded, ranks.node_size)
+            check_memory(shared, private, loaded, ranks.node_size, exact if ranks.rank == 0 else 0)
     except InputError as error:
         refusal = error
-    if refusal := ranks.broadcast(next(filter(None, ranks.gather(refusal) or []), None)):
+    if refusal := _first_of(ranks, refusal):
         raise refusal

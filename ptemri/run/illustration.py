@@ -33,7 +33,7 @@ _HEADROOM = 1.15
 
 def illustrate(workspace: Workspace, sources: Sequence[Found]) -> Tree:
     """For a search whose filter reads the data less all of `sources`. Not collective."""
-    residual = workspace.residual([found.point for found in sources])
+    residual = workspace.residuals.without([found.point for found in sources])
     described = [
         harmonics_of(_filter_for(workspace, residual, found.mass_band), found)
         for found in sources

@@ -10,14 +10,18 @@ from ptemri.errors import InputError
 _SMALLER = "narrow prior.mass, prior.mu or prior.plunge_time, or use shorter or decimated data"
 
 
-def check_memory(shared: int, private: int, loaded: int, ranks: int) -> None:
-    """Sizes are in bytes: one node's arrays, all that each rank holds alone, and how much of that it has."""
-    needed, limit = shared + ranks * private, memory_limit(ranks * loaded)
+def check_memory(shared: int, private: int, loaded: int, ranks: int, exact: int = 0) -> None:
+    """Sizes are in bytes: one node's arrays, all that each rank holds alone, and how much of that it has.
+
+    `exact` is what the ranks that make exact templates need besides.
+    """
+    needed, limit = shared + exact + ranks * private, memory_limit(ranks * loaded)
     if needed > limit:
-        fitting = (limit - shared) // max(private, 1)
+        fitting = (limit - shared - exact) // max(private, 1)
         advice = f"use at most {fitting} ranks per node, or {_SMALLER}" if fitting > 0 else _SMALLER
         raise InputError(
-            f"this search needs about {_size(needed)} of memory per node ({_size(shared)} shared, and "
+            f"this search needs about {_size(needed)} of memory per node "
+            f"({_size(shared + exact)} for the data, and "
             f"{ranks} x {_size(private)} for the ranks), but {_size(limit)} is free; {advice}"
         )
     if ranks > 1 and shared > shared_memory_limit():
@@ -28,7 +32,7 @@ def check_memory(shared: int, private: int, loaded: int, ranks: int) -> None:
         )
     # Several ranks map the shared arrays twice, for huge pages.
     mapped, allowed = (
-        shared * min(ranks, 2) + max(private - loaded, 0) + psutil.Process().memory_info().vms,
+        shared * min(ranks, 2) + max(private + exact - loaded, 0) + psutil.Process().memory_info().vms,
         resource.getrlimit(resource.RLIMIT_AS)[0],
     )
     if allowed != resource.RLIM_INFINITY and mapped > allowed:

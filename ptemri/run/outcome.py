@@ -1,12 +1,17 @@
 """What a finished search hands over: the bodies of result.json and run.h5."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ptemri.arrays import Floats
+from ptemri.posterior.modes import LEAST_WEIGHT
+from ptemri.posterior.summary import TOLERATED_ERROR
 from ptemri.run.illustration import illustrate
+from ptemri.sampler.modes import has_other_sky
 from ptemri.sampler.state import Counters
-from ptemri.search.progress import CHAIN_COLUMNS, Archive, Found, Progress
+from ptemri.search.progress import CHAIN_COLUMNS, LADDER_COLUMNS, UPTAKE_COLUMNS, Archive, Found, Progress
 from ptemri.search.stages import vet
 from ptemri.search.stages.polish import KEPT_TRACKS
 from ptemri.search.workspace import Workspace
@@ -25,7 +30,31 @@ def _reported(progress: Progress, archive: Archive) -> list[tuple[Found, dict[st
     ]
 
 
-def _describe(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> dict[str, Any]:
+def _modes(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> list[dict[str, Any]]:
+    """Those of a posterior, in the order that its samples name them. Early checkpoints knew only one."""
+    points, weights = np.vstack([found.point, found.other_modes]), posterior.get("mode_weights", [1.0])
+    return [
+        {"weight": float(weight), "parameters": workspace.model.source_at(point, workspace.space).as_dict()}
+        for point, weight in zip(points, weights, strict=True)
+    ]
+
+
+def _flags(found: Found, posterior: dict[str, Any], least_snr: float) -> list[str]:
+    weights = posterior.get("mode_weights", [1.0])[1:]
+    rivals = found.other_modes[np.flatnonzero(np.greater_equal(weights, LEAST_WEIGHT))]
+    elsewhere = [has_other_sky(found.point, rival) for rival in rivals]
+    doubts = {
+        "rival_labelling": not all(elsewhere),
+        "likelihood_inexact": posterior.get("likelihood_error", 0) > TOLERATED_ERROR,
+        "below_threshold": found.snr < least_snr,
+    }
+    found = found._replace(second_sky=found.second_sky or any(elsewhere))
+    return vet.flags(found) + [name for name, holds in doubts.items() if holds]
+
+
+def _describe(
+    workspace: Workspace, found: Found, posterior: dict[str, Any], least_snr: float
+) -> dict[str, Any]:
     source = workspace.model.source_at(found.point, workspace.space)
     *_, eccentricity, time, _ = plunge_parameters(workspace.model.orbit_of(source)).tolist()
     entry = {
@@ -34,7 +63,7 @@ def _describe(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> 
         "snr": found.snr,
         "plunge_time": time,
         "plunge_eccentricity": eccentricity,
-        "flags": vet.flags(found),
+        "flags": _flags(found, posterior, least_snr),
     }
     if posterior:
         entry["intervals"] = dict(zip(source.names(), posterior["intervals"].tolist(), strict=True))
@@ -44,15 +73,19 @@ def _describe(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> 
             "r_hat": float(posterior["r_hat"].max()),
             "log_evidence": posterior["log_evidence"],
             "log_evidence_error": posterior["log_evidence_error"],
+            "likelihood_error": posterior.get("likelihood_error"),
+            "modes": _modes(workspace, found, posterior),
         }
     return entry
 
 
 def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[str, Any]:
     """The sources, loudest first, and how near anything else came to being one."""
+    least_snr = workspace.config.search.threshold if progress.starts else 0.0  # a fit keeps every source
     return {
         "model": workspace.model.name,
-        "sources": [_describe(workspace, *pair) for pair in _reported(progress, archive)],
+        "blind": not progress.starts,
+        "sources": [_describe(workspace, *pair, least_snr) for pair in _reported(progress, archive)],
         "warnings": list(dict.fromkeys(workspace.warnings)),
         "threshold": workspace.config.search.threshold,
         "loudest_rejected_snr": float(archive.loudest_rejected),
@@ -67,18 +100,21 @@ def _rates(counters: Counters) -> Tree:
     }
 
 
+def _table(columns: Sequence[str], parts: list[Floats]) -> Tree:
+    rows = np.concatenate([np.empty((0, len(columns))), *parts])
+    return {name: np.ascontiguousarray(column) for name, column in zip(columns, rows.T, strict=True)}
+
+
 def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
     """How the search went. docs/formats.md describes each entry."""
     tracks, reported = archive.found_tracks or archive.tracks[:KEPT_TRACKS], _reported(progress, archive)
     columns = (*CHAIN_COLUMNS, *workspace.model.coordinate_names, "latitude", "longitude")
-    chains = np.concatenate([np.empty((0, len(columns))), *archive.chains])
-    constraints = np.concatenate([np.empty((0, 6)), *archive.constraints])
     times = track_times(workspace.matched_filter)
     return {
         "reference_time": workspace.space.reference,
-        "chains": {
-            name: np.ascontiguousarray(column) for name, column in zip(columns, chains.T, strict=True)
-        },
+        "chains": _table(columns, archive.chains),
+        "ladder": _table(LADDER_COLUMNS, archive.ladder),
+        "uptake": _table(UPTAKE_COLUMNS, archive.uptake),
         "moves": _rates(archive.counters),
         "posterior_moves": _rates(archive.posterior_counters),
         "work": dict(sorted(archive.counters.work.items())),
@@ -88,12 +124,7 @@ def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
             "significance": np.array([track.finding.significance for track in tracks]),
             "support": np.array([track.support for track in tracks], int),
         },
-        "constraints": {
-            name: np.ascontiguousarray(column)
-            for name, column in zip(
-                ("round", "n", "k", "time", "frequency", "uncertainty"), constraints.T, strict=True
-            )
-        },
+        "constraints": _table(("round", "n", "k", "time", "frequency", "uncertainty"), archive.constraints),
         "illustration": illustrate(workspace, progress.sources),
         "sources": [
             {

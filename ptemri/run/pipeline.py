@@ -1,84 +1,62 @@
 """The search, as rounds. In each, every rank works, rank 0 decides what is next, and all are told.
 
-search/transitions.py has the stages, and the table of which may follow which.
+search/transitions.py has the stages and which may follow which, and rounds.py what is done in each.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import functools
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ptemri.config.schema import Config
 from ptemri.ensemble.world import World
 from ptemri.lisa.data import TDIData
-from ptemri.posterior import markov
 from ptemri.random_streams import search_stream
 from ptemri.run import outcome
 from ptemri.run.resume.migration import migrated
 from ptemri.run.resume.snapshot import decode, encode
+from ptemri.run.rounds import ROUNDS, Contribution, combined, contribution_of
+from ptemri.sampler.state import Counters
+from ptemri.search import selection
 from ptemri.search.effort import mass_band_of
-from ptemri.search.paper import recipe
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
-from ptemri.search.stages import (
-    aggregate,
-    constrained,
-    deep_scout,
-    pending,
-    polish,
-    refine,
-    refit,
-    relabel,
-    scout,
-    tempering,
-    vet,
-)
-from ptemri.search.transitions import FIRST_STAGE, Stage, checked
+from ptemri.search.resident import first_resident
+from ptemri.search.stages import known, tempering
+from ptemri.search.transitions import FIRST_STAGE, PASS_STAGES, Stage, checked
 from ptemri.search.workspace import Workspace
+from ptemri.source.parameters import Emri
 from ptemri.store.tree import Tree
-
-_TRACED_RANKS = 16  # whose chains the record keeps
-
-
-class Round(NamedTuple):
-    """What every rank does in a stage's round, and how rank 0 finds the next stage from their reports."""
-
-    work: Callable[[Rank, Progress], Any]
-    decide: Callable[[Rank, Progress, Archive, list[Any]], Stage]
-
-
-def _idle(rank: Rank, progress: Progress) -> None:
-    """Only rank 0 has work, once the ranks have built its table."""
-
-
-ROUNDS = {
-    Stage.SCOUT: Round(scout.work, aggregate.decide),
-    Stage.DEEP_SCOUT: Round(deep_scout.work, deep_scout.decide),
-    Stage.CONSTRAINED: Round(constrained.work, constrained.decide),
-    Stage.REFINE: Round(refine.work, refine.decide),
-    Stage.TEMPER: Round(tempering.work, tempering.decide),
-    Stage.RELABEL: Round(constrained.work, relabel.decide),
-    Stage.TAKE_PENDING: Round(_idle, pending.take),
-    Stage.POLISH: Round(polish.work, polish.decide),
-    Stage.RECHECK: Round(_idle, pending.recheck),
-    Stage.PAPER_SCOUT: Round(recipe.scout_work, recipe.identify),
-    Stage.PAPER_SEARCH: Round(recipe.search_work, recipe.search_decide),
-    Stage.REFIT: Round(refit.work, refit.decide),
-    Stage.VET: Round(_idle, vet.decide),
-    Stage.POSTERIOR: Round(markov.work, markov.decide),
-}
 
 
 class Pipeline:
-    """A search that can be stopped, saved and resumed between any two rounds."""
+    """A search that can be stopped, saved and resumed between any two rounds. With `starts`, it is a fit."""
 
-    def __init__(self, data: TDIData, config: Config, world: World, snapshot: Tree | None = None) -> None:
+    def __init__(
+        self,
+        data: TDIData | None,
+        config: Config,
+        world: World,
+        snapshot: Tree | None = None,
+        starts: Sequence[Emri] = (),
+    ) -> None:
+        """Collective. Only rank 0 needs the data and the snapshot."""
         self.workspace = Workspace(data, config, world)
-        saved: Tree = {"progress": Progress(FIRST_STAGE[config.search.recipe]), "archive": Archive()}
+        first = (
+            known.first_progress(self.workspace, list(starts))
+            if starts
+            else Progress(FIRST_STAGE[config.search.recipe])
+        )
+        saved: Tree = {"progress": first, "archive": Archive()}
         if snapshot:
             saved = decode(migrated(snapshot, len(self.workspace.mass_bands)))
         self.archive: Archive = saved["archive"]
         self.progress: Progress = world.broadcast(saved["progress"])
+        residents = world.broadcast(self.archive.residents)
+        self.resident = (
+            residents[world.rank] if len(residents) == world.size else first_resident(world, config.search)
+        )
         self._tabulate()
 
     @property
@@ -94,25 +72,41 @@ class Pipeline:
 
     def advance(self) -> None:
         """One round. Collective."""
-        world, progress, archive = self.workspace.world, self.progress, self.archive
-        work, decide = ROUNDS[progress.stage]
+        world, progress = self.workspace.world, self.progress
         if progress.stage is not Stage.REFIT:
             self._tabulate()
-        rank = Rank(self.workspace, search_stream(self.workspace.config.seed, progress.round, world.rank))
-        report = work(rank, progress)
-        gathered = world.gather(
-            (report, rank.counters, np.array(rank.trace if world.rank < _TRACED_RANKS else []))
-        )
-        if gathered is not None:
-            for index, (_, counters, trace) in enumerate(gathered):
-                if progress.stage is not Stage.POSTERIOR:
-                    archive.counters.add(counters)
-                if len(trace):
-                    labels = np.tile([progress.round, index, len(progress.sources)], (len(trace), 1))
-                    archive.chains.append(np.hstack([labels, trace]))
-            following = decide(rank, progress, archive, [report for report, _, _ in gathered])
-            progress.stage, progress.round = checked(progress.stage, following), progress.round + 1
+        rng = search_stream(self.workspace.config.seed, progress.round, world.rank)
+        rank = Rank(self.workspace, rng, resident=self.resident)
+        whole = world.reduce(contribution_of(rank, progress), functools.partial(combined, rank, progress))
+        if whole is not None:
+            self._decide(Rank(self.workspace, rng), whole)
         self.progress = world.broadcast(progress)
+        if self.finished:
+            self.collect_residents()
+
+    def _decide(self, rank: Rank, whole: Contribution) -> None:
+        progress, archive = self.progress, self.archive
+        if progress.stage is not Stage.POSTERIOR:
+            archive.counters.add(whole.counters)
+        if progress.stage in PASS_STAGES:
+            archive.counters.work["after_scouts"] += whole.counters.work["evaluations"]
+            tempering.add_to_budget(rank, progress, whole.counters)
+        for (_, name), rows in sorted(whole.rows.items()):
+            getattr(archive, name).append(rows)
+        reports = [whole.reports[index] for index in sorted(whole.reports)]
+        following = ROUNDS[progress.stage].decide(rank, progress, archive, reports)
+        progress.stage, progress.round = checked(progress.stage, following), progress.round + 1
+        looking = progress.stage in (Stage.SCOUT, Stage.DEEP_SCOUT, *PASS_STAGES)
+        if looking and 0 < rank.config.search.max_evaluations <= archive.counters.work["evaluations"]:
+            progress.stage = selection.stop_looking(rank, progress)
+
+    def collect_residents(self) -> None:
+        """Bring every rank's chain, and its count of swaps, to rank 0's archive. Collective."""
+        swaps, self.resident.swaps = self.resident.swaps, Counters()
+        if everyone := self.workspace.world.gather((self.resident, swaps)):
+            self.archive.residents = [resident for resident, _ in everyone]
+            for _, counters in everyone:
+                self.archive.counters.add(counters)
 
     def status(self) -> dict[str, Any]:
         """Plain numbers for a display. On rank 0."""
@@ -133,11 +127,11 @@ class Pipeline:
         return status
 
     def snapshot(self) -> Tree:
-        """All that a resumed run needs. On rank 0."""
+        """All that a resumed run needs, once the residents are collected. On rank 0."""
         archive = self.archive
         # Thousands of small arrays are slow to store.
-        archive.chains = [np.concatenate(archive.chains)] if archive.chains else []
-        archive.constraints = [np.concatenate(archive.constraints)] if archive.constraints else []
+        for rows in (archive.chains, archive.constraints, archive.ladder, archive.uptake):
+            rows[:] = [np.concatenate(rows)] if rows else []
         return encode({"progress": self.progress, "archive": archive})
 
     def result(self) -> dict[str, Any]:

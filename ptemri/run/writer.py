@@ -63,19 +63,22 @@ class RunWriter:
                 self._warnings.append(warning)
                 self._display.note(f"warning: {warning}")
 
-    def after_round(self, pipeline: Pipeline, interval: float) -> None:
-        """Show progress, and save when it is due. A full disk may clear, so the search goes on."""
+    def after_round(self, pipeline: Pipeline, interval: float) -> bool:
+        """Show progress, and say whether a checkpoint is due."""
         self.show_warnings(pipeline)
         self._display.update(pipeline.status(), self._seconds())
-        if time.monotonic() - self._saved >= interval:
-            try:
-                self._save(pipeline)
-            except WriteError as error:
-                if not self._disk_full:
-                    self._display.note(f"{error}; the last checkpoint is whole, and the search goes on")
-                self._disk_full = True
         if time.monotonic() - self._reported >= _STATUS_INTERVAL:
             self._report(pipeline)
+        return time.monotonic() - self._saved >= interval
+
+    def save(self, pipeline: Pipeline) -> None:
+        """Write a checkpoint. A full disk may clear, so the search goes on."""
+        try:
+            self._save(pipeline)
+        except WriteError as error:
+            if not self._disk_full:
+                self._display.note(f"{error}; the last checkpoint is whole, and the search goes on")
+            self._disk_full = True
 
     def suspend(self, pipeline: Pipeline, cause: str) -> None:
         """Save a search that stops early."""

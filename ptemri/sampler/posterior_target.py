@@ -8,13 +8,15 @@ import numpy as np
 from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import kernel
 from ptemri.likelihood.fisher import Metric
-from ptemri.likelihood.heterodyne.envelope import full_metric
 from ptemri.likelihood.heterodyne.likelihood import Heterodyne, twin_log_likelihoods
+from ptemri.likelihood.heterodyne.metric import likelihood_metric
 from ptemri.sampler.metropolis import densities, walk
+from ptemri.sampler.modes import is_nearest
 from ptemri.sampler.state import State, Walk
 from ptemri.sampler.transport import IDENTITY, Transport, to_latent, to_point
 from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import (
+    ALL,
     COS_VIEWING,
     INTRINSIC,
     LATITUDE,
@@ -44,6 +46,7 @@ class Posterior(NamedTuple):
     transport: Transport = IDENTITY
     edge: float = 0.0  # how soft the prior's edges are, in its widths
     uses_data: bool = True
+    other_modes: Floats = np.empty((0, ALL))  # each takes its part of the sky
 
 
 @kernel
@@ -52,6 +55,8 @@ def twin_densities(model: Posterior, point: Floats) -> tuple[float, float, float
     low, high = model.log_distance
     bounded = abs(point[LATITUDE]) < math.pi / 2 and abs(point[COS_VIEWING]) <= 1
     if not (bounded and low <= point[LOG_DISTANCE] <= high and inside(model.cell, point)):
+        return 0.0, 0.0, -np.inf
+    if not is_nearest(model.cell.centre, model.other_modes, point):
         return 0.0, 0.0, -np.inf
     orbit = orbit_at(point, model.space, COARSE_STEP)
     outside = (
@@ -65,10 +70,10 @@ def twin_densities(model: Posterior, point: Floats) -> tuple[float, float, float
         + log_prior_density(model.space, orbit, model.free)
     )
     log_prior -= outside / (2 * model.edge**2) if outside else 0.0
-    own, twin = (
+    own, twin, _ = (
         twin_log_likelihoods(model.space.physics, model.likelihood, orbit, point)
         if model.uses_data
-        else (0.0, 0.0)
+        else (0.0, 0.0, 0.0)
     )
     return (own, twin, log_prior) if math.isfinite(own + twin + log_prior) else (0.0, 0.0, -np.inf)
 
@@ -129,6 +134,13 @@ class PosteriorTarget(NamedTuple):
         """The density at some latent coordinates."""
         return State(point, *posterior_density(self.model, point))
 
+    def mismatch(self, point: Floats) -> float:
+        """<dh|dh> of a full point's difference from the likelihood's reference."""
+        space = self.model.space
+        return twin_log_likelihoods(
+            space.physics, self.model.likelihood, orbit_at(point, space, COARSE_STEP), point
+        )[2]
+
     def densities(self, latents: Floats) -> Floats:
         """`metropolis.densities` of this density."""
         return _densities(self.model, latents)
@@ -141,7 +153,7 @@ class PosteriorTarget(NamedTuple):
         """The Fisher matrix; in a fitted transport's coordinates, the posterior has unit width already."""
         model = self.model
         if model.transport is IDENTITY:
-            metric = full_metric(model.likelihood.expansion, model.space, self.prior.free, point)
+            metric = likelihood_metric(model.likelihood, model.space, self.prior.free, point)
             return metric._replace(fisher=metric.fisher * model.uses_data)
         return Metric(10 * np.eye(len(point)), 99 * np.eye(len(point)))
 

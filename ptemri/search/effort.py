@@ -20,7 +20,7 @@ def mass_band_of(workspace: Workspace, progress: Progress) -> int:
         return progress.pending[progress.current].mass_band
     if progress.stage is Stage.VET:
         return progress.sources[progress.current].mass_band
-    if progress.stage in (Stage.POSTERIOR, Stage.DONE) and progress.sources:
+    if progress.stage in (Stage.POSTERIOR, Stage.SUMMARISE, Stage.DONE) and progress.sources:
         return progress.sources[0].mass_band
     return progress.mass_band
 
@@ -53,11 +53,11 @@ def constrained_draws(workspace: Workspace, progress: Progress | None = None) ->
 
 
 def budget(workspace: Workspace, progress: Progress) -> Budget:
-    """This attempt's. Where it would leave ranks idle it grows, so that further ranks buy depth."""
+    """This attempt's. It grows only where the ranks outnumber its scouts."""
     tuning = workspace.model.tuning
     usual = tuning.budgets[min(progress.depth, len(tuning.budgets) - 1)]
     orbits, scouts, tracks, pool = tuning.deep_budget if progress.stage is Stage.DEEP_SCOUT else usual
-    growth = max(workspace.world.size / pool / 2, 1)
+    growth = max(workspace.world.size / scouts, 1)
     # A track's shape depends on few of the parameters, so the number of tracks grows slower than the volume.
     orbits *= growth * prior_volume(workspace) ** 0.3
     return Budget(orbits, round(scouts * growth), round(tracks * growth), pool)

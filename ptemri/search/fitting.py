@@ -7,16 +7,20 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.likelihood.table.statistic import SOFT_EDGE
-from ptemri.sampler.posterior_target import twin_densities
+from ptemri.sampler.posterior_target import PosteriorTarget, twin_densities
+from ptemri.sampler.state import State
 from ptemri.search.progress import Progress
 from ptemri.search.rank import Rank
 from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import INTRINSIC, LOG_DISTANCE, from_unit
 
 _STEPS = 1500
+_RISING, _MOST_PASSES = 1.0, 12  # annealing is repeated while it gains this much in log-likelihood
 _EDGES = (0.01, 0.001, 0.0001)  # in prior widths; they harden by turns
 _MARGIN = 0.002  # the soft edges lie this far inside the prior
 _AFFORDABLE = 12.0  # the loss of log-likelihood that entering the prior may cost
+# The reference moves to the fit, unless they differ by less than this <dh|dh>, and the likelihoods by this.
+_NEAR, _AGREEMENT, _MOST_REFERENCES = 200.0, 2.0, 5
 
 
 class Fit(NamedTuple):
@@ -26,13 +30,24 @@ class Fit(NamedTuple):
     snr: float  # by the exact likelihood
     inside_prior: bool
 
+    @property
+    def merit(self) -> float:
+        """The log-likelihood, with a fit inside the prior preferred."""
+        return self.snr**2 / 2 + _AFFORDABLE * self.inside_prior
 
-def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
-    """Anneal from a full point. A maximum that lies well outside the prior is left there."""
-    prior, point = rank.workspace.prior, point.copy()
-    if not prior.free[LOG_DISTANCE]:
-        point[LOG_DISTANCE] = math.log(prior.distance[0])
-    strict = rank.workspace.posterior_about(point, others)
+
+def _climb(rank: Rank, target: PosteriorTarget, state: State) -> State:
+    """Anneal until the maximum stops rising."""
+    for _ in range(_MOST_PASSES):
+        # The differences from the reference are small, so the thermostat is mild.
+        before, state = state, rank.chain(target).anneal(rank.rng, state, state.snr / 2 + 1, _STEPS)
+        if state.log_posterior < before.log_posterior + _RISING:
+            break
+    return state
+
+
+def _maximum(rank: Rank, strict: PosteriorTarget, point: Floats) -> tuple[Floats, float, bool]:
+    """On one reference: the best point, its log-likelihood, and whether it lies inside the prior."""
     space, wide = strict.model.space, strict.changed(log_distance=(-np.inf, np.inf))
     inner = space._replace(
         box=np.array([from_unit(space, np.full(INTRINSIC, place)) for place in (_MARGIN, 1 - _MARGIN)]),
@@ -42,11 +57,9 @@ def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
         * np.outer([1, -1], np.ptp(space.sky, axis=0) < (np.pi, TWO_PI)),
     )
     target = wide.changed(edge=SOFT_EDGE)
-    start = target.evaluate(point)
-    if start.log_posterior == -np.inf:
-        return Fit(point, 0.0, False)
-    # The differences from the reference are small, so the thermostat is mild.
-    free = state = rank.chain(target).anneal(rank.rng, start, start.snr / 2 + 1, 2 * _STEPS)
+    if (start := target.evaluate(point)).log_posterior == -np.inf:
+        return point, -np.inf, False
+    free = state = _climb(rank, target, start)
     for edge in _EDGES:
         if wide.evaluate(state.point).log_posterior == -np.inf:
             target = wide.changed(edge=edge, space=inner)
@@ -57,13 +70,26 @@ def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
     )
     best = (state if inside else free).point
     own, twin, _ = twin_densities(wide.changed(edge=1.0).model, best)
-    best = best if own >= twin else best + prior.model.twin
-    return Fit(best, max(rank.workspace.exact_snr(best, others), 0.0), inside)
+    return best if own >= twin else best + strict.prior.model.twin, max(own, twin), inside
 
 
-def best_of(fits: list[Fit]) -> Fit:
-    """The highest of the ranks' fits, with a fit inside the prior preferred."""
-    return max(fits, key=lambda fit: fit.snr**2 / 2 + _AFFORDABLE * fit.inside_prior)
+def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
+    """Climb from a full point. A maximum that lies well outside the prior is left there."""
+    workspace, point, fits = rank.workspace, point.copy(), []
+    prior, residuals = workspace.prior, workspace.residuals
+    if not prior.free[LOG_DISTANCE]:
+        point[LOG_DISTANCE] = math.log(prior.distance[0])
+    for _ in range(_MOST_REFERENCES):
+        exact = residuals.likelihood_about(point, others)
+        target = PosteriorTarget.about(residuals.heterodyne(exact, point), prior, workspace.space, point)
+        point, expected, inside = _maximum(rank, target, point)
+        if expected == -np.inf:
+            break
+        match, power = residuals.products(exact, point)
+        fits.append(Fit(point, max(residuals.exact_snr(point, others), 0.0), inside))
+        if target.mismatch(point) < _NEAR and abs(match - power / 2 - expected) < _AGREEMENT:
+            return fits[-1]
+    return max(fits, key=lambda each: each.merit, default=Fit(point, 0.0, False))
 
 
 def others_than_current(progress: Progress) -> list[Floats]:

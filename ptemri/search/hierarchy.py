@@ -39,22 +39,22 @@ def hierarchy_of(workspace: Workspace) -> list[Statistic]:
     return [base, *(Statistic(SEMICOHERENT, round(block)) for block in blocks[1:]), PHYSICAL]
 
 
+def alike(workspace: Workspace, statistic: Statistic, first: State, second: State) -> bool:
+    """Whether two states agree in their fundamental frequencies and, if it counts, in sky position."""
+    if np.abs(first.point - second.point)[:DRIFT].max() > 1 / workspace.layout.duration:
+        return False
+    apart = np.linalg.norm(travel_direction(first.point) - travel_direction(second.point))
+    return statistic.form == SKY_FREE or apart + abs(first.point - second.point)[LATITUDE] < _SAME_SKY
+
+
 def distinct(workspace: Workspace, statistic: Statistic, states: Iterable[State], count: int) -> list[State]:
-    """The highest few states that differ in a fundamental frequency or in sky position, best first."""
-    resolution = 1 / workspace.layout.duration
+    """The highest few states of which no two are alike, best first."""
     kept: list[State] = []
-
-    def alike(first: State, second: State) -> bool:
-        if np.abs(first.point - second.point)[:DRIFT].max() > resolution:
-            return False
-        apart = np.linalg.norm(travel_direction(first.point) - travel_direction(second.point))
-        return statistic.form == SKY_FREE or apart + abs(first.point - second.point)[LATITUDE] < _SAME_SKY
-
     for state in sorted(states, key=lambda state: -state.log_posterior):
         if (
             len(kept) < count
             and state.log_posterior > -np.inf
-            and not any(alike(state, other) for other in kept)
+            and not any(alike(workspace, statistic, state, other) for other in kept)
         ):
             kept.append(state)
     return kept

@@ -24,6 +24,17 @@ def fill_pool(rank: Rank, progress: Progress, states: list[State]) -> None:
     candidates.pool = hopeful or pool
 
 
+def condense(rank: Rank, progress: Progress, reports: list[list[State]]) -> list[State]:
+    """As many of several ranks' states as any pool could take."""
+    statistic, states = (
+        hierarchy_of(rank.workspace)[progress.candidates.level],
+        [s for report in reports for s in report],
+    )
+    return distinct(
+        rank.workspace, statistic, states, max(budget(rank.workspace, progress).pool, THOROUGH_POOL)
+    )
+
+
 def improve_pool(rank: Rank, progress: Progress, states: list[State]) -> bool:
     """Let some states compete with the pool's. True if its best is then clearly better."""
     before = progress.candidates.pool

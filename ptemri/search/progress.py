@@ -4,10 +4,14 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ptemri.arrays import Floats
+from ptemri.sampler.mixture import Mixture
 from ptemri.sampler.state import Counters, State
 from ptemri.sampler.transport import Transport
 from ptemri.search.transitions import Stage
+from ptemri.source.coordinates import ALL
 from ptemri.tracks.anchor import Anchor
 from ptemri.tracks.constraints import Constraint
 from ptemri.tracks.findings import Finding
@@ -26,6 +30,7 @@ class Found(NamedTuple):
     is_residual: bool = False
     residual_power: float = 0.0  # the semi-coherent statistic along its harmonics, once it is subtracted
     second_sky: bool = False  # whether a distant sky position fits about as well
+    other_modes: Floats = np.empty((0, ALL))  # the maxima that may share its posterior
 
 
 class PassKind(StrEnum):
@@ -78,7 +83,7 @@ class Recipe:
 
 @dataclass
 class MarkovState:
-    """The posterior stage of one source."""
+    """The posterior stage of one mode of one source."""
 
     points: Floats  # every rank's chain, as full points
     temperatures: Floats  # of one ladder
@@ -90,6 +95,28 @@ class MarkovState:
     # The worst over the parameters at the last check of convergence, for the display; zero before it.
     effective_samples: float = 0.0
     r_hat: float = 0.0
+    mixture: Mixture | None = None  # of the independence draws; by default one component
+    rounds: int = 0  # since the proposals first froze
+    refits: int = 0  # of the proposals, since then
+    next_summary: int = 0  # no summary is tried in fewer rounds
+    kept: Floats | None = None  # the draws that are being summarised, as [chain, draw, column]
+    reference: Floats | None = None  # of the likelihood, if it has moved from the mode's maximum
+    likelihood_error: float | None = None  # on that reference, once it is measured
+
+
+@dataclass
+class Resident:
+    """The chain that one rank owns. It lasts from round to round."""
+
+    walker: int  # names its state, which keeps the name as it travels along the ladder
+    rung: float  # its temperature, before its schedule
+    gap: float  # the logarithm of that over the rung below
+    state: State | None = None
+    step: int = 0  # in its schedule
+    sweeps: int = 0  # in all
+    borrowed: list[Finding] = field(default_factory=list)  # the last that a neighbour passed on
+    lender: int = 0  # that neighbour
+    swaps: Counters = field(default_factory=Counters)  # with the rung above, since rank 0 last heard of them
 
 
 @dataclass
@@ -109,6 +136,9 @@ class Progress:
     current: int = 0  # the source that is being fitted or sampled, or the candidate being rechecked
     recipe: Recipe | None = None
     markov_state: MarkovState | None = None
+    mode: int = 0  # of the current source, whose posterior is being drawn
+    starts: list[Floats] = field(default_factory=list)  # the full points of a fit; a search has none
+    ladder_budget: float = 0.0  # evaluations that the resident chains have yet to spend
 
     def __post_init__(self) -> None:
         self.stage = Stage(self.stage)  # a checkpoint holds its value
@@ -128,6 +158,10 @@ class Archive:
     posterior_counters: Counters = field(default_factory=Counters)
     draws: list[Floats] = field(default_factory=list)  # of the current source, each as [chain, draw, column]
     posteriors: list[dict[str, Any]] = field(default_factory=list)
+    modes: list[dict[str, Any]] = field(default_factory=list)  # the posteriors of the current source's modes
+    residents: list[Resident] = field(default_factory=list)  # every rank's, as of the last checkpoint
+    ladder: list[Floats] = field(default_factory=list)  # rows of LADDER_COLUMNS
+    uptake: list[Floats] = field(default_factory=list)  # rows of UPTAKE_COLUMNS
 
     def reject(self, exact_snr: float) -> None:
         """Note a candidate that stayed below the threshold."""
@@ -135,3 +169,5 @@ class Archive:
 
 
 CHAIN_COLUMNS = ("round", "rank", "source", "block", "heat", "log_likelihood")  # and then a search point
+LADDER_COLUMNS = ("round", "rank", "source", "sweep", "heat", "walker", "log_likelihood")
+UPTAKE_COLUMNS = ("round", "rank", "source", "sweep", "lender", "n", "k", "significance", "gain")

@@ -1,6 +1,7 @@
-"""One rank's means for one round: its generator, its share of the jobs, and its chain."""
+"""One rank's means for one round: its generator, its share of the jobs, and its chains."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -23,6 +24,7 @@ from ptemri.sampler.moves.time_slide import time_slide
 from ptemri.sampler.moves.uniform import UNIFORM
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import Counters, State, Target
+from ptemri.search.progress import Resident
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import SEARCHED
 
@@ -37,7 +39,9 @@ class Rank:
     workspace: Workspace
     rng: np.random.Generator
     counters: Counters = field(default_factory=Counters)
-    trace: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS, from `block` on
+    resident: Resident | None = None
+    # For the run's record, by the archive's name for them, and without their first three columns.
+    rows: defaultdict[str, list[Floats]] = field(default_factory=lambda: defaultdict(list))
 
     @property
     def config(self) -> Config:
@@ -93,4 +97,6 @@ class Rank:
     def note(self, statistic: Statistic, state: State, temperature: float) -> None:
         """Keep a state for the run's record."""
         block = min(statistic.block, len(self.workspace.layout.chirp_bins))
-        self.trace.append(np.r_[block, UNIT_HEAT * temperature, state.log_likelihood, state.point[:SEARCHED]])
+        self.rows["chains"].append(
+            np.r_[block, UNIT_HEAT * temperature, state.log_likelihood, state.point[:SEARCHED]]
+        )

@@ -42,6 +42,15 @@ def give_up_attempt(rank: Rank, progress: Progress) -> Stage:
     return stop_searching(progress)
 
 
+def stop_looking(rank: Rank, progress: Progress) -> Stage:
+    """Break off, and take what is waiting. A pass under way is lost, but not the best of those before it."""
+    best = progress.candidates.best
+    if best and best.snr >= rank.config.search.threshold and progress.candidates.overlap is None:
+        progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])
+    progress.constraints, progress.depth = [], depth_allowed(rank.workspace, progress)
+    return give_up_attempt(rank, progress)
+
+
 def stop_searching(progress: Progress) -> Stage:
     """Go on to the last stages."""
     progress.current = 0
@@ -130,7 +139,7 @@ def _rejected(rank: Rank, progress: Progress, archive: Archive, candidate: State
     if candidate.snr <= (1 - 2 * rank.config.likelihood.loss) * archive.loudest_rejected:
         return True
     known = [source.point for source in progress.sources]
-    snr = rank.workspace.exact_snr(full_point(rank, candidate), known)
+    snr = rank.workspace.residuals.exact_snr(full_point(rank, candidate), known)
     if snr >= rank.config.search.threshold:
         return False
     archive.reject(snr)

@@ -10,16 +10,18 @@ class Stage(StrEnum):
     DEEP_SCOUT = "deep_scout"  # the same with longer segments, straight to a pool of candidates
     CONSTRAINED = "constrained"  # chains that start on the constraints give a pool of candidates
     REFINE = "refine"  # the pool is annealed at a new level of coherence
-    TEMPER = "ladder"  # the heat ladder runs on the pool, for as long as that gains
+    TEMPER = "ladder"  # the resident chains run on the pool, for as long as that gains
     RELABEL = "relabel"  # the pool's best is tried under other labellings of its tracks
     TAKE_PENDING = "take_reserve"  # the attempts are spent, so a faint candidate gets its turn
     POLISH = "polish"  # a candidate is fitted, and becomes a source if it is above the threshold
     RECHECK = "recheck"  # a pending candidate is measured again, now that a new source is subtracted
+    LOCATE = "locate"  # in a fit, a start is carried to the top of its peak
     PAPER_SCOUT = "paper_scout"
     PAPER_SEARCH = "paper_search"
     REFIT = "refit"  # one source is fitted in the data less all the others
     VET = "vet"  # one source is checked for signs of a secondary maximum
     POSTERIOR = "posterior"
+    SUMMARISE = "summarise"  # its draws become parameters, and are checked against the exact likelihood
     DONE = "done"
 
     @property
@@ -28,9 +30,17 @@ class Stage(StrEnum):
         return _SHOWN_AS.get(self, self).value
 
 
-_SHOWN_AS = {Stage.REFINE: Stage.TEMPER, Stage.RELABEL: Stage.CONSTRAINED, Stage.RECHECK: Stage.POLISH}
+_SHOWN_AS = {
+    Stage.REFINE: Stage.TEMPER,
+    Stage.RELABEL: Stage.CONSTRAINED,
+    Stage.RECHECK: Stage.POLISH,
+    Stage.LOCATE: Stage.POLISH,
+    Stage.SUMMARISE: Stage.POSTERIOR,
+}
 
 FIRST_STAGE = {"default": Stage.SCOUT, "paper": Stage.PAPER_SCOUT}  # by search.recipe
+
+PASS_STAGES = {Stage.CONSTRAINED, Stage.REFINE, Stage.TEMPER, Stage.RELABEL}  # between scouts and a fit
 
 _AFTER_SEARCHING = {Stage.REFIT, Stage.VET, Stage.DONE}  # with several sources, one or none
 _AFTER_ATTEMPT = {Stage.SCOUT, Stage.DEEP_SCOUT, Stage.TAKE_PENDING, *_AFTER_SEARCHING}
@@ -44,13 +54,15 @@ TRANSITIONS: dict[Stage, set[Stage]] = {
     Stage.TEMPER: {Stage.TEMPER, Stage.RELABEL, *_AFTER_LEVEL},
     Stage.RELABEL: {Stage.TEMPER, *_AFTER_LEVEL},
     Stage.TAKE_PENDING: {Stage.POLISH, Stage.REFINE},  # REFINE if it overlaps a known source
-    Stage.POLISH: {Stage.RECHECK, *_AFTER_ATTEMPT},
+    Stage.LOCATE: {Stage.POLISH},
+    Stage.POLISH: {Stage.RECHECK, Stage.LOCATE, *_AFTER_ATTEMPT},
     Stage.RECHECK: {Stage.RECHECK, Stage.SCOUT},
     Stage.PAPER_SCOUT: {Stage.PAPER_SEARCH},
     Stage.PAPER_SEARCH: {Stage.PAPER_SEARCH, Stage.VET, Stage.DONE},
     Stage.REFIT: {Stage.REFIT, Stage.VET, Stage.DONE},
     Stage.VET: {Stage.VET, Stage.POSTERIOR, Stage.DONE},
-    Stage.POSTERIOR: {Stage.POSTERIOR, Stage.DONE},
+    Stage.POSTERIOR: {Stage.POSTERIOR, Stage.SUMMARISE, Stage.DONE},
+    Stage.SUMMARISE: {Stage.POSTERIOR, Stage.DONE},
     Stage.DONE: set(),
 }
 

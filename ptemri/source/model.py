@@ -9,7 +9,7 @@ with the strengths from `Model.strengths`, and the amplitudes from `polarisation
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -46,6 +46,9 @@ class Model(ABC):
         tuple[int, ...]
     ]  # which one follows if a parameter at plunge is fixed
     limits: ClassVar[Floats]  # rows of lower and upper bounds on the parameters at plunge
+    initial_names: ClassVar[tuple[str, ...]] = ()  # of the parameters that place a source along its inspiral
+    polar_angles: ClassVar[tuple[str, ...]] = ()  # those, but the sky's, whose prior goes as their sine
+    defaults: ClassVar[dict[str, float]] = {}  # of the parameters that `source_at_plunge` need not be given
     phases_used: ClassVar[tuple[bool, bool, bool]] = (True, False, True)
     label_names: ClassVar[dict[str, int]] = {"m": 2, "n": 0}  # as users read a label, and each one's column
     usual_harmonic: ClassVar[tuple[int, int, int]] = (0, 0, 2)  # often the loudest
@@ -96,6 +99,10 @@ class Model(ABC):
     @abstractmethod
     def amplitude_table(self, harmonics: Integers) -> Complexes:
         """The first term of the strengths, as [`amplitude_row`, harmonic]. It may be real."""
+
+    def spin_and_inclination(self, values: Mapping[str, float]) -> tuple[float, float]:
+        """The spin and cos(inclination) among the parameters at plunge, from a source's by name."""
+        return values[self.source_type.headline[2]], 1.0
 
     def cut_off(self, harmonics: Integers) -> Floats:
         """The eccentricity below which the waveform drops each harmonic, where `strengths` does not."""

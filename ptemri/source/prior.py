@@ -1,7 +1,7 @@
 """The prior: uniform in the parameters at plunge, isotropic in directions, and uniform in log distance."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -104,6 +104,17 @@ class Prior:
         low = [-1, 0, 0, 0, 0, math.log(self.distance[0])]
         high = [1, TWO_PI, *(TWO_PI * np.array(self.model.phases_used)), math.log(self.distance[1])]
         return np.hstack([points, rng.uniform(low, high, (len(points), len(low)))])
+
+    def log_density(self, values: Mapping[str, Floats]) -> Floats:
+        """Up to a constant, in a source's parameters with those at plunge in place of its initial orbit."""
+        kind = self.model.source_type
+        factors = [1 / values[kind.distance_name]] if np.ptp(self.distance) else []
+        for name, bounds in zip(kind.headline, (self.mass, self.mu), strict=False):
+            factors += [1 / values[name]] if self.log_masses and np.ptp(bounds) else []
+        angles = [values[name] for name in self.model.polar_angles]
+        factors += [np.sin(angle) for angle in angles if np.ptp(angle)]
+        factors += [np.cos(kind.sky_of(values)[0])] if np.ptp(self.latitude) else []
+        return sum(map(np.log, factors), np.zeros(np.shape(values[kind.distance_name])))
 
     def draw_source(self, rng: np.random.Generator) -> Emri:
         """One source."""

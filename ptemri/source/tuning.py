@@ -54,6 +54,7 @@ class Tuning:
 
     # Accuracy.
     negligible: float = 1e-4  # a harmonic's amplitude, relative to the loudest
+    fade: float = 0.0  # s; the TDI signal's last stretch, over which it falls to zero
     faintest: float = 0.02  # the squared SNR below which a harmonic's changes over a posterior do not count
     node_growth: float = 0.03  # the most that frequencies change between the heterodyned likelihood's nodes
     filter_error: float = 0.004  # the share of a source's squared SNR that the filter's amplitudes get wrong

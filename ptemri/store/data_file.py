@@ -43,7 +43,19 @@ def whole_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
 
 
 def write_data(path: Path | str, data: TDIData, *, overwrite: bool = False) -> None:
-    """Store X, Y and Z, with NaN in gaps. They sum to zero, because A and E do not hold the third channel."""
+    """Store data as HDF5, with their instrument.
+
+    The file has X, Y and Z in fractional frequency, with NaN in gaps. They sum to zero, because A and E do
+    not hold the third channel.
+
+    Args:
+        path: The file to write.
+        data: As from `simulate`, `read_data` or `data_from_arrays`.
+        overwrite: Whether a file that exists may be replaced.
+
+    Example:
+        >>> ptemri.write_data("data.h5", data)
+    """
     with whole_file(Path(path), overwrite=overwrite) as partial, h5py.File(partial, "w") as file:
         file.attrs.update(format=FORMAT, dt=float(data.dt), t0=float(data.t0))
         _write_instrument(file, data.instrument)

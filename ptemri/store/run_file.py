@@ -77,7 +77,21 @@ def read_truths(path: Path, folder: Path) -> list[Emri]:
 
 
 def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
-    """A finished run. Without its record, which is then empty, it is much quicker to read."""
+    """Read a finished run.
+
+    Args:
+        folder: The run's folder.
+        with_record: Without the record, which is then empty, it is much quicker.
+
+    Returns:
+        `sources`, loudest first; `result`, which is result.json; and run.h5's `record`, `config`, `data` and
+        `versions`. docs/formats.md gives their keys and units.
+
+    Example:
+        >>> run = ptemri.read_run(folder)
+        >>> round(run.sources[0].mass / 1e6, 1), run.result["sources"][0]["snr"] > 50
+        (5.0, True)
+    """
     folder = Path(folder)
     files = files_in(folder)
     if not files:

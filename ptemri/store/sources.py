@@ -9,7 +9,7 @@ import tomli_w
 
 from ptemri.errors import InputError
 from ptemri.source.parameters import Emri
-from ptemri.source.registry import DEFAULT, MODELS, model_of, source_type
+from ptemri.source.registry import DEFAULT, MODELS, model_named, model_of, source_type
 from ptemri.store.data_file import whole_file
 from ptemri.store.readers.hdf5.ldc_catalogue import catalogue_parameters
 from ptemri.store.readers.hdf5.mojito_catalogue import is_mojito_catalogue, mojito_parameters
@@ -25,13 +25,19 @@ def read_sources(path: Path | str, time_origin: float | None = None) -> list[Emr
     """The EMRIs in a file.
 
     Args:
-        path: A file of [[source]] tables, a lisaXML key, or a catalogue of the LDC or of Mojito.
+        path: A file of [[source]] tables, a lisaXML key, or a catalogue of the LDC or of Mojito. A table may
+            give plunge_time (s) and plunge_eccentricity in place of the initial orbit.
         time_origin: For a catalogue that says when its parameters hold, as Mojito's does: the time (s) on
             the data's clock that is to be t = 0, such as a run's `time_origin`. By default it is the
             catalogue's own reference time.
 
     Returns:
         A `Source` or a `KerrSource` for each. Only `source = []` gives none.
+
+    Example:
+        >>> (best,) = ptemri.read_sources(folder / "best_fit.toml")
+        >>> round(best.mass / 1e6, 1)
+        5.0
     """
     path = Path(path)
     start = read_start(path, 4096)
@@ -51,6 +57,15 @@ def read_sources(path: Path | str, time_origin: float | None = None) -> list[Emr
         return _each(list(filter(is_emri, found)), source_of)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def stated_origin(path: Path) -> float | None:
+    """The time (s) on the data's clock at which a file's sources hold, if the file says."""
+    if not read_start(path, 4).startswith(b"\x89HDF"):
+        return None
+    with open_hdf5(path) as file:
+        entries = mojito_parameters(file) if is_mojito_catalogue(file) else []
+    return entries[0]["reference_time"] if entries else None
 
 
 def write_sources(
@@ -103,6 +118,19 @@ def _source_tables(table: dict[str, Any]) -> list[Any]:
     return table["source"] if isinstance(table["source"], list) else [table["source"]]
 
 
+def _given_names(kind: type[Emri], table: dict[str, Any]) -> tuple[str, ...]:
+    """A model's names; or, in a table that has the plunge and no initial orbit, the one for the other."""
+    names, at_plunge = kind.names(), REMARKS[1:3]
+    if table.keys() >= set(names) or not table.keys() & set(at_plunge):
+        return names
+    initial = model_named(kind.model).initial_names
+    return (
+        names
+        if table.keys() & set(initial)
+        else (*(name for name in names if name not in initial), *at_plunge)
+    )
+
+
 def _source_from_table(table: Any) -> Emri:
     if not isinstance(table, dict):
         raise InputError("it is not a table of parameters")
@@ -110,7 +138,7 @@ def _source_from_table(table: Any) -> Emri:
     model = table.pop("model", None)
     if model is None:
         for other in MODELS.keys() - {DEFAULT}:
-            if set(source_type(other).headline) <= table.keys():
+            if set(source_type(other).headline[:3]) <= table.keys():
                 raise InputError(f'these are parameters of another model: add model = "{other}"')
     elif str(model).strip().lower() not in MODELS:
         raise InputError(unknown("model", str(model), MODELS))
@@ -118,7 +146,8 @@ def _source_from_table(table: Any) -> Emri:
     names = kind.names()
     spelt = {name.lower(): name for name in names}  # a file's keys arrive in lower case
     table = {spelt.get(key, key): value for key, value in table.items()}
-    missing = [name for name in names if name not in table]
+    given = _given_names(kind, table)
+    missing = [name for name in given if name not in table]
     for key in table:
         # Other keys are remarks, unless they look like a slip.
         if key not in (*names, *REMARKS) and (
@@ -130,9 +159,13 @@ def _source_from_table(table: Any) -> Emri:
     if missing:
         raise InputError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
     values = {}
-    for name in names:
+    for name in given:
         number = parse_number(str(table[name]))
         if number is None:
             raise InputError(f"{name} = {str(table[name])[:40]} is not a finite number")
         values[name] = number
-    return kind(**values)
+    if given == names:
+        return kind(**values)
+    from ptemri.source.plunge import source_at_plunge  # loads the model's kernels
+
+    return source_at_plunge(kind.model, **values)

@@ -1,5 +1,6 @@
 """An injection campaign: many independent searches, dealt out to the ranks, each saved as it ends."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,29 +13,34 @@ from ptemri.ensemble.failure import on_root
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.store.run_folder import WriteError, json_bytes, read_json, reason, replace_file
-from ptemri.studies.injection import run_trial
+from ptemri.studies.injection import Protocol, run_trial
 
 SUMMARY = "campaign.json"
 _ONE_SIGMA = 0.6827
+_SHORTEST = 1e6  # s
 
 
 def _trial_file(folder: Path, snr: float, index: int) -> Path:
     return folder / f"snr{snr:g}-{index:05d}.json"
 
 
-def _open_folder(folder: Path, config: Config) -> None:
+def _open_folder(folder: Path, config: Config, protocol: Protocol) -> None:
     """Start a campaign, or check that the one in the folder has the same settings."""
     settings = config.model_dump(mode="json", exclude={"checkpoint"})
     if (folder / SUMMARY).exists():
-        before = Config(**read_json(folder / SUMMARY)["config"]).model_dump(mode="json")
-        if changed := [section for section in settings if settings[section] != before[section]]:
+        stored = read_json(folder / SUMMARY)
+        before = (
+            Config(**stored["config"]).model_dump(mode="json")
+            | Protocol(**stored.get("protocol", {}))._asdict()
+        )
+        if changed := [key for key, value in (settings | protocol._asdict()).items() if value != before[key]]:
             raise InputError(f"{folder} holds a campaign with other settings of {', '.join(changed)}")
         return
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {reason(error)}") from error
-    replace_file(folder / SUMMARY, json_bytes({"config": settings}))
+    replace_file(folder / SUMMARY, json_bytes({"config": settings, "protocol": protocol._asdict()}))
 
 
 def _row(snr: float, trials: list[dict[str, Any]]) -> dict[str, Any]:
@@ -67,7 +73,25 @@ def summarise(trials: list[dict[str, Any]]) -> dict[str, Any]:
         summary["ks_p_values"] = {
             name: stats.kstest(column, "uniform").pvalue for name, column in columns.items()
         }
+        summary["modes"] = _mode_calibration([trial for trial in trials if "true_mode" in trial])
     return summary
+
+
+def _mode_calibration(trials: list[dict[str, Any]]) -> dict[str, float]:
+    """How often the heaviest of several modes held the truth, beside what the weights foretell."""
+    weights = [
+        np.array([mode["weight"] for mode in trial["sources"][0]["posterior"]["modes"]]) for trial in trials
+    ]
+    several = [
+        (each, trial["true_mode"]) for each, trial in zip(weights, trials, strict=True) if each.max() < 0.99
+    ]
+    heaviest = np.array([each.max() for each, _ in several])
+    return {
+        "trials": len(several),
+        "heaviest_was_true": sum(int(each.argmax() == true) for each, true in several),
+        "expected": float(heaviest.sum()),
+        "spread": float(np.sqrt(heaviest @ (1 - heaviest))),
+    }
 
 
 def run_campaign(
@@ -77,22 +101,31 @@ def run_campaign(
     count: int,
     folder: Path,
     tell: Callable[[dict[str, Any]], None],
+    protocol: Protocol,
 ) -> dict[str, Any] | None:
     """Run the trials that the folder lacks. Rank 0 gets the summary of all that it holds. Collective."""
     if not all(0 <= snr < 1e6 for snr in snrs):
         raise InputError("--snr must be 0 (for noise alone) or a positive number below a million")
+    if ranks.size % protocol.ranks:
+        raise InputError(f"--ranks-per-trial {protocol.ranks} must divide the number of ranks, {ranks.size}")
+    if protocol.from_truth and 0 in snrs:
+        raise InputError("--from-truth needs a source, and --snr 0 has none")
+    if not _SHORTEST <= protocol.duration < math.inf:
+        raise InputError(f"--duration {protocol.duration:g} must be at least {_SHORTEST:g} s")
 
     def missing() -> list[tuple[float, int]]:
-        _open_folder(folder, config)
+        _open_folder(folder, config, protocol)
         wanted = [(snr, index) for snr in dict.fromkeys(snrs) for index in range(count)]
         return [trial for trial in wanted if not _trial_file(folder, *trial).exists()]
 
-    for snr, index in ranks.broadcast(on_root(ranks, missing, InputError, WriteError))[
-        ranks.rank :: ranks.size
-    ]:
-        outcome = run_trial(config, snr, index)
-        replace_file(_trial_file(folder, snr, index), json_bytes(outcome))
-        tell(outcome)
+    wanted, group = (
+        ranks.broadcast(on_root(ranks, missing, InputError, WriteError)),
+        ranks.split(protocol.ranks),
+    )
+    for snr, index in wanted[ranks.rank // protocol.ranks :: ranks.size // protocol.ranks]:
+        if outcome := run_trial(config, snr, index, group, protocol):
+            replace_file(_trial_file(folder, snr, index), json_bytes(outcome))
+            tell(outcome)
     ranks.barrier()
     if ranks.rank:
         return None

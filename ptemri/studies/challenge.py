@@ -17,7 +17,6 @@ import numpy as np
 from ptemri.config.schema import load_config
 from ptemri.ensemble.launcher import find_mpirun
 from ptemri.ensemble.world import World
-from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.run.comparison import compare_run
 from ptemri.search.workspace import Workspace
 from ptemri.source.parameters import Emri
@@ -66,8 +65,11 @@ def timed(command: list[str]) -> tuple[float, int]:
 
 def judge_posterior(data: Path, preset: str, out: Path, truth: Emri) -> dict[str, float]:
     """Where the truth's likelihood lies among the samples', and how well the fast likelihood holds."""
-    posterior = read_run(out).record["sources"][0]["posterior"]
-    exact = ExactLikelihood(Workspace(read_data(data), load_config(preset), World()).observation)
+    run, workspace = read_run(out), Workspace(read_data(data), load_config(preset), World())
+    posterior = run.record["sources"][0]["posterior"]
+    exact = workspace.residuals.likelihood_about(
+        workspace.model.point_of(run.sources[0], workspace.space), []
+    )
     return {
         "effective samples": posterior["effective_samples"].min(),
         "R-hat": posterior["r_hat"].max(),

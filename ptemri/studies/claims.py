@@ -1,6 +1,6 @@
-"""Measure the paper's claims, and what each part of the default search earns.
+"""Measure the paper's claims.
 
-mpirun -n 2 .venv/bin/python launch/claims.py [--draws 20] [--trials 16]
+mpirun -n 2 .venv/bin/python launch/claims.py [--draws 20]
 """
 
 import argparse
@@ -20,7 +20,6 @@ from ptemri.lisa.simulation import simulate_data
 from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.kludge.parameters import Source
 from ptemri.source.registry import model_named
-from ptemri.studies.injection import run_trial
 from ptemri.studies.known_source import fitted_at
 
 CADENCES = {"mldc-high-mass": 240.0, "mldc-mid-mass": 120.0, "mldc-low-mass": 30.0}  # s
@@ -58,8 +57,6 @@ TABLE_1: dict[str, tuple[Callable[[float], float], float]] = {
     "gamma0": (float, 3),
     "alpha0": (float, 0.5),
 }
-ABLATIONS = ("swaps", "constraints", "island_hopping", "coherence_annealing")
-ABLATION_PRESET, ABLATION_SNR, ABLATION_SEED = "mldc-mid-mass", 25.0, 500
 
 
 def spread(task: Callable[[Any], Any], jobs: Sequence[Any]) -> list[Any]:
@@ -131,32 +128,11 @@ def truncation_bias() -> None:
         say(name, published, f"{100 * error / abs(truth):.2g}", f"{error / values.std():.2f}")
 
 
-def ablation(trials: int) -> None:
-    """The same injections, searched by all ranks together, with one part of the search off at a time."""
-    say("Search", "Recovered", "Median evaluations")
-    for part in (None, *ABLATIONS):
-        overrides = [f"seed={ABLATION_SEED}", "posterior.enabled=false", "search.max_sources=1"]
-        config = load_config(ABLATION_PRESET, overrides + ([f"search.{part}=false"] if part else []))
-        outcomes = [run_trial(config, ABLATION_SNR, index, world()) for index in range(trials)]
-        if world().rank == 0:
-            recovered, evaluations = (
-                np.array([o[key] for o in outcomes]) for key in ("recovered", "evaluations")
-            )
-            say(
-                f"without {part}" if part else "default",
-                f"{recovered.sum()} of {trials}",
-                round(np.median(evaluations)),
-            )
-
-
 def main() -> None:
-    """Print the three tables of docs/paper.md."""
+    """Print the two tables of docs/paper.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=20, help="from each prior, for the overlaps")
-    parser.add_argument("--trials", type=int, default=16, help="for each row of the ablation")
     options = parser.parse_args()
     truncated_overlaps(options.draws)
     say()
     truncation_bias()
-    say()
-    ablation(options.trials)

@@ -1,4 +1,4 @@
-"""One blind search of simulated data, judged against what was put in."""
+"""One search of simulated data, judged against what was put in."""
 
 import dataclasses
 import time
@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ptemri.arrays import Floats
 from ptemri.config.schema import Config
+from ptemri.ensemble.failure import on_root
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
@@ -16,12 +18,21 @@ from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.run.comparison import Match
 from ptemri.run.pipeline import Pipeline
+from ptemri.sampler.modes import sky_separation
 from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.model import Model
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_named
 
 _FASTEST_CADENCE = 15.0  # s
+
+
+class Protocol(NamedTuple):
+    """How a campaign's trials are run, beside their configuration."""
+
+    ranks: int = 1  # that share a trial
+    duration: float = CHALLENGE_SPAN  # s
+    from_truth: bool = False  # a fit in place of the search, which tests the posterior alone
 
 
 class Trial(NamedTuple):
@@ -40,7 +51,7 @@ def _true_model(config: Config) -> Model:
     )
 
 
-def simulate_trial(config: Config, snr: float, index: int) -> Trial:
+def simulate_trial(config: Config, snr: float, index: int, duration: float = CHALLENGE_SPAN) -> Trial:
     """A draw from the prior at an optimal SNR (0 for none), in fresh noise, sampled as slowly as may be."""
     name = "mldc" if config.data.instrument == "auto" else config.data.instrument
     if name not in INSTRUMENTS:
@@ -52,7 +63,7 @@ def simulate_trial(config: Config, snr: float, index: int) -> Trial:
     survey = survey_prior(lightest, instrument, Sampling(0.0, _FASTEST_CADENCE, 2**22))
     slowest = 0.5 / survey.quantile(survey.frequency, 0.999)
     dt = _FASTEST_CADENCE * 2 ** max(int(np.log2(slowest / _FASTEST_CADENCE)), 0)
-    sampling = Sampling(0.0, dt, round(CHALLENGE_SPAN / dt))
+    sampling = Sampling(0.0, dt, round(duration / dt))
     noise = simulate_data([], instrument, sampling, rng)
     if snr == 0:
         return Trial(noise, None)
@@ -61,10 +72,20 @@ def simulate_trial(config: Config, snr: float, index: int) -> Trial:
     return Trial(dataclasses.replace(noise, channels=noise.channels + injection.channels), injection.source)
 
 
+def _modes(pipeline: Pipeline) -> Floats:
+    return np.vstack([pipeline.progress.sources[0].point, pipeline.progress.sources[0].other_modes])
+
+
+def _true_mode(pipeline: Pipeline, truth: Emri) -> int:
+    """The mode of the loudest source that is nearest to the truth on the sky."""
+    point = pipeline.workspace.model.point_of(truth, pipeline.workspace.space)
+    return int(np.argmin([sky_separation(mode, point) for mode in _modes(pipeline)]))
+
+
 def truth_quantiles(pipeline: Pipeline, truth: Emri) -> list[float | None]:
     """The share of the loudest source's samples that lie below the truth, in each parameter that varies."""
-    space, centre = pipeline.workspace.space, pipeline.progress.sources[0].point
-    model = pipeline.workspace.model
+    space, model = pipeline.workspace.space, pipeline.workspace.model
+    centre = _modes(pipeline)[_true_mode(pipeline, truth)]
     image = model.source_at(model.cell_about(centre, space).image(model.point_of(truth, space)), space)
     samples = pipeline.archive.posteriors[0]["samples"]
     shares = (samples < model.unwrapped([image], model.source_at(centre, space))).mean(axis=(0, 1))
@@ -74,21 +95,28 @@ def truth_quantiles(pipeline: Pipeline, truth: Emri) -> list[float | None]:
     ]
 
 
-def run_trial(config: Config, snr: float, index: int, ranks: World | None = None) -> dict[str, Any]:
-    """Search a trial, by default on this rank alone. Ranks other than 0 get an empty result."""
-    data, truth = simulate_trial(config, snr, index)
-    ranks = ranks or World()
+def run_trial(config: Config, snr: float, index: int, ranks: World, protocol: Protocol) -> dict[str, Any]:
+    """Search a trial on some ranks. Those other than 0 get an empty result. Collective."""
+    data, truth = on_root(
+        ranks, lambda: simulate_trial(config, snr, index, protocol.duration), InputError
+    ) or (None, None)
+    starts = ranks.broadcast([truth] if protocol.from_truth else [])
     began, cpu = time.monotonic(), time.process_time()
-    pipeline = Pipeline(data, config.model_copy(update={"seed": config.seed + index}), ranks)
+    pipeline = Pipeline(data, config.model_copy(update={"seed": config.seed + index}), ranks, starts=starts)
     while not pipeline.finished:
         pipeline.advance()
-    if ranks.rank:
+    if (spent := ranks.gather(time.process_time() - cpu)) is None:
         return {}
+    counters = pipeline.archive.counters
     outcome: dict[str, Any] = {
         "snr": snr,
         "index": index,
         "seconds": time.monotonic() - began,
-        "cpu": time.process_time() - cpu,
+        "cpu": sum(spent),
+    }
+    outcome |= {
+        "work": dict(counters.work),
+        "moves": {name: [count, counters.accepted[name]] for name, count in counters.proposed.items()},
     }
     outcome |= (result := pipeline.result()) | {"recovered": False}
     if truth is not None:
@@ -97,5 +125,8 @@ def run_trial(config: Config, snr: float, index: int, ranks: World | None = None
         match = Match(truth, snr, None, None, max(overlaps, default=None))
         outcome |= {"truth": truth.as_dict(), "overlap": match.overlap, "recovered": match.recovered}
         if result["sources"] and "intervals" in result["sources"][0]:
-            outcome["quantiles"] = truth_quantiles(pipeline, truth)
+            outcome |= {
+                "quantiles": truth_quantiles(pipeline, truth),
+                "true_mode": _true_mode(pipeline, truth),
+            }
     return outcome

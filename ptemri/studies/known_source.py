@@ -8,19 +8,14 @@ from ptemri.ensemble.world import World
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.lisa.data import TDIData
 from ptemri.run.pipeline import Pipeline
-from ptemri.search.progress import Found, Progress
 from ptemri.search.transitions import Stage
 from ptemri.source.parameters import Emri
 
 
 def fitted_at(data: TDIData, config: Config, source: Emri, ranks: World | None = None) -> Pipeline:
     """A pipeline that has polished a source, and has only its posterior left to draw."""
-    pipeline = Pipeline(data, config, ranks or World())
-    pipeline.progress = Progress(
-        Stage.REFIT,
-        sources=[Found(pipeline.workspace.model.point_of(source, pipeline.workspace.space), 0.0, [], 0, 0.0)],
-    )
-    while pipeline.progress.stage in (Stage.REFIT, Stage.VET):
+    pipeline = Pipeline(data, config, ranks or World(), starts=[source])
+    while pipeline.progress.stage not in (Stage.POSTERIOR, Stage.DONE):
         pipeline.advance()
     return pipeline
 

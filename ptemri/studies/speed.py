@@ -176,7 +176,7 @@ def _posterior_figures(pipeline: Pipeline) -> dict[str, float]:
         pipeline.advance()
     seconds, posterior = time.process_time() - began, pipeline.archive.posteriors[0]
     state, still = target.evaluate(best), np.zeros((1000, len(best)))
-    exact = ExactLikelihood(workspace.observation, workspace.model)
+    exact = workspace.residuals.likelihood_about(best, [])
     return {
         "posterior_likelihood_seconds": fastest(
             lambda: target.walk(state, still, np.ones(1000), np.ones(1000))

@@ -29,6 +29,25 @@ def test_gathers_keep_the_order_of_ranks_and_of_calls():
     assert answers == (expected if ranks.rank == 0 else [None] * 3)
 
 
+def test_a_reduction_meets_every_rank_once_through_a_tree(monkeypatch):
+    monkeypatch.setattr("ptemri.ensemble.world._FAN_IN", 1)
+    ranks, heard = world(), []
+
+    def joined(parts):
+        heard.append(len(parts))
+        return [rank for part in parts for rank in part]
+
+    assert ranks.reduce([ranks.rank], joined) == (None if ranks.rank else list(range(ranks.size)))
+    assert heard == ([2] if ranks.rank + 1 < ranks.size else [])
+
+
+def test_groups_talk_among_themselves():
+    ranks = world()
+    group = ranks.split(2)
+    assert group.broadcast(ranks.rank) == ranks.rank // 2 * 2
+    assert group.size == min(2, ranks.size - ranks.rank // 2 * 2)
+
+
 def test_neighbours_exchange_large_values_without_deadlock():
     ranks = world()
     for offset in (0, 1):

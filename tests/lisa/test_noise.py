@@ -11,7 +11,7 @@ from ptemri.lisa.instrument import INSTRUMENTS, LDC, MLDC
 from ptemri.lisa.noise.formula import noise_formula
 from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.lisa.noise.spectrum import nominal_spectrum
-from ptemri.lisa.observation import observe, subtract
+from ptemri.lisa.observation import observe, with_own_spectrum
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.store.readers import read_data
 from tests.lisa.known_sources import SHARED, challenge_source, needs_shared
@@ -84,7 +84,7 @@ def test_a_loud_emri_barely_biases_the_estimate(name):
     quiet, signal = noise(), inject(challenge_source(name), MLDC, TWO_YEARS, snr=135).channels
     alone, loud = observe(quiet, 1.0), observe(replace(quiet, channels=quiet.channels + signal), 1.0)
     assert np.abs(level(loud, MIDDLE) / level(alone, MIDDLE) - 1).max() < 0.01
-    residual = subtract(loud, loud.window * signal)
+    residual = with_own_spectrum(replace(loud, channels=loud.channels - loud.window * signal))
     np.testing.assert_allclose(level(residual, MIDDLE), level(alone, MIDDLE), rtol=1e-3)
 
 
@@ -118,6 +118,6 @@ def test_the_formula_stands_in_when_asked_and_when_there_is_no_noise():
     silent = simulate_data([challenge_source("1B.3.2")], MLDC, TWO_YEARS, None)
     doubled = replace(noise(), channels=2 * noise().channels)
     for observation in (observe(silent, 1.0), observe(doubled, 1.0, estimate_noise=False)):
-        np.testing.assert_allclose(level(subtract(observation, 0 * silent.channels), MIDDLE), 1, rtol=1e-4)
+        np.testing.assert_allclose(level(with_own_spectrum(observation), MIDDLE), 1, rtol=1e-4)
     observation = observe(silent, 1.0)
     np.testing.assert_array_equal(observation.channels, silent.channels * observation.window)

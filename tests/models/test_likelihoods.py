@@ -14,9 +14,10 @@ from ptemri.likelihood.table.statistic import (
     search_density,
 )
 from ptemri.lisa.signal import tdi_signal
-from ptemri.posterior.summary import log_evidence
+from ptemri.posterior.summary import importance_weights, log_evidence
+from ptemri.sampler.mixture import Mixture
 from ptemri.sampler.posterior_target import twin_densities
-from ptemri.sampler.transport import fit_transport
+from ptemri.sampler.transport_fit import fit_transport
 from ptemri.source.coordinates import LONGITUDE, SEARCHED, orbit_at
 from ptemri.source.orbit import COARSE_STEP, motion
 from ptemri.tracks.findings import cumulative_overlap, identify
@@ -111,7 +112,9 @@ def test_the_prior_integrates_to_one_over_the_cell(name):
     target = workspace.posterior_about(point, []).changed(uses_data=False)
     points = target.model.cell.fold(workspace.prior.draw_full_points(rng, workspace.space, 2000))
     target = target.changed(transport=fit_transport(points, workspace.prior.free))
-    evidence, error = log_evidence(rng, target)
+    evidence, error = log_evidence(
+        importance_weights(rng, target, Mixture.unit(workspace.prior.free.sum()), 4000)
+    )
     assert error < 0.3
     assert evidence == pytest.approx(0, abs=4 * error)
 

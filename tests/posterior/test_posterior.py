@@ -7,11 +7,12 @@ import pytest
 from scipy import stats
 
 from ptemri.config.schema import load_config
-from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.posterior import markov, summary
+from ptemri.posterior import chains, markov, summary
 from ptemri.sampler.diagnostics import convergence
+from ptemri.sampler.mixture import Mixture, local_mixture
 from ptemri.sampler.state import Counters
-from ptemri.sampler.transport import fit_transport, to_latent, to_point
+from ptemri.sampler.transport import to_latent, to_point
+from ptemri.sampler.transport_fit import fit_transport
 from ptemri.search.progress import Archive, Found, MarkovState, Progress
 from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import ALL, ECCENTRICITY, orbit_at
@@ -30,6 +31,10 @@ def sampled(data, source, *overrides):
     return pipeline
 
 
+def exact_of(pipeline):
+    return pipeline.workspace.residuals.likelihood_about(pipeline.progress.sources[0].point, [])
+
+
 @pytest.fixture(scope="module")
 def finished():
     return sampled(scene().data, scene().source)
@@ -40,6 +45,7 @@ def test_it_runs_until_its_goals_are_met(finished):
     assert source["posterior"]["converged"]
     assert source["posterior"]["effective_samples"] >= 1000
     assert source["posterior"]["r_hat"] <= 1.01
+    assert source["posterior"]["likelihood_error"] < 0.3 and source["flags"] == []
     assert all(low < high for low, high in source["intervals"].values())
 
 
@@ -58,7 +64,7 @@ def test_it_says_when_they_are_not():
 def test_its_log_likelihood_differences_are_the_exact_ones(finished):
     drawn, exact = (
         finished.archive.posteriors[0],
-        ExactLikelihood(finished.workspace.observation, finished.workspace.model),
+        exact_of(finished),
     )
     assert np.std(drawn["log_likelihood"]) > 2
     assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 30) < 0.3
@@ -69,7 +75,7 @@ def test_so_they_are_where_a_loud_source_has_a_likely_twin(shared_data):
     pipeline = sampled(read_data(shared_data / "1B.3.2.h5"), source)
     drawn, exact = (
         pipeline.archive.posteriors[0],
-        ExactLikelihood(pipeline.workspace.observation, pipeline.workspace.model),
+        exact_of(pipeline),
     )
     assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 40) < 0.3
 
@@ -92,7 +98,7 @@ def test_with_the_likelihood_off_it_returns_the_prior():
     target = target.changed(transport=fit_transport(direct, workspace.prior.free))
     markov_state, rounds = MarkovState(direct, np.ones(1), direct[:500]), [direct[:1]]
     for _ in range(40):
-        rounds.append(markov.sample(rank, target, rounds[-1][-1, :ALL], markov_state, np.ones(1)))
+        rounds.append(chains.sample(rank, target, rounds[-1][-1, :ALL], markov_state, np.ones(1)))
     points = np.concatenate(rounds[1:])[:, :ALL]
     thinning = 2 * int(np.ceil(len(points) / convergence(points[None])[0].min()))
     points = points[::thinning]
@@ -104,7 +110,9 @@ def test_with_the_likelihood_off_it_returns_the_prior():
     p_values = [stats.kstest(column, "uniform").pvalue for column in ((parameters - low) / (high - low)).T]
     p_values += [stats.ks_2samp(points[:, d], direct[:, d]).pvalue for d in range(6, ALL)]
     assert min(p_values) > 0.01 / ALL
-    evidence, error = summary.log_evidence(rank.rng, target)
+    evidence, error = summary.log_evidence(
+        summary.importance_weights(rank.rng, target, Mixture.unit(ALL), 4000)
+    )
     assert error < 0.3
     assert evidence == pytest.approx(0, abs=4 * error)  # the prior integrates to one
 
@@ -119,8 +127,32 @@ def test_a_transport_straightens_a_curved_ridge():
     assert to_point(transport, latent[7]) == pytest.approx(points[7])
 
 
+def test_a_mixture_is_normalised_and_its_draws_follow_it():
+    rng, fisher = np.random.default_rng(0), np.array([[400.0, 390.0], [390.0, 400.0]])
+    mixture = local_mixture(np.array([[1.0, 0.5], [-2.0, 0.0]]), np.array([fisher, np.zeros((2, 2))]))
+    draws = mixture.draw(rng, 40_000)
+    weights = np.exp(stats.norm.logpdf(draws).sum(axis=1) - mixture.log_density(draws))
+    assert weights.mean() == pytest.approx(1, abs=4 * weights.std() / 200)
+    # The stiff direction keeps the sample's place, and a flat matrix leaves the unit component.
+    assert mixture.means[0].sum() == pytest.approx(1.5, abs=0.01) and not mixture.means[1].any()
+
+
+def test_an_inexact_likelihood_moves_its_reference_and_is_then_flagged(monkeypatch):
+    references = set()
+
+    def errors(rank, progress, *_):
+        references.add(chains.reference_of(progress).tobytes())
+        return list(np.linspace(-3, 3, 8))
+
+    monkeypatch.setattr(summary, "_errors", errors)
+    goals = ["posterior.effective_samples=50", "posterior.r_hat=1.2"]
+    (source,) = sampled(scene().data, scene().source, *goals).result()["sources"]
+    assert len(references) == 2
+    assert source["flags"] == ["likelihood_inexact"]
+
+
 def test_a_goal_above_the_usual_number_of_kept_draws_is_met(monkeypatch):
-    monkeypatch.setattr(summary, "_USUALLY_KEPT", 100)
+    monkeypatch.setattr(markov, "_USUALLY_KEPT", 100)
     goals = ["posterior.effective_samples=200", "posterior.r_hat=1.1", "posterior.max_samples=4000"]
     (source,) = sampled(scene().data, scene().source, *goals).result()["sources"]
     assert source["posterior"]["converged"]
@@ -136,6 +168,7 @@ def test_on_other_ranks_cold_chains_start_cold_and_the_first_round_is_dropped(mo
     frozen = MarkovState(points, np.geomspace(1, 4, rungs), points, frozen=True)
     progress = Progress(Stage.POSTERIOR, sources=[Found(points[0], 50.0, [], 0, 0.0)], markov_state=frozen)
     monkeypatch.setattr(markov, "target_of", lambda *_: None)
+    monkeypatch.setattr(markov, "check_is_due", lambda _: False)
     monkeypatch.setattr(markov, "sample", lambda rank, target, start, *_: np.tile(np.r_[start, 0.0], (8, 1)))
     ranks = [
         SimpleNamespace(
@@ -151,3 +184,4 @@ def test_on_other_ranks_cold_chains_start_cold_and_the_first_round_is_dropped(mo
         markov.decide(ranks[0], progress, archive, [markov.work(rank, progress) for rank in ranks])
     assert not np.any(archive.draws)
     assert len(archive.draws) == (2 if before == after else 1)
+    assert before == after or len(archive.draws[0]) == after  # every rank then adds samples

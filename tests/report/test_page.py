@@ -106,7 +106,7 @@ def test_doubts_are_in_words_and_foreign_text_is_escaped(unbroken, truth, tmp_pa
         write_report(folder, [replace(truth, distance=2 * truth.distance), replace(truth, nu0=truth.nu0 / 2)])
     page = Page(folder)
     assert page.texts.count(text) == 2 and "script" not in dict(page.elements)
-    assert "1 source found, 1 in doubt" in page.texts and all(DOUBTS[flag] in page.texts for flag in flags)
+    assert "1 source found, 1 in doubt" in page.texts and all(DOUBTS[flag] in page.text for flag in flags)
     assert any(line.startswith("The truth lies beyond") and "distance" in line for line in page.texts)
     assert "True source 2" in page.text and "True source 1" not in page.text
 

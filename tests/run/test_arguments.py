@@ -36,7 +36,7 @@ for change in (
 
 @pytest.fixture(autouse=True)
 def _one_rank(monkeypatch):
-    monkeypatch.setattr("ptemri.run.driver.world", World)
+    monkeypatch.setattr("ptemri.run.driver.world_on", lambda _: World())
 
 
 def test_a_preset_or_a_file_will_do_for_the_configuration(small, tmp_path):

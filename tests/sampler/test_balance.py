@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from ptemri.errors import InputError
-from ptemri.posterior.markov import markov_chain
+from ptemri.posterior.chains import markov_chain
 from ptemri.sampler.chain import Chain, Moves
+from ptemri.sampler.mixture import local_mixture
 from ptemri.sampler.moves.antipode import ANTIPODE
 from ptemri.sampler.moves.base import Proposal, ProposalGeometry, SymmetricMove
 from ptemri.sampler.moves.constrained import constrained_jump
@@ -17,6 +18,7 @@ from ptemri.sampler.moves.fisher import damped_fisher_jump, fisher_jump, scaled_
 from ptemri.sampler.moves.half_turn import half_turn
 from ptemri.sampler.moves.independence import independence
 from ptemri.sampler.moves.island_hop import island_hop
+from ptemri.sampler.moves.one_coordinate import ONE_COORDINATE
 from ptemri.sampler.moves.sky import sky_hop
 from ptemri.sampler.moves.subspace import SUBSPACES, subspace_jump
 from ptemri.sampler.moves.time_slide import time_slide
@@ -50,7 +52,8 @@ def _half_turn():
 def _independence():
     """The general move works about the origin, so show it the target from the middle of its angles."""
     middle = np.where(np.isin(np.arange(ALL), ANGLES), 2.0, 0.0)
-    move = independence(lambda points: np.array([Folded().evaluate(p + middle)[1:] for p in points]), 1.5)
+    mixture = local_mixture(np.full((1, ALL), 0.3), np.diag(np.linspace(0.5, 2.5, ALL))[None]).heated(1.5)
+    move = independence(lambda points: np.array([Folded().evaluate(p + middle)[1:] for p in points]), mixture)
 
     def propose(rng, target, state):
         fresh, log_hastings = move.propose(rng, target, state._replace(point=state.point - middle))
@@ -66,6 +69,7 @@ BALANCED = [
     *(subspace_jump(name, 2.0) for name in SUBSPACES),
     DIFFERENTIAL_EVOLUTION,
     constrained_jump(np.random.default_rng(0).standard_normal((4, ALL)), 1.0),
+    ONE_COORDINATE,
     UNIFORM,
     ANTIPODE,
     _independence(),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ptemri.ensemble.ladder import adapted_ladder, geometric_ladder, partner_of
+from ptemri.ensemble.ladder import adapted_gap, adapted_ladder, geometric_ladder, partner_of
 from ptemri.ensemble.startup import world
 from ptemri.ensemble.swaps import SwapMessage, pair_name, swap
 from ptemri.sampler.chain import Chain, Moves
@@ -35,17 +35,30 @@ def test_the_ladder_adapts_until_swap_rates_are_even():
     assert temperatures[[0, -1]] == pytest.approx([1, 8])
 
 
+@pytest.mark.parametrize("gap", [0.03, 1.3])
+def test_a_rung_finds_the_gap_at_which_a_third_of_its_swaps_succeed(gap):
+    rng, outcomes = np.random.default_rng(0), []
+    for _ in range(2000):
+        outcomes.append(rng.random() < np.exp(-2 * gap))
+        gap = adapted_gap(gap, swapped=outcomes[-1])
+    assert 0.3 < np.mean(outcomes) < 0.4
+    assert adapted_gap(0.0, swapped=True) == 0
+
+
 @pytest.mark.mpi(min_size=2)
 def test_swaps_permute_states_carry_findings_and_are_counted_per_pair():
     ranks, counters = world(), Counters()
     rng, state = np.random.default_rng(ranks.rank), State(np.array([ranks.rank]), -ranks.rank / 2, 0.0)
     held = []
     for turn in range(200):
-        state, findings = swap(
+        outcome = swap(
             rng, ranks, ranks.size, turn, SwapMessage(state, 2.0**ranks.rank, [ranks.rank]), counters
         )
         partner = partner_of(ranks.rank, ranks.size, ranks.size, turn)
-        assert list(findings) == ([] if partner is None else [partner])
+        assert (outcome and (outcome.partner, *outcome.message.findings)) == (
+            None if partner is None else (partner, partner)
+        )
+        state = outcome.message.state if outcome and outcome.accepted else state
         held.append(int(state.point[0]))
     held = np.array(ranks.broadcast(ranks.gather(held)))
     assert (np.arange(ranks.size) == np.sort(held, axis=0).T).all()
@@ -67,6 +80,7 @@ def test_every_temperature_of_a_ladder_keeps_its_target():
         state = target.evaluate(point)
         for turn in range(4):
             state = chain.sweep(rng, state, geometry, np.full(3, temperature)).state(-1)
-            state, _ = swap(rng, ranks, ranks.size, turn, SwapMessage(state, temperature), counters)
+            outcome = swap(rng, ranks, ranks.size, turn, SwapMessage(state, temperature), counters)
+            state = outcome.message.state if outcome and outcome.accepted else state
         ends.append(state.point)
     assert target.worst_p_value(np.array(ends), temperature) > 1e-3

@@ -26,7 +26,7 @@ from ptemri.studies.injection import simulate_trial
 from ptemri.tracks.constraints import constrain
 from ptemri.tracks.draws import draw_constrained
 from tests.cluster.jobs import PTEMRI, Job, mpirun
-from tests.scene import PRESET, scene, simulated
+from tests.scene import PRESET, scene, simulated, snr_in_own_residual
 
 
 def finished(pipeline):
@@ -79,8 +79,9 @@ def test_noise_alone_gives_no_source():
 
 def test_the_reported_snr_is_the_exact_one():
     pipeline = finished(started(scene().data, "search.max_sources=1"))
-    (entry,), exact = pipeline.result()["sources"], ExactLikelihood(pipeline.workspace.observation)
-    assert entry["snr"] == pytest.approx(exact.snr(Source(**entry["parameters"])), rel=1e-9)
+    (entry,) = pipeline.result()["sources"]
+    exact = snr_in_own_residual(pipeline.workspace.observation, Source(**entry["parameters"]))
+    assert entry["snr"] == pytest.approx(exact, rel=1e-9)
 
 
 def test_deep_scouts_find_a_faint_source_on_their_own():
@@ -97,6 +98,13 @@ def test_effort_beyond_one_buys_deep_attempts(effort, ordinary, deep):
         stages.append(pipeline.progress.stage)
         pipeline.progress.stage = selection.give_up_attempt(Rank(pipeline.workspace, None), pipeline.progress)
     assert stages == ["scout"] * ordinary + ["deep_scout"] * deep
+
+
+def test_a_limit_on_evaluations_ends_a_search_of_any_effort():
+    result = finished(
+        started(simulated([], 5)[1], "search.effort=100", "search.max_evaluations=30000")
+    ).result()
+    assert 30_000 <= result["evaluations"] < 90_000
 
 
 def test_a_month_of_data_leaves_a_rival_sky_position():

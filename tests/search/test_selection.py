@@ -6,7 +6,6 @@ import pytest
 
 from ptemri.config.schema import load_config
 from ptemri.ensemble.world import World
-from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.table.statistic import complete
 from ptemri.run.pipeline import Pipeline
 from ptemri.search import selection
@@ -15,7 +14,7 @@ from ptemri.search.progress import Candidates, Found, Pending, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import SEARCHED
-from tests.scene import KLUDGE, PRESET, simulated
+from tests.scene import KLUDGE, PRESET, simulated, snr_in_own_residual
 
 
 @functools.cache
@@ -69,8 +68,10 @@ def test_only_reported_sources_count_towards_max_sources(is_residual, following)
 
 
 def exact_snr(workspace, state):
-    source = KLUDGE.source_at(complete(workspace.matched_filter, state.point), workspace.space)
-    return ExactLikelihood(workspace.observation).snr(source)
+    return snr_in_own_residual(
+        workspace.observation,
+        KLUDGE.source_at(complete(workspace.matched_filter, state.point), workspace.space),
+    )
 
 
 def test_a_rejected_candidate_is_reported_by_its_exact_snr():

@@ -4,7 +4,8 @@ import pytest
 
 from ptemri.config.schema import load_config
 from ptemri.ensemble.world import World
-from ptemri.run.pipeline import ROUNDS, Pipeline, Round
+from ptemri.run.pipeline import Pipeline
+from ptemri.run.rounds import ROUNDS, Round
 from ptemri.search.transitions import FIRST_STAGE, TRANSITIONS, Stage
 from tests.scene import PRESET, scene
 
@@ -16,7 +17,7 @@ def reachable(stages):
 
 def test_every_stage_has_a_round_and_lies_between_a_start_and_the_end():
     assert set(ROUNDS) == set(Stage) - {Stage.DONE}
-    assert reachable(set(FIRST_STAGE.values())) == set(Stage)
+    assert reachable({*FIRST_STAGE.values(), Stage.LOCATE}) == set(Stage)
     assert all(Stage.DONE in reachable({stage}) for stage in Stage)
 
 

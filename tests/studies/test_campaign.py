@@ -2,7 +2,7 @@
 
 import json
 
-from tests.cluster.jobs import PTEMRI, Job, mpirun
+from tests.cluster.jobs import PTEMRI, Job, SmallSearch, mpirun
 
 
 def test_a_campaign_is_dealt_to_ranks_continued_and_guarded(tmp_path):
@@ -31,3 +31,23 @@ def test_a_campaign_is_dealt_to_ranks_continued_and_guarded(tmp_path):
     other = campaign(3, "--seed", 9)
     other.ends_with(2)
     assert "seed" in other.errors
+    assert "ranks" in campaign(3, "--ranks-per-trial", 2).refusal()
+
+
+def test_several_ranks_can_share_a_trial(tmp_path):
+    options = [
+        "--config",
+        SmallSearch.config,
+        "--snr",
+        60,
+        "--duration",
+        4e6,
+        "--count",
+        2,
+        "--out",
+        tmp_path,
+    ]
+    assert "must divide" in Job(*mpirun(3), *PTEMRI, "campaign", *options, "--ranks-per-trial", 2).refusal()
+    Job(*mpirun(4), *PTEMRI, "campaign", *options, "--ranks-per-trial", 2).ends_with(0)
+    trials = [json.loads(path.read_text()) for path in tmp_path.glob("snr*.json")]
+    assert [(trial["recovered"], trial["moves"]["swap 0-1"][0] > 0) for trial in trials] == [(True, True)] * 2

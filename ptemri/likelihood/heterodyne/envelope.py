@@ -13,7 +13,7 @@ import numpy as np
 from ptemri.arrays import Booleans, Complexes, Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.likelihood.fisher import Metric, intrinsic_basis
-from ptemri.likelihood.pattern import DELAY, LAGGING, STATIC, geometry_at, pattern_towards
+from ptemri.likelihood.pattern import DELAY, DELAY_RATE, LAGGING, STATIC, geometry_at, pattern_towards
 from ptemri.lisa.observation import Observation
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
 from ptemri.lisa.signal import frequency_growth
@@ -43,6 +43,7 @@ _NODE_SPACING = 1.0e6  # s
 _MOST_HARMONICS = 128
 _TWIN_WEIGHT = 100.0  # the twin reverses some harmonics, where the others change by a few per cent
 _ECCENTRICITY_REACH = 0.02  # a harmonic counts if it would show this far from the reference
+_OMITTED = 0.01  # the squared SNR of all the nodes at which harmonics are left out
 _RESOLVED = 40.0  # turns of the azimuthal phase, beyond which harmonics are orthogonal to a per cent
 _ECCENTRICITY_STEP = 0.003
 _NUDGE = 1e-9
@@ -55,13 +56,14 @@ class Expansion(NamedTuple):
     harmonics: Integers
     geometry: Floats
     cycles: Floats
+    fundamentals: Floats  # Hz, at the detector
     eccentricity: Floats
     strength: Floats  # or complex; [..., term, Taylor coefficient in e]
     cut_off: Floats  # the eccentricity below which the model drops each harmonic
     frequency: Floats
     finite_arm: Complexes  # the full antenna pattern less its first two orders, [..., channel, polarisation]
     transfer: Complexes  # W
-    weight: Floats  # <h|h> per squared unit of envelope, before W
+    weight: Floats  # <h|h> per squared unit of envelope, before W; zero where a harmonic is left out
     reversed: Booleans  # for each harmonic, whether the twin turns its sign
     pairs: Integers  # rows of two harmonics that are not orthogonal
     overlap: Complexes  # [node, pair]: their part in <h|h> per unit of conj(first) x second envelope
@@ -126,12 +128,15 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
     )
     nearby = np.abs(taylor) ** 2 @ _ECCENTRICITY_REACH ** np.arange(0.0, 6, 2)
     # A harmonic that this view hides may show in a neighbouring one.
-    power = 0.2 * np.einsum(
-        "ih,iht,ht->h", weight * h0**2, nearby, (np.abs(amplitudes) ** 2).sum(axis=2) + 0.05
+    powers = 0.2 * np.einsum(
+        "ih,iht,ht->ih", weight * h0**2, nearby, (np.abs(amplitudes) ** 2).sum(axis=2) + 0.05
     )
     # The twin turns the polarisation by a quarter, which alone reverses every harmonic.
     turned = np.cos(harmonics @ model.twin[RADIAL_PHASE:LOG_DISTANCE] + 2 * model.twin[POLARISATION]) < 0
-    power *= np.where(turned, _TWIN_WEIGHT, 1)
+    powers *= np.where(turned, _TWIN_WEIGHT, 1)
+    power, rising = powers.sum(axis=0), np.sort(powers, axis=None)
+    # Most harmonics matter for a part of the inspiral only.
+    weight *= powers >= rising[np.searchsorted(np.cumsum(rising), min(_OMITTED, 1e-4 * power.sum()))]
     kept = power >= max(min(model.tuning.faintest, 1e-3 * power.max()), np.sort(power)[-_MOST_HARMONICS:][0])
     detector, frequency = constellation(instrument, times), np.ascontiguousarray(frequency[:, kept])
     finite_arm = AE_FROM_XYZ @ (
@@ -144,11 +149,12 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
         harmonics=harmonics[kept],
         geometry=geometry,
         cycles=state.cycles,
+        fundamentals=state.frequency * (1 - pattern[DELAY_RATE, :, None].astype(float)),
         eccentricity=state.e,
-        strength=np.ascontiguousarray(taylor[:, kept]),
+        strength=np.ascontiguousarray(taylor[:, kept], np.complex64 if np.iscomplexobj(taylor) else float),
         cut_off=model.cut_off(harmonics[kept]),
         frequency=frequency,
-        finite_arm=np.ascontiguousarray(finite_arm),
+        finite_arm=np.ascontiguousarray(finite_arm, np.complex64),
         transfer=np.ascontiguousarray(transfer[:, kept]),
         weight=weight,
         reversed=turned[kept],
@@ -172,8 +178,13 @@ def _first_orders(pattern: Floats, row: int, node: int, frequency: float) -> com
 
 
 @kernel
-def envelopes(physics: Physics, expansion: Expansion, orbit: Orbit, point: Floats) -> Complexes:
-    """A and E of a full point, over W and the reference's carriers, as [node, harmonic, channel]."""
+def envelopes(
+    physics: Physics, expansion: Expansion, orbit: Orbit, point: Floats
+) -> tuple[Complexes, Floats]:
+    """A and E of a full point, over W and the reference's carriers, as [node, harmonic, channel].
+
+    With them comes how far its fundamentals lie above the reference's (Hz), as [node, phase].
+    """
     harmonics, count, terms = expansion.harmonics, len(expansion.times), expansion.strength.shape[2]
     pattern, times = pattern_towards(expansion.geometry, point[LATITUDE], point[LONGITUDE]), np.empty(count)
     for i in range(count):
@@ -190,16 +201,25 @@ def envelopes(physics: Physics, expansion: Expansion, orbit: Orbit, point: Float
         for j in range(3):
             low[j], high[j] = min(low[j], harmonics[h, j]), max(high[j], harmonics[h, j])
     powers = np.empty((3, 1 + max(high[0] - low[0], high[1] - low[1], high[2] - low[2])), np.complex128)
+    offsets = np.empty((count, 3))
     for i in range(count):
         for j in range(3):
+            offsets[i, j] = state.frequency[i, j] * (1 - np.float64(pattern[DELAY_RATE, i]))
+            offsets[i, j] -= expansion.fundamentals[i, j]
             _fill_powers(powers[j], state.cycles[i, j] - expansion.cycles[i, j], low[j], high[j])
         e, h0, shift = state.e[i], scale * state.v[i] ** 2, state.e[i] - expansion.eccentricity[i]
         per_node = 2 / (abs(state.e[max(i - 1, 0)] - state.e[min(i + 1, count - 1)]) + 1e-12)
         for h in range(len(harmonics)):
+            if expansion.weight[i, h] == 0:
+                result[i, h, 0] = result[i, h, 1] = 0
+                continue
             plus = cross = 0j
             for term in range(terms):
                 taylor = expansion.strength[i, h, term]
-                strength = taylor[0] + shift * (taylor[1] + shift * taylor[2])
+                strength = complex(
+                    taylor[0].real + shift * (taylor[1].real + shift * taylor[2].real),
+                    taylor[0].imag + shift * (taylor[1].imag + shift * taylor[2].imag),
+                )
                 plus, cross = (
                     plus + strength * amplitudes[h, term, 0],
                     cross + strength * amplitudes[h, term, 1],
@@ -212,7 +232,7 @@ def envelopes(physics: Physics, expansion: Expansion, orbit: Orbit, point: Float
                 of_plus = expansion.finite_arm[i, h, c, 0] + _first_orders(pattern, 2 * c, i, frequency)
                 of_cross = expansion.finite_arm[i, h, c, 1] + _first_orders(pattern, 2 * c + 1, i, frequency)
                 result[i, h, c] = turn * (of_plus * plus + of_cross * cross)
-    return result
+    return result, offsets
 
 
 def full_metric(expansion: Expansion, space: Space, free: Booleans, point: Floats) -> Metric:
@@ -220,7 +240,7 @@ def full_metric(expansion: Expansion, space: Space, free: Booleans, point: Float
 
     def envelope_at(place: Floats) -> Complexes:
         orbit = orbit_at(place, space, COARSE_STEP)
-        return envelopes(space.physics, expansion, orbit, place) if len(orbit.nodes) else centre
+        return envelopes(space.physics, expansion, orbit, place)[0] if len(orbit.nodes) else centre
 
     basis = np.diag(free.astype(float))
     basis[:INTRINSIC, :INTRINSIC] = intrinsic_basis(space, point)

@@ -5,18 +5,26 @@ ln L = ln L(reference) + <r|dh> - <dh|dh> / 2. Across a posterior dh has an SNR 
 the source, so errors of a per cent in it do not matter. It does not hold far from the reference.
 """
 
-import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import scipy.fft
 
-from ptemri.arrays import Complexes, Floats
-from ptemri.compiled.jit import kernel
+from ptemri.arrays import Complexes, Floats, Integers
+from ptemri.compiled.jit import inlined, kernel
 from ptemri.likelihood.exact import ExactLikelihood, inner
 from ptemri.likelihood.heterodyne.envelope import Expansion, envelopes, expand, hats, node_times
-from ptemri.lisa.signal import Carriers, carriers_of, fundamental_phasors, next_carrier, tdi_signal
+from ptemri.likelihood.heterodyne.plunge import PLUNGE_REACH, Continued, Plunge, plunge_gains
+from ptemri.lisa.signal import (
+    Carriers,
+    arrival_lag,
+    carriers_of,
+    fade_out,
+    fundamental_phasors,
+    next_carrier,
+)
+from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import LATITUDE, LONGITUDE, Space, orbit_at
+from ptemri.source.extrinsic import square
 from ptemri.source.orbit import COARSE_STEP, EXACT_STEP, Orbit, motion
 from ptemri.source.orientation import sky_axes, sky_basis
 from ptemri.source.physics import Physics
@@ -24,16 +32,10 @@ from ptemri.source.physics import Physics
 if TYPE_CHECKING:
     from ptemri.source.model import Model
 
-_PLUNGE_REACH = 1.5e6  # s; how far the plunge may move from the reference's
-
-
-class Plunge(NamedTuple):
-    """The change in ln L if the reference stopped at another sample."""
-
-    time: float  # s; the plunge time at the detector that belongs to the first entry
-    detector: Floats  # where it then is (light seconds)
-    dt: float
-    gain: Floats
+# Cycles that a harmonic gains on the reference's from node to node. Beyond the first the nodes cannot follow
+# it, and from the second to the third it ceases to overlap the reference's.
+_SLOW, _PARTING, _APART = 0.05, 0.25, 0.75
+_SHIFTS_PER_CYCLE, _MOST_SHIFTS = 6, 48  # in which that gain is tabulated, to either side
 
 
 class Heterodyne(NamedTuple):
@@ -42,8 +44,16 @@ class Heterodyne(NamedTuple):
     expansion: Expansion
     reference: Complexes  # its envelopes
     residual: Complexes  # <r|dh> = Re sum conj(residual) (envelopes - reference)
+    shifted: Complexes  # the same for harmonics at other frequencies, as [node, harmonic, shift, channel]
+    spacing: Floats  # s; from each node to the farther of its neighbours
     plunge: Plunge
     log_likelihood: float  # of the reference
+
+    @property
+    def loudest(self) -> Integers:
+        """The label of the reference's loudest harmonic."""
+        power = np.einsum("ih,ihc->h", self.expansion.weight, np.abs(self.reference) ** 2)
+        return self.expansion.harmonics[power.argmax()]
 
 
 @kernel
@@ -75,87 +85,129 @@ def _dot(first: Floats, second: Floats) -> float:
     return a + b + c + d
 
 
-def _cumulative_gain(piece: Floats, weighted: Floats, kernel_: Floats) -> Floats:
-    """<r|p> - <p|p> / 2 for p the first 1, 2, ... samples of a piece of signal."""
-    length = scipy.fft.next_fast_len(2 * piece.shape[1] + 1, real=True)
-    response = scipy.fft.rfft(piece, length) * scipy.fft.rfft(kernel_[: piece.shape[1] + 1], length)
-    earlier = scipy.fft.irfft(response, length)[:, : piece.shape[1]]
-    return np.cumsum((piece * (weighted - earlier + kernel_[0] * piece / 2)).sum(axis=0))
+def _shifted(expansion: Expansion, sums: Complexes, weights: Floats, places: Floats) -> Complexes:
+    """`weights` and `places`, in spacings from the node, are [node, stretch between knots]."""
+    gains = np.arange(-_MOST_SHIFTS, _MOST_SHIFTS + 1)[:, None] / _SHIFTS_PER_CYCLE
+    table = np.empty((*expansion.transfer.shape, len(gains), 2), np.complex64)
+    for node, near in enumerate(weights > 0):
+        waves = weights[node, near] * np.exp(-1j * TWO_PI * gains * places[node, near])
+        table[node] = np.tensordot(waves, sums[near] * expansion.transfer[node, :, None].conj(), 1).swapaxes(
+            0, 1
+        )
+    return table
 
 
-def heterodyne(exact: ExactLikelihood, model: "Model", space: Space, point: Floats) -> Heterodyne:
-    """The likelihood near a full point."""
+def heterodyne(
+    exact: ExactLikelihood, model: "Model", space: Space, point: Floats, reference: Continued
+) -> Heterodyne:
+    """The likelihood near a full point, whose template is given."""
     observation, sky = exact.observation, (point[LATITUDE], point[LONGITUDE])
     instrument, sampling = observation.instrument, observation.sampling
     orbit, coarse = orbit_at(point, space, EXACT_STEP), orbit_at(point, space, COARSE_STEP)
     carriers = carriers_of(orbit, sky, instrument, sampling)
-    knots = carriers.times
-    lag = np.interp(orbit.plunge_time, knots, carriers.delay) + 2 * instrument.arm_length
-    stop = int(np.clip(math.ceil((orbit.plunge_time + lag - sampling.t0) / sampling.dt), 1, sampling.size))
-
-    source = model.source_at(point, space)
-    unending = observation.window * tdi_signal(source, instrument, sampling, model, overrun=_PLUNGE_REACH)
-    template = exact.whiten(unending[:, :stop])
+    knots, template = carriers.times, exact.whiten(reference.signal)
     weighted = exact.weighted(exact.data - template)
-    reach, autocorrelation = int(_PLUNGE_REACH / sampling.dt), exact.weighting_kernel()
-    later, earlier = slice(stop, stop + reach), slice(max(stop - reach, 0), stop)
-    longer = _cumulative_gain(unending[:, later], weighted[:, later], autocorrelation)
-    shorter = _cumulative_gain(-unending[:, earlier][:, ::-1], weighted[:, earlier][:, ::-1], autocorrelation)
-    first = sampling.t0 + earlier.start * sampling.dt - lag + coarse.plunge_time - orbit.plunge_time
+
+    first = (
+        sampling.t0 + reference.earliest * sampling.dt - arrival_lag(carriers, instrument, orbit.plunge_time)
+    )
     detector = instrument.positions(np.clip([orbit.plunge_time], knots[0], knots[-1])).mean(axis=1)[0]
-    gain = np.concatenate([shorter[::-1], [0.0], longer])
-    plunge = Plunge(float(first + detector @ sky_axes(*sky)[2]), detector, float(sampling.dt), gain)
+    first += coarse.plunge_time - orbit.plunge_time + detector @ sky_axes(*sky)[2]
+    plunge = Plunge(float(first), detector, float(sampling.dt), plunge_gains(exact, reference, weighted))
 
     times = node_times(model, coarse, knots, sampling.end)
     expansion = expand(observation, model, space, point, times)
-    sums = _demodulate(carriers._replace(harmonics=expansion.harmonics), weighted * observation.window, stop)
+    weighted *= observation.window
+    fade_out(weighted, reference.stop, reference.fade)
+    sums = _demodulate(carriers._replace(harmonics=expansion.harmonics), weighted, reference.stop)
     centres = (knots[:-1] + knots[1:])[: len(sums)] / 2
     # Above the Nyquist frequency the template has no harmonic, and its carrier would match aliased noise.
     sums *= (np.abs(motion(orbit, centres).frequency @ expansion.harmonics.T) < 0.5 / sampling.dt)[..., None]
-    residual = np.tensordot(hats(times, centres), sums, 1) * expansion.transfer.conj()[..., None]
-    log_likelihood = inner(exact.data, template) - inner(template, template) / 2
+    weights, steps = hats(times, centres), np.pad(np.diff(times), 1)
+    spacing = np.maximum(steps[:-1], steps[1:])
     return Heterodyne(
-        expansion, envelopes(space.physics, expansion, coarse, point), residual, plunge, log_likelihood
+        expansion=expansion,
+        reference=envelopes(space.physics, expansion, coarse, point)[0],
+        residual=np.tensordot(weights, sums, 1) * expansion.transfer.conj()[..., None],
+        shifted=_shifted(expansion, sums, weights, (centres - times[:, None]) / spacing[:, None]),
+        spacing=spacing,
+        plunge=plunge,
+        log_likelihood=inner(exact.data, template) - inner(template, template) / 2,
     )
+
+
+@inlined
+def _shifted_residual(shifted: Complexes, node: int, h: int, gained: float) -> tuple[complex, complex]:
+    """`residual` in A and E, for a harmonic that gains so many cycles on the reference's at each node."""
+    place = _MOST_SHIFTS + gained * _SHIFTS_PER_CYCLE
+    if not 0 <= place < 2 * _MOST_SHIFTS:
+        return 0j, 0j
+    j, share = int(place), place - int(place)
+    return (
+        (1 - share) * shifted[node, h, j, 0] + share * shifted[node, h, j + 1, 0],
+        (1 - share) * shifted[node, h, j, 1] + share * shifted[node, h, j + 1, 1],
+    )
+
+
+@inlined
+def _dot_real(first: complex, second: complex) -> float:
+    return first.real * second.real + first.imag * second.imag
+
+
+@inlined
+def arrival_time(plunge: Plunge, orbit: Orbit, point: Floats) -> float:
+    """When a point's plunge reaches the detector (s)."""
+    arrival, travel = orbit.plunge_time, sky_basis(point[LATITUDE], point[LONGITUDE])[2]
+    for axis in range(3):
+        arrival += plunge.detector[axis] * travel[axis]
+    return arrival
 
 
 @kernel
 def twin_log_likelihoods(
     physics: Physics, model: Heterodyne, orbit: Orbit, point: Floats
-) -> tuple[float, float]:
-    """ln L at a full point, and at its twin; far from the reference both are -inf."""
+) -> tuple[float, float, float]:
+    """ln L at a full point and at its twin, and <dh|dh>. With the plunge out of reach, ln L is -inf."""
     plunge, expansion = model.plunge, model.expansion
-    arrival, travel = orbit.plunge_time, sky_basis(point[LATITUDE], point[LONGITUDE])[2]
-    for axis in range(3):
-        arrival += plunge.detector[axis] * travel[axis]
-    sample = np.ceil((arrival - plunge.time) / plunge.dt)
+    sample = np.ceil((arrival_time(plunge, orbit, point) - plunge.time) / plunge.dt)
     if not sample >= 0 or (
-        sample >= len(plunge.gain) and len(plunge.gain) > 2 * int(_PLUNGE_REACH / plunge.dt)
+        sample >= len(plunge.gain) and len(plunge.gain) > 2 * int(PLUNGE_REACH / plunge.dt)
     ):
-        return -np.inf, -np.inf
-    own = model.log_likelihood + plunge.gain[int(min(sample, len(plunge.gain) - 1))]
-    envelope, flip = envelopes(physics, expansion, orbit, point), 0.0
-    for i in range(envelope.shape[0]):
-        for h in range(envelope.shape[1]):
-            weight = expansion.weight[i, h]
+        return -np.inf, -np.inf, np.inf
+    (envelope, offsets), harmonics = envelopes(physics, expansion, orbit, point), expansion.harmonics
+    match = flip = mismatch = 0.0
+    for i in range(len(envelope)):
+        for h in range(len(harmonics)):
+            if expansion.weight[i, h] == 0:
+                continue
+            offset = harmonics[h, 0] * offsets[i, 0] + harmonics[h, 1] * offsets[i, 1]
+            gained = (offset + harmonics[h, 2] * offsets[i, 2]) * model.spacing[i]
+            weight, shifted, shared = (
+                expansion.weight[i, h],
+                (model.residual[i, h, 0], model.residual[i, h, 1]),
+                1.0,
+            )
+            if abs(gained) > _SLOW:  # as for a faint sideband, whose frequency the data hardly fix
+                shifted = _shifted_residual(model.shifted, i, h, gained)
+                shared = min(max((_APART - abs(gained)) / (_APART - _PARTING), 0.0), 1.0)
             for c in range(2):
-                new, old, residual = envelope[i, h, c], model.reference[i, h, c], model.residual[i, h, c]
-                real, imaginary = new.real - old.real, new.imag - old.imag
-                own += real * (residual.real - weight / 2 * real) + imaginary * (
-                    residual.imag - weight / 2 * imaginary
-                )
+                new, old = envelope[i, h, c], model.reference[i, h, c]
+                on_residual, on_old = _dot_real(new, shifted[c]), weight * _dot_real(new, old)
+                match += on_residual - _dot_real(old, model.residual[i, h, c])
+                mismatch += weight * square(new - old) + 2 * (1 - shared) * on_old
                 if expansion.reversed[h]:
-                    flip += new.real * (residual.real + weight * old.real) + new.imag * (
-                        residual.imag + weight * old.imag
-                    )
-    twin = own - 2 * flip
+                    flip += on_residual + shared * on_old
+    twin_mismatch = mismatch
     for i in range(len(envelope) if len(expansion.pairs) else 0):
         for pair in range(len(expansion.pairs)):
-            (h, other), overlap = expansion.pairs[pair], expansion.overlap[i, pair] / 2
+            (h, other), overlap = expansion.pairs[pair], expansion.overlap[i, pair]
             sign = -1 if expansion.reversed[h] else 1
             for c in range(2):
                 first, second = envelope[i, h, c], envelope[i, other, c]
                 old, old_second = model.reference[i, h, c], model.reference[i, other, c]
-                own -= ((first - old).conjugate() * (second - old_second) * overlap).real
-                twin -= ((sign * first - old).conjugate() * (sign * second - old_second) * overlap).real
-    return own, twin
+                mismatch += ((first - old).conjugate() * (second - old_second) * overlap).real
+                twin_mismatch += (
+                    (sign * first - old).conjugate() * (sign * second - old_second) * overlap
+                ).real
+    match += model.log_likelihood + plunge.gain[int(min(sample, len(plunge.gain) - 1))]
+    return match - mismatch / 2, match - 2 * flip - twin_mismatch / 2, mismatch

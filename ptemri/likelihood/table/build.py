@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from ptemri.arrays import Floats, Integers
+from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.likelihood.table.layout import OVERSAMPLING, TableLayout
 from ptemri.lisa.observation import Observation
 from ptemri.source.constants import TWO_PI
@@ -79,14 +79,14 @@ def describe_table(observation: Observation, layout: TableLayout, cells: Floats)
 
 def fill_table(table: Table, observation: Observation, layout: TableLayout) -> None:
     """Write every cell."""
-    for _ in transformed(table, observation, layout, range(len(layout.chirp_bins))):
+    for _ in transformed(
+        table, whitened_segments(observation, layout), layout, range(len(layout.chirp_bins))
+    ):
         pass
 
 
-def transformed(
-    table: Table, observation: Observation, layout: TableLayout, share: Iterable[int]
-) -> Iterator[tuple[int, Floats]]:
-    """Write some segments' cells, and give each as [chirp bin, bin, 4]. A table with no cells keeps none."""
+def whitened_segments(observation: Observation, layout: TableLayout) -> Complexes:
+    """The whitened, band-limited data, as [channel, segment, sample]."""
     segments = scipy.fft.next_fast_len(len(layout.chirp_bins), real=True)
     offsets = _offsets(layout)
     spectrum = scipy.fft.rfft(observation.channels, segments * layout.samples)[:, : segments * len(offsets)]
@@ -96,8 +96,14 @@ def transformed(
         np.sqrt(observation.spectrum.weight(frequency)) * 2 * layout.sampling.dt / layout.duration**0.5
     )
     series = scipy.fft.ifft(spectrum.astype(np.complex64), segments * len(offsets))
-    series = series.reshape(2, segments, len(offsets))
+    return series.reshape(2, segments, len(offsets))
 
+
+def transformed(
+    table: Table, series: Complexes, layout: TableLayout, share: Iterable[int]
+) -> Iterator[tuple[int, Floats]]:
+    """Write some segments' cells, and give each as [chirp bin, bin, 4]. A table with no cells keeps none."""
+    offsets = _offsets(layout)
     chirps = layout.chirp_spacing * (np.arange(layout.chirp_bins.max()) - layout.falling)[:, None, None]
     dechirp = (np.exp(-1j * np.pi * chirps * (offsets**2 - 1 / 12)) * _pre_emphasis(layout)).astype(
         np.complex64

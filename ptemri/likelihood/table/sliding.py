@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptemri.arrays import Floats, Integers
+from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.compiled.simd import WIDTH, load_bytes, prefetch, splat, store
 from ptemri.likelihood.pattern import pattern_without_sky
@@ -18,7 +18,6 @@ from ptemri.likelihood.table.filter import Filter, expected_power, position_of, 
 from ptemri.likelihood.table.layout import TableLayout
 from ptemri.likelihood.table.narrowing import expected_shares
 from ptemri.likelihood.table.semicoherent import NOISE_POWER
-from ptemri.lisa.observation import Observation
 from ptemri.source.orbit import COARSE_STEP, MASS, MU, PLUNGE_TIME
 from ptemri.source.physics import orbit_from_plunge
 
@@ -55,19 +54,22 @@ def _count_excess(cells: Floats, scale: float, counts: Integers) -> None:
 def fill_both(
     spectrogram: SlidingSpectrogram,
     table: Table,
-    observation: Observation,
+    series: Complexes,
     layout: TableLayout,
     part: int,
     parts: int,
 ) -> None:
-    """Write one of several parts of a table and its spectrogram, whose padding must be zero already."""
+    """Write one of several parts of a table and its spectrogram, whose padding must be zero already.
+
+    `series` is from `whitened_segments`.
+    """
     shape, segments = (layout.chirp_bins.max(), layout.bins), len(layout.chirp_bins)
     rows = spectrogram.power[: math.prod(shape) * spectrogram.row].reshape(*shape, -1)[
         ..., spectrogram.shifts :
     ]
     share = [segment for segment in range(segments) if segment // _RUN % parts == part]
     run = np.empty((_RUN, *shape), np.int8)
-    for segment, cells in transformed(table, observation, layout, share) if share else ():
+    for segment, cells in transformed(table, series, layout, share) if share else ():
         place = segment % _RUN
         _count_excess(cells.ravel(), table.gain[0] ** 2, run[place].ravel()[: cells.size // 4])
         run[place, len(cells) :] = run[place, len(cells) - 1]

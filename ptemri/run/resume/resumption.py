@@ -58,6 +58,9 @@ def _refuse_differences(folder: Path, stored: Run | Checkpoint, fresh: Checkpoin
     # A key that the run's version lacked had its default.
     defaults = Config.model_validate({"prior": {"mass": 1e6}}).model_dump(mode="json")
     before, now = flattened(defaults) | flattened(stored.config), flattened(fresh.config)
+    if (start := before.pop("start", None)) != now.get("start"):
+        kind = "a search" if start is None else "a fit from another start" if "start" in now else "a fit"
+        raise InputError(f"cannot resume {folder}: it holds {kind}")
     changes = [
         f"{key} was {before[key]}, and is now {now[key]}"
         for key in before

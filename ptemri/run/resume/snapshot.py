@@ -7,9 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from ptemri.sampler.mixture import Mixture
 from ptemri.sampler.state import Counters, State
 from ptemri.sampler.transport import Transport
-from ptemri.search.progress import Archive, Candidates, Found, MarkovState, Overlap, Pending, Progress, Recipe
+from ptemri.search.progress import (
+    Archive,
+    Candidates,
+    Found,
+    MarkovState,
+    Overlap,
+    Pending,
+    Progress,
+    Recipe,
+    Resident,
+)
 from ptemri.tracks.anchor import Anchor
 from ptemri.tracks.constraints import Constraint
 from ptemri.tracks.findings import Finding
@@ -23,10 +34,12 @@ _RECORDS: dict[str, type] = {
     "counter": Counter,
     "finding": Finding,
     "found": Found,
+    "mixture": Mixture,
     "overlap": Overlap,
     "pending": Pending,
     "progress": Progress,
     "recipe": Recipe,
+    "resident": Resident,
     "sampling": MarkovState,
     "state": State,
     "tally": Counters,

@@ -14,8 +14,6 @@ from ptemri.tracks.draws import draw_constrained
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import subsets
 
-_BORROWING = 0.2  # how often a hop holds a neighbour's findings instead of the chain's own
-
 
 def best_on_constraint(
     rng: np.random.Generator,
@@ -31,10 +29,13 @@ def best_on_constraint(
 
 
 def island_hop(search: SearchTarget, draws: int, borrowed: Sequence[Finding] = ()) -> GeneralMove:
-    """Hold some of the matching harmonics under new labels, and redraw whatever they leave free."""
+    """Hold some of the matching harmonics under new labels, and redraw whatever they leave free.
+
+    The harmonics are the chain's own, unless some are `borrowed` from another.
+    """
 
     def propose(rng: np.random.Generator, _: Target, state: State) -> Proposal | None:
-        findings = borrowed if borrowed and rng.random() < _BORROWING else search.findings(state.point)
+        findings = borrowed or search.findings(state.point)
         if not findings:
             return None
         choices = subsets(findings)
@@ -48,4 +49,4 @@ def island_hop(search: SearchTarget, draws: int, borrowed: Sequence[Finding] = (
         best = best_on_constraint(rng, search, constraint, state.point, draws)
         return Proposal(best[0]) if best else None
 
-    return GeneralMove("island_hop", propose, balanced=False)
+    return GeneralMove("borrowed_hop" if borrowed else "island_hop", propose, balanced=False)

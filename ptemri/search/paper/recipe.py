@@ -165,7 +165,7 @@ def search_work(rank: Rank, progress: Progress) -> tuple[Floats, State]:
         if best is None or target.statistic != statistic or highest.log_posterior > best.log_posterior:
             best, statistic = highest, target.statistic
         if search.swaps:
-            state, _ = swap(
+            outcome = swap(
                 rank.rng,
                 rank.world,
                 rank.world.size,
@@ -173,6 +173,7 @@ def search_work(rank: Rank, progress: Progress) -> tuple[Floats, State]:
                 SwapMessage(state, temperature),
                 rank.counters,
             )
+            state = outcome.message.state if outcome and outcome.accepted else state
         rank.note(target.statistic, state, temperature)
         point = state.point
     assert best is not None
@@ -194,7 +195,7 @@ def search_decide(
         return Stage.PAPER_SEARCH
     if best.snr > 0:
         point = selection.full_point(rank, best, _target(rank, settings.longest).statistic.segments)
-        exact = rank.workspace.exact_snr(point, [])
+        exact = rank.workspace.residuals.exact_snr(point, [])
         if max(best.snr, exact) > rank.config.search.threshold:
             progress.sources.append(polish.unpolished(rank, point))
         else:

@@ -40,11 +40,16 @@ def record_constraints(progress: Progress, archive: Archive, constraints: list[C
     archive.constraints.append(np.reshape(rows, (-1, 6)))
 
 
-def keep_tracks(rank: Rank, archive: Archive, reports: list[list[Finding]]) -> list[Track]:
-    """Merge the best findings into the archive's tracks, and give those."""
-    findings = heapq.nlargest(
+def condense(rank: Rank, progress: Progress | None, reports: list[list[Finding]]) -> list[Finding]:
+    """The best of several ranks' findings."""
+    return heapq.nlargest(
         MOST_TRACKS, (f for report in reports for f in report), key=lambda f: f.significance
     )
+
+
+def keep_tracks(rank: Rank, archive: Archive, reports: list[list[Finding]]) -> list[Track]:
+    """Merge the best findings into the archive's tracks, and give those."""
+    findings = condense(rank, None, reports)
     archive.tracks = merge(rank.workspace.semicoherent_filter, archive.tracks, findings, MOST_TRACKS)
     return archive.tracks
 

@@ -1,4 +1,4 @@
-"""Chains start from points that keep the broadcast constraints."""
+"""Short chains start on the broadcast constraints, and their ends are proposed to the resident chains."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ptemri.search.effort import budget, constrained_draws, is_faint
 from ptemri.search.hierarchy import distinct, hierarchy_of
 from ptemri.search.progress import Archive, Candidates, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.resident import ResidentRun
 from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import SEARCHED
 
@@ -38,6 +39,10 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     kept = [rank.anneal(target, state, _MORE_STEPS) for state in kept]
     for state in kept:
         rank.note(statistic, state, 1.0)
+    if pool := candidates.pool or kept:
+        resident = ResidentRun(rank, target, pool)
+        for state in kept:
+            resident.offer("constraint", state)
     return kept
 
 

@@ -65,11 +65,21 @@ def work(rank: Rank, progress: Progress) -> ScoutReport:
     return ScoutReport(states, [finding for state in states for finding in target.findings(state.point)[:3]])
 
 
+def condense(rank: Rank, progress: Progress, reports: list[ScoutReport]) -> ScoutReport:
+    """The best of several ranks' scouts and tracks."""
+    statistic, states = (
+        hierarchy_of(rank.workspace)[_entry_level(rank)],
+        [s for each in reports for s in each.states],
+    )
+    findings = aggregate.condense(rank, progress, [report.findings for report in reports])
+    return ScoutReport(distinct(rank.workspace, statistic, states, _POOL), findings)
+
+
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[ScoutReport]) -> Stage:
     """Start a pass with the best scout and those close to it."""
-    aggregate.keep_tracks(rank, archive, [report.findings for report in reports])
-    level, states = _entry_level(rank), [state for report in reports for state in report.states]
-    if best := distinct(rank.workspace, hierarchy_of(rank.workspace)[level], states, _POOL):
+    (best, findings), level = condense(rank, progress, reports), _entry_level(rank)
+    aggregate.keep_tracks(rank, archive, [findings])
+    if best:
         pool = [state for state in best if state.log_posterior >= _CONTENDING * best[0].log_posterior] or best
         progress.candidates = Candidates(pool, PassKind.DEEP, level)
         return Stage.REFINE

@@ -1,54 +1,100 @@
 """Turn the chosen candidate into a source, and search what is left."""
 
+from typing import NamedTuple
+
+import numpy as np
+
 from ptemri.arrays import Floats
+from ptemri.sampler.modes import Label, are_separate
+from ptemri.sampler.state import State
 from ptemri.search import selection
-from ptemri.search.fitting import Fit, best_of, fit
+from ptemri.search.fitting import Fit, fit
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
+from ptemri.search.planning import EXACT_RANKS
 from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
-from ptemri.search.stages import vet
+from ptemri.search.rivals import MARGIN, loudest_label, rivals_of
+from ptemri.search.stages import known, vet
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import SEARCHED, orbit_at, overshoot
+from ptemri.source.coordinates import ALL, SEARCHED, orbit_at, overshoot
 from ptemri.source.orbit import COARSE_STEP
 
 _RESIDUAL_RATIO = 0.1  # of an overlapping source's SNR; a fainter candidate is an error of the model
 _MOST_RESIDUALS = 24  # so that the search always ends
+_MOST_RIVALS = 4  # that are fitted
 KEPT_TRACKS = 24
 
 
-def work(rank: Rank, progress: Progress) -> Fit:
-    """Every rank fits the chosen candidate."""
+class PolishReport(NamedTuple):
+    """One rank's fits, and the rivals that it found by the table."""
+
+    fits: list[Fit]
+    rivals: list[State]
+
+
+def work(rank: Rank, progress: Progress) -> PolishReport | None:
+    """Rank 0 fits the chosen candidate, while the next looks for its rivals and fits those."""
     assert progress.chosen is not None
-    point = selection.full_point(rank, progress.chosen)
-    return fit(rank, point, [source.point for source in progress.sources])
+    starts, rivals = [progress.chosen] * (rank.world.rank == 0), []
+    if rank.world.rank == min(EXACT_RANKS, rank.world.size) - 1:
+        rivals = rivals_of(rank, rank.target(PHYSICAL).evaluate(progress.chosen.point))
+    others = [source.point for source in progress.sources]
+    points = [selection.full_point(rank, start) for start in starts + rivals[:_MOST_RIVALS]]
+    fits = [fit(rank, known.as_started(progress, point), others) for point in points]
+    return PolishReport(fits, rivals) if fits else None
 
 
-def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit]) -> Stage:
-    """Add the source, and search what is left."""
-    settings, best, candidate = rank.config.search, best_of(reports), progress.chosen
-    assert candidate is not None
-    progress.chosen = None
-    if best.snr < settings.threshold:
-        archive.reject(best.snr)
-        return selection.give_up_attempt(rank, progress)
-    findings = rank.target(base_statistic(rank.workspace)).findings(candidate.point) or rank.target(
-        PHYSICAL
-    ).findings(candidate.point)
-    overlapping = selection.overlapping_source(rank, findings, progress.sources)
-    is_residual = overlapping is not None and best.snr < _RESIDUAL_RATIO * progress.sources[overlapping].snr
-    state = rank.target(PHYSICAL).evaluate(candidate.point)
-    progress.sources.append(
-        Found(
-            best.point,
-            best.snr,
-            findings,
-            progress.mass_band,
-            vet.amplitude_misfit(rank, state),
-            best.inside_prior,
-            is_residual,
-            second_sky=vet.has_second_sky(rank, state),
-        )
+def _modes(fits: list[Fit], loudest: Label) -> list[Fit]:
+    """The best fit, and those that are apart from it and may hold a share of the evidence."""
+    best, *others = sorted(fits, key=lambda each: -each.merit)
+    modes = [best]
+    for other in others:
+        likely = other.inside_prior and other.merit > best.merit - MARGIN
+        if likely and all(are_separate(other.point, mode.point, loudest) for mode in modes):
+            modes.append(other)
+    return modes
+
+
+def _found(rank: Rank, progress: Progress, modes: list[Fit], rivals: list[State], loudest: Label) -> Found:
+    assert progress.chosen is not None
+    (best, *others), physical = modes, rank.target(PHYSICAL)
+    state = physical.evaluate(progress.chosen.point)
+    if are_separate(best.point, state.point, loudest):  # a rival has won
+        state, rivals = physical.evaluate(best.point[:SEARCHED].copy()), [state, *rivals]
+    findings = rank.target(base_statistic(rank.workspace)).findings(state.point) or physical.findings(
+        state.point
     )
+    return Found(
+        best.point,
+        best.snr,
+        findings,
+        progress.mass_band,
+        vet.amplitude_misfit(rank, state),
+        best.inside_prior,
+        second_sky=vet.has_second_sky(rank, state, rivals),
+        other_modes=np.reshape([other.point for other in others], (-1, ALL)),
+    )
+
+
+def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[PolishReport]) -> Stage:
+    """Add the source, and search what is left."""
+    assert progress.chosen is not None
+    loudest = loudest_label(rank, rank.target(PHYSICAL).findings(progress.chosen.point))
+    settings, modes = (
+        rank.config.search,
+        _modes([each for report in reports for each in report.fits], loudest),
+    )
+    if modes[0].snr < settings.threshold and not progress.starts:
+        archive.reject(modes[0].snr)
+        progress.chosen = None
+        return selection.give_up_attempt(rank, progress)
+    found = _found(rank, progress, modes, [rival for report in reports for rival in report.rivals], loudest)
+    progress.chosen = None
+    if progress.starts:
+        return known.add(rank, progress, found)
+    overlapping = selection.overlapping_source(rank, found.findings, progress.sources)
+    is_residual = overlapping is not None and found.snr < _RESIDUAL_RATIO * progress.sources[overlapping].snr
+    progress.sources.append(found._replace(is_residual=is_residual))
     archive.found_tracks += archive.tracks[:KEPT_TRACKS]
     archive.tracks, progress.depth, progress.mass_band = [], 0, 0
     residuals = sum(source.is_residual for source in progress.sources)
@@ -61,8 +107,9 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit])
 def unpolished(rank: Rank, point: Floats) -> Found:
     """A full point as it stands, with its SNR over the whole of the data."""
     workspace, physical = rank.workspace, rank.target(PHYSICAL)
-    snr = workspace.exact_snr(point, [])
+    snr = workspace.residuals.exact_snr(point, [])
     inside = overshoot(workspace.space, orbit_at(point, workspace.space, COARSE_STEP)) == 0
     state = physical.evaluate(point[:SEARCHED])
     findings, misfit = physical.findings(state.point), vet.amplitude_misfit(rank, state)
-    return Found(point, snr, findings, 0, misfit, inside, second_sky=vet.has_second_sky(rank, state))
+    second_sky = vet.has_second_sky(rank, state, rivals_of(rank, state))
+    return Found(point, snr, findings, 0, misfit, inside, second_sky=second_sky)

@@ -1,20 +1,22 @@
 """With several sources found, fit each again in the data less all the others."""
 
-from ptemri.search.fitting import Fit, best_of, fit, others_than_current
+from ptemri.search.fitting import Fit, fit, others_than_current
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 
 
-def work(rank: Rank, progress: Progress) -> Fit:
-    """Fit one source again, now that all the others are out of the data."""
+def work(rank: Rank, progress: Progress) -> Fit | None:
+    """Rank 0 fits one source again, now that all the others are out of the data."""
+    if rank.world.rank:
+        return None
     return fit(rank, progress.sources[progress.current].point, others_than_current(progress))
 
 
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit]) -> Stage:
     """Keep the new fit if it is still significant."""
-    best = best_of(reports)
-    if best.snr < rank.config.search.threshold:
+    (best,) = reports
+    if best.snr < rank.config.search.threshold and not progress.starts:
         archive.reject(best.snr)
         del progress.sources[progress.current]
         progress.current = 0  # the others were fitted with it subtracted

@@ -7,23 +7,21 @@ import numpy as np
 from ptemri.arrays import Complexes, Integers
 from ptemri.likelihood.table.projection import project
 from ptemri.likelihood.table.statistic import follow
-from ptemri.sampler.moves.sky import sky_images
+from ptemri.sampler.modes import has_other_sky
 from ptemri.sampler.state import State
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.rivals import least_rival
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import LATITUDE, LONGITUDE, SEARCHED, orbit_at
+from ptemri.source.coordinates import SEARCHED, orbit_at
 from ptemri.source.orbit import COARSE_STEP
-from ptemri.source.orientation import sky_axes
 from ptemri.source.physics import Projection
 
 _AMPLITUDE_MISFIT = 5.0  # standard deviations
 _RESIDUAL_POWER = 30.0  # noise gives about 6, give or take 3
 _MEASURED = 0.02  # of a harmonic's norm; a combination with less is lost in the filter's errors
 _SKY_ODDS = 5.0  # in log-likelihood
-_SKY_DISTANCE = 0.5  # rad
-_ANNEALING_STEPS = 450
 
 
 def _gram_matrix(projection: Projection, harmonics: Integers) -> Complexes:
@@ -55,17 +53,10 @@ def amplitude_misfit(rank: Rank, state: State) -> float:
     return float((free - state.snr**2 - freedom) / math.hypot(math.sqrt(2 * freedom), error))
 
 
-def has_second_sky(rank: Rank, state: State) -> bool:
-    """Whether a maximum near the antipode or a mirror image fits about as well, as short data allow."""
-    target = rank.target(PHYSICAL)
-    images = [rank.anneal(target, image, _ANNEALING_STEPS) for image in sky_images(target, state)]
-    own, *others = (sky_axes(*place.point[[LATITUDE, LONGITUDE]])[2] for place in (state, *images))
-    # The filter's own error may favour either.
-    least = (1 - rank.config.likelihood.loss) * state.log_posterior - _SKY_ODDS
-    return any(
-        image.log_posterior > least and own @ other < math.cos(_SKY_DISTANCE)
-        for image, other in zip(images, others, strict=True)
-    )
+def has_second_sky(rank: Rank, state: State, rivals: list[State]) -> bool:
+    """Whether a distant sky position fits about as well, as short data allow."""
+    least = least_rival(rank, state, _SKY_ODDS)
+    return any(rival.log_posterior > least and has_other_sky(rival.point, state.point) for rival in rivals)
 
 
 def flags(source: Found) -> list[str]:

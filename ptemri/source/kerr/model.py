@@ -3,7 +3,9 @@
 import functools
 import io
 import math
+from collections.abc import Mapping
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -63,6 +65,19 @@ def _shape_at(curve: Floats, node: float) -> tuple[float, float]:
     return distance, max(e, 0.0)
 
 
+@kernel
+def _passing(curves: Floats, a: float, plunge_eccentricity: float, distance: float) -> tuple[float, float]:
+    """The node where a curve passes a distance, or its end if it never does; and e there."""
+    curve, end = curve_of(curves, stencil_about(a, plunge_eccentricity), NODES), 0
+    while end < NODES - 1 and curve[end, ECCENTRICITY] < 0.9 and curve[end, DISTANCE] <= distance:
+        end += 1
+    low, high = float(end - (end > 0 and curve[end, DISTANCE] > distance)), float(end)
+    while high - low > 3e-14:
+        middle = (low + high) / 2
+        low, high = (middle, high) if _shape_at(curve, middle)[0] <= distance else (low, middle)
+    return high, _shape_at(curve, high)[1]
+
+
 def _time_unit(mass: float, mu: float) -> float:
     """Seconds per unit of tau, for masses in seconds."""
     return (mass + mu) ** 3 / (mass * mu)
@@ -74,6 +89,8 @@ class Kerr(Model):
     title, source_type, tuning = "the kerr model", KerrSource, TUNING
     coordinate_names = ("f_r", "f_theta", "f_phi", "f_phi_dot", "plunge_eccentricity", "spin")
     coordinates_of_parameters = (0, 3, 5, 4, 2, 1)
+    initial_names, polar_angles = ("p0", "e0"), ("qK",)
+    defaults: ClassVar[dict[str, float]] = {"x0": 1.0, "Phi_phi0": 0.0, "Phi_theta0": 0.0, "Phi_r0": 0.0}
     limits = np.array(
         [[0, 0, -MAX_SPIN, 0, -np.inf, 1], [np.inf, np.inf, MAX_SPIN, MAX_PLUNGE_ECCENTRICITY, np.inf, 1]]
     )
@@ -92,12 +109,7 @@ class Kerr(Model):
         distance = source.p0 - float(separatrix(source.a, source.e0))
 
         def passing(plunge_eccentricity: float) -> tuple[float, float]:
-            """Where a curve passes the source's distance, or its end if it never does; and e there."""
-            curve = self._curve(source.a, plunge_eccentricity)
-            end = float(np.searchsorted(np.maximum.accumulate(curve[:-1, ECCENTRICITY]), 0.9))
-            if curve[int(end), DISTANCE] > distance:
-                end = brentq(lambda node: _shape_at(curve, node)[0] - distance, 0, end, xtol=1e-14)
-            return end, _shape_at(curve, end)[1]
+            return _passing(self.physics.curves, source.a, plunge_eccentricity, distance)
 
         if passing(MAX_PLUNGE_ECCENTRICITY)[1] < source.e0:
             raise InputError(
@@ -135,6 +147,9 @@ class Kerr(Model):
             "e0": min(e, MAX_ECCENTRICITY),
             "x0": 1.0,
         }
+
+    def spin_and_inclination(self, values: Mapping[str, float]) -> tuple[float, float]:
+        return values["a"] * math.copysign(1, values["x0"]), 1.0
 
     def view_of(self, source: KerrSource) -> View:
         cosine, polarisation, _ = restated_spin(source.qK, source.phiK, *source.sky)

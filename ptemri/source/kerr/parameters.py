@@ -36,6 +36,11 @@ class KerrSource(Emri):
 
     Raises:
         InputError: if a parameter is out of range, or the orbit is inclined or past its plunge.
+
+    Example:
+        >>> retrograde = ptemri.KerrSource(1e6, 10, 0.9, 12, 0.4, -1, 1, 1, 2, 0.5, 4, 0, 0, 0)
+        >>> retrograde.a, retrograde.x0
+        (-0.9, 1.0)
     """
 
     model, distance_name, headline = "kerr", "dist", ("m1", "m2", "a", "e0")

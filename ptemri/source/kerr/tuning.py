@@ -28,6 +28,9 @@ TUNING = Tuning(
     confirmations=1,
     least_coherent=0.85,
     negligible=2e-3,
+    # A cut between two samples would spread to low frequencies, where TDI has far less noise, and have an
+    # SNR of its own. A real signal's end passes through the TDI filter, and has none.
+    fade=600.0,
     faintest=0.002,
     node_growth=0.015,
     filter_error=0.02,

@@ -5,6 +5,7 @@ gives the twin, which differs only in its l = 0 harmonics.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -52,6 +53,8 @@ class Kludge(Model):
     title, source_type, physics = "the analytic kludge", Source, KludgePhysics()
     coordinate_names = ("nu", "f_gamma", "f_alpha", "nu_dot", "e", "cos_inclination")
     coordinates_of_parameters, phases_used = (1, 3, 2, 4, 0, 5), (True, True, True)
+    initial_names, polar_angles = ("nu0", "e0"), ("inclination", "spin_theta")
+    defaults: ClassVar[dict[str, float]] = {"phase0": 0.0, "gamma0": 0.0, "alpha0": 0.0}
     limits = np.array([[0, 0, 0, 0, -np.inf, -1], [np.inf, np.inf, 1, MAX_ECCENTRICITY, np.inf, 1]])
     label_names: ClassVar[dict[str, int]] = {"n": 0, "l": 1, "k": 2}
     usual_harmonic = (_LOUDEST_ORDER, 2, 0)
@@ -63,6 +66,9 @@ class Kludge(Model):
 
     def orbit_of(self, source: Source, earliest: float = 0.0) -> Orbit:
         return orbit_of(source, earliest)
+
+    def spin_and_inclination(self, values: Mapping[str, float]) -> tuple[float, float]:
+        return values["spin"], math.cos(values["inclination"])
 
     def view_of(self, source: Source) -> View:
         cosine, polarisation, gain = restated_spin(source.spin_theta, source.spin_phi, *source.sky)

@@ -34,6 +34,14 @@ class Source(Emri):
 
     Raises:
         InputError: if a parameter is out of range, or the orbit is past its plunge.
+
+    Example:
+        >>> source = ptemri.Source(
+        ...     mass=5e6, mu=10, spin=0.6, nu0=3e-4, e0=0.3, inclination=1, latitude=0.5, longitude=2,
+        ...     spin_theta=1, spin_phi=3, phase0=0, gamma0=0, alpha0=0, distance=1,
+        ... )
+        >>> source.as_dict()["spin"]
+        0.6
     """
 
     model, distance_name, headline = "kludge", "distance", ("mass", "mu", "spin", "e0")

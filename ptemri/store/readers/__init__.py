@@ -1,5 +1,6 @@
 """Readers of TDI data, one for each format. A file's content chooses among them, never its name."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,11 @@ def read_data(path: Path | str, settings: DataSettings = _FROM_THE_FILE) -> TDID
 
     Raises:
         InputError: The file cannot be read, is ambiguous, or does not fit in memory.
+
+    Example:
+        >>> ptemri.write_data("copy.h5", data)
+        >>> ptemri.read_data("copy.h5").dt
+        120.0
     """
     path = Path(path)
     start = read_start(path, 4096)
@@ -66,10 +72,19 @@ def data_from_arrays(channels: Any, **settings: object) -> TDIData:
         A and E on an even grid, with their instrument. Their `warnings` say what had to be assumed.
 
     Example:
-        data_from_arrays([x, y, z], dt=15, instrument="mldc")
+        >>> x, y, z = np.random.default_rng(0).normal(0, 1e-21, (3, 4096))
+        >>> ptemri.data_from_arrays({"X": x, "Y": y, "Z": z}, dt=15, instrument="mldc").channels.shape
+        (2, 4096)
     """
     given = data_settings(settings)
     return assemble(_named(read_arrays(channels), given), given)
+
+
+def data_of(given: object, settings: DataSettings = _FROM_THE_FILE) -> TDIData:
+    """The data that a caller has passed, or those in the file that it has named."""
+    if not isinstance(given, TDIData | str | os.PathLike):
+        raise InputError(f"data must be a file, or made by data_from_arrays, not {type(given).__name__}")
+    return given if isinstance(given, TDIData) else read_data(Path(given), settings)
 
 
 def data_settings(values: Mapping[str, object]) -> DataSettings:

@@ -3,74 +3,71 @@
 It drives the pipeline to its end, or for so many seconds, and prints what the rounds cost as JSON.
 """
 
-import dataclasses
 import json
 import sys
 import time
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+import psutil
 
 from ptemri.config.schema import load_config
 from ptemri.ensemble.failure import all_or_none
 from ptemri.ensemble.startup import world
 from ptemri.ensemble.world import World
-from ptemri.run.driver import shared_data, start_pipeline
+from ptemri.run.driver import Inputs, start_pipeline
 from ptemri.run.exit_status import report_failure
-from ptemri.run.warm_up import rehearse
+from ptemri.sampler.moves.island_hop import best_on_constraint
+from ptemri.search.hierarchy import hierarchy_of
+from ptemri.search.rank import Rank
+from ptemri.search.stages.scout import slid_starts
+from ptemri.search.workspace import Workspace
+from ptemri.store.readers import read_data
+from ptemri.studies.scaling.clocked import ClockedWorld
+from ptemri.tracks.constraints import constrain
 
 
-class Meter:
-    """Splits a rank's processor time. Unlike wall time, it holds when ranks outnumber cores."""
-
-    def __init__(self, ranks: World) -> None:
-        self.seconds = {"own work": 0.0, "serial work": 0.0, "talk": 0.0}
-        self._doing, self._since = "own work", time.process_time()
-        # What rank 0 does between a gather and a broadcast, it does while all others wait.
-        for name in ("gather", "broadcast", "exchange", "barrier", "node_barrier", "on_any_rank"):
-            after = "serial work" if name == "gather" and ranks.rank == 0 else "own work"
-            setattr(ranks, name, self._metered(getattr(ranks, name), after))
-
-    def _metered(self, call: Callable[..., Any], after: str) -> Callable[..., Any]:
-        def metered(*arguments: Any) -> Any:
-            self._switch("talk")
-            answer = call(*arguments)
-            self._switch(after)
-            return answer
-
-        return metered
-
-    def _switch(self, doing: str) -> None:
-        now = time.process_time()
-        self.seconds[self._doing] += now - self._since
-        self._doing, self._since = doing, now
+def _load_kernels(workspace: Workspace) -> None:
+    """Each process loads a kernel on its first use, which would count as work."""
+    rank = Rank(workspace, np.random.default_rng(0))
+    points = slid_starts(rank, 8, 8)
+    for statistic in hierarchy_of(workspace):
+        target = rank.target(statistic)
+        for state in target.ranked(points, 1):
+            for finding in target._replace(matched_filter=workspace.scouting_filter).findings(
+                rank.anneal(target, state, 150).point
+            )[:1]:
+                best_on_constraint(
+                    rank.rng, target, constrain(workspace.space, [finding], target.coherence), state.point, 2
+                )
 
 
-def measure(ranks: World, data: str, preset: str, seconds: str, *overrides: str) -> None:
-    config = load_config(preset, overrides)
-    pipeline = start_pipeline(ranks, shared_data(ranks, data, config), config, None)
-    rehearse()  # loading kernels is start-up too
+def measure(plain: World, data: str, preset: str, seconds: str, *overrides: str) -> None:
+    """Start-up is left out: conditioning the data, the first table, and loading kernels."""
+    config, ranks = load_config(preset, overrides), ClockedWorld(plain)
+    pipeline = start_pipeline(
+        ranks, Inputs(None if ranks.rank else read_data(data, config.data), config), None
+    )
+    _load_kernels(pipeline.workspace)
     ranks.barrier()
-    before, meter, start, rounds = dataclasses.astuple(ranks.traffic), Meter(ranks), time.perf_counter(), 0
+    ranks.restart()
+    start, rounds, sent = time.perf_counter(), 0, ranks.traffic.bytes_sent
     while not (pipeline.finished or ranks.on_any_rank(time.perf_counter() - start > float(seconds))):
         pipeline.advance()
         rounds += 1
-    wall, spent = time.perf_counter() - start, np.subtract(dataclasses.astuple(ranks.traffic), before)
-    if everyone := ranks.gather([*spent, meter.seconds["own work"]]):
-        waiting, messages, sent, work = np.transpose(everyone)
+    ranks.barrier()
+    wall, own = time.perf_counter() - start, [ranks.work, ranks.traffic.bytes_sent - sent]
+    if everyone := plain.gather([*own, psutil.Process().memory_full_info().uss]):
+        work, bytes_sent, private = np.transpose(everyone)
         figures = {
             "ranks": ranks.size,
             "seconds": wall,
+            "critical_path": ranks.clock,
+            "work": work.sum(),
             "rounds": rounds,
             "evaluations": pipeline.status()["evaluations"],
             "sources": pipeline.result()["sources"] if pipeline.finished else None,
-            "waiting": waiting.mean() / wall,
-            "messages": messages.mean() / wall,
-            "work": work.mean() / rounds,
-            "serial": (meter.seconds["serial work"] + messages[0]) / rounds,
-            "root_bytes": sent[0] / rounds,
-            "other_bytes": sent[1:].sum() / max(ranks.size - 1, 1) / rounds,
+            "root_bytes": bytes_sent[0] / rounds,
+            "last_rank_memory": private[-1],
         }
         print(json.dumps(figures))
 

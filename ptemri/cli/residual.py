@@ -1,0 +1,29 @@
+"""ptemri residual: the data less a run's sources."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ptemri.cli.running import Data, Overrides
+from ptemri.cli.status import Folder
+
+
+def residual(
+    folder: Folder,
+    data: Data,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The HDF5 file to write.")],
+    overrides: Overrides = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Subtract a finished run's best fits from a data file, which is read as the run's was."""
+    from ptemri.errors import InputError
+    from ptemri.run.residual import residual_of
+    from ptemri.store.data_file import check_free, write_data
+
+    if out.resolve() == data.resolve():
+        raise InputError("--out names the data file, which would be lost")
+    check_free(out, overwrite=overwrite)
+    left, notes = residual_of(folder, data, overrides or [])
+    write_data(out, left, overwrite=overwrite)
+    print(*notes, f"wrote {out}", sep="\n")

@@ -1,0 +1,79 @@
+"""What the commands that make a run folder share: their options, and the way from a run to its report."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ptemri.cli.status import found_sources, print_warnings
+from ptemri.errors import InputError
+from ptemri.run.display import Display, LiveDisplay, LogDisplay, on_terminal
+from ptemri.store.run_folder import REPORT
+
+if TYPE_CHECKING:
+    from ptemri.ensemble.world import World
+
+Data = Annotated[Path, typer.Argument(help="A data file of any known format.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for checkpoints and results.")]
+Seed = Annotated[int | None, typer.Option(help="Replaces the configuration's seed.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. May be repeated."),
+]
+NoPosterior = Annotated[bool, typer.Option("--no-posterior", help="Stop at the best fit.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Leave report.html to `ptemri report`.")]
+Truth = Annotated[Path | None, typer.Option(help="True sources, for the report alone.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint, if any.")]
+
+
+def _seconds(max_time: float | None) -> float | None:
+    if max_time is not None and not 0 <= max_time < math.inf:
+        raise InputError(f"--max-time {max_time:g} must be a number of seconds, 0 or more")
+    return max_time
+
+
+MaxTime = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", callback=_seconds, help="Then checkpoint, and exit with status 75."),
+]
+
+
+def changes_of(overrides: list[str] | None, seed: int | None, *, no_posterior: bool) -> list[str]:
+    """The settings that the options change, in the order in which they win."""
+    changes = [*(overrides or []), *([] if seed is None else [f"seed={seed}"])]
+    return changes + ["posterior.enabled=false"] * no_posterior
+
+
+def run_and_report(
+    world: "World",
+    run: Callable[[Display], dict[str, Any] | None],
+    out: Path,
+    truth: Path | None,
+    *,
+    report: bool = True,
+) -> bool:
+    """Whether the run came to its end."""
+    from ptemri.ensemble.failure import on_root
+    from ptemri.store.sources import read_sources
+
+    on_root(world, lambda: truth and read_sources(truth), InputError)  # a bad file is refused before the run
+    with contextlib.closing(LiveDisplay() if world.rank == 0 and on_terminal() else LogDisplay()) as display:
+        result = run(display)
+    if result is None:
+        return False
+
+    def conclude() -> None:
+        print(found_sources(result["sources"]))
+        print_warnings(result)  # again, since the first time has scrolled away or gone to a log
+        print(f"results are in {out}", flush=True)
+        if report and not (out / REPORT).exists():
+            from ptemri.report.page import write_report
+            from ptemri.store.run_file import read_truths
+
+            write_report(out, read_truths(truth, out) if truth else None)
+
+    on_root(world, conclude, InputError)
+    return True

@@ -1,0 +1,130 @@
+"""A fit of known sources: the polish and the posterior, with no search."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ptemri.config.presets import Table, merged, overridden, read_layers
+from ptemri.config.schema import Config, checked_config
+from ptemri.ensemble.startup import world_on
+from ptemri.errors import InputError
+from ptemri.run.display import Display
+from ptemri.run.driver import ConfigOrNames, DataOrFile, Inputs, Options, config_names, run
+from ptemri.search.stages.known import start_point
+from ptemri.source.parameters import Emri
+from ptemri.source.prior_about import MASS_REACH, prior_about
+from ptemri.source.registry import model_of
+from ptemri.store.readers import data_of
+from ptemri.store.run_file import read_run
+from ptemri.store.sources import read_sources, stated_origin
+
+Start = Emri | Sequence[Emri] | Path | str
+
+
+class _Known(NamedTuple):
+    """Sources, when (s) on the data file's clock they hold if that is stated, and their settings."""
+
+    sources: list[Emri]
+    origin: float | None
+    settings: Table
+
+
+def run_fit(
+    data: DataOrFile,
+    start: Start,
+    out: Path | str,
+    config: ConfigOrNames = (),
+    overrides: Iterable[str] = (),
+    *,
+    resume: bool = False,
+    max_time: float | None = None,
+    display: Display | None = None,
+    comm: object = None,
+) -> dict[str, Any] | None:
+    """Fit known sources, and draw their posteriors. Call this on every rank, with the same arguments.
+
+    Args:
+        data: The data, or a file of them, which rank 0 alone reads.
+        start: A source or several, a file of sources, or the folder of a finished run. Each may be some
+            standard deviations from the best fit.
+        out: The folder for checkpoints and results, which is like that of a search.
+        config: What `load_config` returns, or the presets or files that it takes. Unless they set
+            prior.mass, the prior is wide around the start.
+        overrides: Changes to the settings, each as "section.key=value".
+        resume, max_time, display, comm: As for `run_search`.
+
+    Returns:
+        On every rank, the contents of result.json; or None if a signal or `max_time` stopped the fit.
+
+    Raises:
+        InputError: On every rank, for bad input, such as a start outside the prior.
+
+    Example:
+        >>> result = ptemri.run_fit(data, source, "runs/known", overrides=["posterior.enabled=false"])
+        >>> round(result["sources"][0]["parameters"]["mass"] / 1e6, 1)
+        5.0
+    """
+    changes = [overrides] if isinstance(overrides, str) else list(overrides)
+    return run(
+        world_on(comm),
+        (data, (config, changes, start)),
+        lambda: _inputs(data, _known(start), config, changes),
+        Path(out),
+        Options(resume, max_time, display),
+    )
+
+
+def _known(start: Start) -> _Known:
+    if not isinstance(start, str | os.PathLike):
+        sources = list(start) if isinstance(start, list | tuple) else [start]
+        if not all(isinstance(source, Emri) for source in sources):
+            raise InputError(
+                f"start must be sources, a file of them or a run's folder, not {type(start).__name__}"
+            )
+        return _Known(sources, None, {})  # type: ignore[arg-type]
+    if Path(start).is_dir():
+        earlier = read_run(start, with_record=False)
+        return _Known(earlier.sources, earlier.time_origin, {"likelihood": earlier.config["likelihood"]})
+    origin = stated_origin(Path(start))
+    return _Known(read_sources(start, origin), origin, {})
+
+
+def _prior_settings(sources: list[Emri], start: float) -> Table:
+    prior = prior_about(model_of(sources[0]), sources, start)
+    ranges = {key: value for key, value in vars(prior).items() if key != "model"}
+    masses = {getattr(source, source.headline[0]) for source in sources}
+    windows = [
+        (max(mass / MASS_REACH, prior.mass[0]), min(mass * MASS_REACH, prior.mass[1]))
+        for mass in sorted(masses)
+    ]
+    return {"prior": ranges, "search": {"mass_windows": windows if len(windows) > 1 else []}}
+
+
+def _inputs(given: DataOrFile, known: _Known, config: ConfigOrNames, overrides: list[str]) -> Inputs:
+    if not known.sources:
+        raise InputError("the start holds no source")
+    if len({source.model for source in known.sources}) > 1:
+        raise InputError("the start's sources are of several waveform models; fit each model's on their own")
+    implied = known.settings | {"waveform": {"model": known.sources[0].model}}
+    implied |= {} if known.origin is None else {"data": {"time_origin": known.origin}}
+    layers = config.model_dump() if isinstance(config, Config) else read_layers(config_names(config))
+    table = overridden(merged(implied, layers), overrides)
+    # The prior depends on the data's clock, so the settings that say how to read them are checked first.
+    data = data_of(given, checked_config({"prior": {"mass": 1e6}, "data": table.get("data", {})}).data)
+    sources = known.sources
+    if known.origin not in (None, data.time_origin):
+        sources = [model_of(source).advanced(source, data.time_origin - known.origin) for source in sources]
+    if not (isinstance(stated := layers.get("prior"), dict) and "mass" in stated):
+        wide = _prior_settings(sources, data.t0)
+        if isinstance(stated := table.get("prior"), dict) and "mass" in stated:
+            del wide["search"]
+        table = merged(wide, table)
+    settings = checked_config(table)
+    space = settings.ranges().space(data.t0, data.sampling.end)
+    for number, source in enumerate(sources, 1):
+        try:
+            start_point(settings.ranges().model, space, source)
+        except InputError as error:
+            raise InputError(f"start {number}: {error}") from error
+    return Inputs(data, settings, sources)

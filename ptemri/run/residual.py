@@ -1,0 +1,37 @@
+"""The data less a finished run's sources."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from ptemri.config.presets import overridden
+from ptemri.config.schema import checked_config
+from ptemri.lisa.data import TDIData
+from ptemri.lisa.orbits import counted_from
+from ptemri.lisa.signal import tdi_signal
+from ptemri.store.provenance import data_differences, describe_data
+from ptemri.store.readers import read_data
+from ptemri.store.run_file import read_run
+
+
+def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> tuple[TDIData, list[str]]:
+    """The residual on the data file's own clock, and what the user should know of it."""
+    run = read_run(folder, with_record=False)
+    config = checked_config(
+        overridden({key: value for key, value in run.config.items() if key != "start"}, overrides)
+    )
+    data = read_data(path, config.data.model_copy(update={"time_origin": run.time_origin}))
+    notes, channels = [f"warning: {warning}" for warning in data.warnings], data.channels.copy()
+    if changes := data_differences(run.data, describe_data(data)):
+        notes.append(f"warning: these are not the data of the run: {'; '.join(changes)}")
+    for source in run.sources:
+        channels -= tdi_signal(source, data.instrument, data.sampling, config.ranges().model)
+    if data.valid is not None:
+        channels *= data.valid
+    instrument = replace(
+        data.instrument, positions=counted_from(data.instrument.positions, -data.time_origin)
+    )
+    left = replace(
+        data, channels=channels, t0=data.t0 + data.time_origin, instrument=instrument, time_origin=0.0
+    )
+    return left, [*notes, f"subtracted {len(run.sources)} source(s)"]

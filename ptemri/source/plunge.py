@@ -1,0 +1,70 @@
+"""Sources that are given by how they end, not by how they start."""
+
+import math
+
+import numpy as np
+
+from ptemri.errors import InputError
+from ptemri.source.orbit import EXACT_STEP, PLUNGE_ECCENTRICITY, SPIN
+from ptemri.source.parameters import Emri
+from ptemri.source.physics import orbit_from_plunge
+from ptemri.source.registry import DEFAULT, model_named
+
+AT_PLUNGE = ("plunge_time", "plunge_eccentricity")
+
+
+def source_at_plunge(
+    model: str = DEFAULT, *, plunge_time: float, plunge_eccentricity: float, **parameters: float
+) -> Emri:
+    """The source that plunges at a time and an eccentricity. Priors are ranges of these two.
+
+    Args:
+        model: "kludge" or "kerr".
+        plunge_time: When the signal stops (s after t = 0).
+        plunge_eccentricity: The eccentricity then.
+        **parameters: The others of `Source`, without nu0 and e0, or of `KerrSource`, without p0 and e0.
+            The three phases are 0 unless they are given, and x0 is 1.
+
+    Returns:
+        A `Source` or a `KerrSource`, whose parameters hold at t = 0.
+
+    Raises:
+        InputError: A parameter is missing, unknown or out of range, or the model cannot follow the orbit.
+
+    Example:
+        >>> source = ptemri.source_at_plunge(
+        ...     "kerr", m1=1e6, m2=10, a=0.9, plunge_time=3e7, plunge_eccentricity=0.1,
+        ...     dist=1, qS=1, phiS=2, qK=0.5, phiK=4,
+        ... )
+        >>> round(source.p0, 2), round(source.e0, 2)
+        (6.67, 0.38)
+    """
+    waveform = model_named(model)
+    kind, values = waveform.source_type, waveform.defaults | parameters
+    wanted = [name for name in kind.names() if name not in (*waveform.initial_names, *AT_PLUNGE)]
+    for names, fault in (
+        (values.keys() - wanted, "cannot be given"),
+        (wanted - values.keys(), "must be given"),
+    ):
+        if names:
+            raise InputError(f"{', '.join(sorted(names))} {fault} for a {model} source at its plunge")
+    values |= dict(zip(AT_PLUNGE, (plunge_time, plunge_eccentricity), strict=True))
+    for name, value in values.items():
+        if not math.isfinite(value):
+            raise InputError(f"{name} = {value} is not a finite number")
+    mass, mu, spin_name, _ = kind.headline
+    if not (plunge_time > 0 and 0 < values[mu] < values[mass]):
+        raise InputError(f"plunge_time and {mu} must be above 0, and {mu} below {mass}")
+    spin, cosine = waveform.spin_and_inclination(values)
+    for name, column in ((spin_name, SPIN), (AT_PLUNGE[1], PLUNGE_ECCENTRICITY)):
+        low, high = waveform.limits[:, column]
+        if not low <= values[name] <= high:
+            raise InputError(f"{name} = {values[name]:g}: {waveform.title} covers {low:g} to {high:g}")
+    at_plunge = np.array([values[mass], values[mu], spin, plunge_eccentricity, plunge_time, cosine], float)
+    if not len((orbit := orbit_from_plunge(waveform.physics, at_plunge, 0.0, EXACT_STEP)).nodes):
+        raise InputError(
+            f"{waveform.title} cannot follow this orbit back to t = 0, where it would be too eccentric "
+            "or too wide: lower plunge_time or plunge_eccentricity"
+        )
+    values = waveform.initial_parameters(orbit) | values
+    return kind(*(values[name] for name in kind.names()))
