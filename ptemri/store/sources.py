@@ -136,11 +136,11 @@ def _source_from_table(table: Any) -> Emri:
         raise InputError("it is not a table of parameters")
     table = dict(table)
     model = table.pop("model", None)
-    if model is None:
+    if model is None and not table.keys() & set(source_type().headline[:2]):
         for other in MODELS.keys() - {DEFAULT}:
             if set(source_type(other).headline[:3]) <= table.keys():
                 raise InputError(f'these are parameters of another model: add model = "{other}"')
-    elif str(model).strip().lower() not in MODELS:
+    elif model is not None and str(model).strip().lower() not in MODELS:
         raise InputError(unknown("model", str(model), MODELS))
     kind = source_type(str(model or DEFAULT).strip().lower())
     names = kind.names()

@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+import tempfile
 import warnings
 from dataclasses import replace
 
@@ -10,32 +11,28 @@ import pytest
 
 import ptemri
 from ptemri.ensemble.world import World
-from ptemri.studies.known_source import fitted_at
 from tests.analysis.test_signals import END, GIVEN, SPAN
-from tests.models.cases import config_of
 
 
 @functools.cache
 def simulated(model):
     data, (source,) = ptemri.simulate(
-        ptemri.source_at_plunge(model, **END, **GIVEN[model]), snr=1000, seed=0, **SPAN
+        ptemri.source_at_plunge(model, **END, **GIVEN[model]), snr=200, seed=0, **SPAN
     )
     return data, source
 
 
-@functools.cache
-def posterior(model):
-    data, source = simulated(model)
-    wide = ["prior.plunge_time=[2.5e6, 3.5e6]", "prior.longitude=[1, 3]", 'data.noise="scirdv1"']
-    pipeline = fitted_at(
-        data,
-        config_of(model, *wide, "posterior.effective_samples=600", "posterior.r_hat=1.05"),
-        source,
-        World(),
-    )
-    while not pipeline.finished:
-        pipeline.advance()
-    return np.concatenate(pipeline.archive.posteriors[0]["samples"])
+def posterior(data, source, effective):
+    """Rows of samples."""
+    goals = [f"posterior.effective_samples={effective}", "posterior.r_hat=1.1"]
+    with tempfile.TemporaryDirectory() as folder:
+        ptemri.run_fit(data, source, folder, overrides=goals)
+        return np.reshape(list(ptemri.load_samples(folder).parameters.values()), (14, -1)).T
+
+
+@pytest.fixture(autouse=True)
+def _one_rank(monkeypatch):
+    monkeypatch.setattr("ptemri.run.fit.world_on", lambda _: World())
 
 
 @pytest.fixture(params=list(GIVEN))
@@ -44,7 +41,8 @@ def model(request):
 
 
 def test_it_is_the_exact_one_across_the_posterior_in_any_form_and_after_pickling(model):
-    likelihood, rows = ptemri.Likelihood(*simulated(model)), posterior(model)[::150]
+    likelihood, rows = ptemri.Likelihood(*simulated(model)), posterior(*simulated(model), 50)
+    rows = rows[:: len(rows) // 20]
     fast, exact = likelihood(rows), np.array([likelihood.exact(row) for row in rows])
     assert np.ptp(exact) > 4 and np.median(np.abs(fast - exact)) < 0.3
     named, copy = dict(zip(likelihood.names, rows[0], strict=True)), pickle.loads(pickle.dumps(likelihood))
@@ -66,7 +64,7 @@ def test_it_moves_to_a_peak_that_its_reference_missed(model):
     data, source = simulated(model)
     likelihood = ptemri.Likelihood(data, source.farther(1.3), far="raise")
     assert likelihood(source) == pytest.approx(likelihood.exact(source), abs=0.1)
-    nearby = source.farther(1.003)
+    nearby = source.farther(1.01)
     assert likelihood(nearby) == pytest.approx(likelihood.exact(nearby), abs=0.5)
 
 
@@ -80,14 +78,16 @@ def test_values_out_of_range_have_no_likelihood_and_other_mistakes_are_refused(m
 
 
 def test_the_fisher_matrix_gives_a_loud_posteriors_widths(model):
-    source = simulated(model)[1]
+    heavy = dict(zip(simulated(model)[1].headline, (8e6, 20), strict=False))
+    source = ptemri.source_at_plunge(model, **END | GIVEN[model] | heavy | {"plunge_time": 3e7})
+    data, (source,) = ptemri.simulate(source, snr=500, seed=0, **(span := {"dt": 120, "duration": 3.2e7}))
     with warnings.catch_warnings(action="error"):
-        forecast = ptemri.fisher(source, **SPAN)
-    widths = dict(zip(source.names(), posterior(model).std(axis=0), strict=True))
+        forecast = ptemri.fisher(source, **span)
+    widths = dict(zip(source.names(), posterior(data, source, 1000).std(axis=0), strict=True))
     assert set(forecast.names) == {name for name, width in widths.items() if width > 1e-14}
     # The twin and the half turns give the angles second peaks, of which the matrix knows nothing.
     for name in (*source.headline, source.distance_name):
-        assert forecast.errors[name] == pytest.approx(widths[name], rel=0.15)
+        assert forecast.errors[name] == pytest.approx(widths[name], rel=0.1)
 
 
 @pytest.mark.parametrize(

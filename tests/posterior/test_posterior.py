@@ -96,7 +96,7 @@ def test_with_the_likelihood_off_it_returns_the_prior():
     target = workspace.posterior_about(scene().full_point, []).changed(uses_data=False)
     direct = target.model.cell.fold(workspace.prior.draw_full_points(rank.rng, workspace.space, 4000))
     target = target.changed(transport=fit_transport(direct, workspace.prior.free))
-    markov_state, rounds = MarkovState(direct, np.ones(1), direct[:500]), [direct[:1]]
+    markov_state, rounds = MarkovState(direct, np.ones(1), direct[:500], target.model.transport), [direct[:1]]
     for _ in range(40):
         rounds.append(chains.sample(rank, target, rounds[-1][-1, :ALL], markov_state, np.ones(1)))
     points = np.concatenate(rounds[1:])[:, :ALL]

@@ -30,8 +30,7 @@ def truth():
 
 
 def test_the_command_fits_from_a_start_that_is_off_in_every_parameter(small, truth, tmp_path):
-    with pytest.warns(RuntimeWarning, match="ill-conditioned"):
-        errors = ptemri.fisher(truth, **SHORT).errors
+    errors = ptemri.fisher(truth, **SHORT).errors
     off = {
         name: getattr(truth, name) + sign * errors[name]
         for name, sign in (("mass", 2), ("mu", -2), ("e0", 2), ("nu0", -2))

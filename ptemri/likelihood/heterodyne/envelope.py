@@ -43,7 +43,7 @@ _NODE_SPACING = 1.0e6  # s
 _MOST_HARMONICS = 128
 _TWIN_WEIGHT = 100.0  # the twin reverses some harmonics, where the others change by a few per cent
 _ECCENTRICITY_REACH = 0.02  # a harmonic counts if it would show this far from the reference
-_OMITTED = 0.01  # the squared SNR of all the nodes at which harmonics are left out
+_OMITTED = 0.03  # the squared SNR of all the nodes at which harmonics are left out
 _RESOLVED = 40.0  # turns of the azimuthal phase, beyond which harmonics are orthogonal to a per cent
 _ECCENTRICITY_STEP = 0.003
 _NUDGE = 1e-9
@@ -172,9 +172,22 @@ def _fill_powers(powers: Complexes, cycles: float, lowest: int, highest: int) ->
 
 
 @inlined
-def _first_orders(pattern: Floats, row: int, node: int, frequency: float) -> complex:
-    """One of the antenna patterns, to first order in the arm length."""
-    return complex(np.float64(pattern[STATIC + row, node]), -frequency * pattern[LAGGING + row, node])
+def _pair(pattern: Floats, row: int, node: int) -> tuple[float, float]:
+    """Two successive rows of the antenna pattern at a node."""
+    return float(pattern[row, node]), float(pattern[row + 1, node])
+
+
+@inlined
+def _channel(
+    finite_arm: tuple[complex, complex],
+    static: tuple[float, float],
+    lagging: tuple[float, float],
+    frequency: float,
+    strain: tuple[complex, complex],
+) -> complex:
+    """The response to both polarisations: to first order in the arm length, and the reference's remainder."""
+    of_plus = finite_arm[0] + complex(static[0], -frequency * lagging[0])
+    return of_plus * strain[0] + (finite_arm[1] + complex(static[1], -frequency * lagging[1])) * strain[1]
 
 
 @kernel
@@ -201,7 +214,9 @@ def envelopes(
         for j in range(3):
             low[j], high[j] = min(low[j], harmonics[h, j]), max(high[j], harmonics[h, j])
     powers = np.empty((3, 1 + max(high[0] - low[0], high[1] - low[1], high[2] - low[2])), np.complex128)
-    offsets = np.empty((count, 3))
+    # Taken from the tuple inside the loops, an array would have its references counted there.
+    offsets, weight, taylor = np.empty((count, 3)), expansion.weight, expansion.strength
+    frequency, arm, cut_off = expansion.frequency, expansion.finite_arm, expansion.cut_off
     for i in range(count):
         for j in range(3):
             offsets[i, j] = state.frequency[i, j] * (1 - np.float64(pattern[DELAY_RATE, i]))
@@ -209,29 +224,29 @@ def envelopes(
             _fill_powers(powers[j], state.cycles[i, j] - expansion.cycles[i, j], low[j], high[j])
         e, h0, shift = state.e[i], scale * state.v[i] ** 2, state.e[i] - expansion.eccentricity[i]
         per_node = 2 / (abs(state.e[max(i - 1, 0)] - state.e[min(i + 1, count - 1)]) + 1e-12)
+        static_a, static_e = _pair(pattern, STATIC, i), _pair(pattern, STATIC + 2, i)
+        lagging_a, lagging_e = _pair(pattern, LAGGING, i), _pair(pattern, LAGGING + 2, i)
         for h in range(len(harmonics)):
-            if expansion.weight[i, h] == 0:
-                result[i, h, 0] = result[i, h, 1] = 0
-                continue
-            plus = cross = 0j
-            for term in range(terms):
-                taylor = expansion.strength[i, h, term]
-                strength = complex(
-                    taylor[0].real + shift * (taylor[1].real + shift * taylor[2].real),
-                    taylor[0].imag + shift * (taylor[1].imag + shift * taylor[2].imag),
-                )
-                plus, cross = (
-                    plus + strength * amplitudes[h, term, 0],
-                    cross + strength * amplitudes[h, term, 1],
-                )
-            size = h0 * min(max((e - expansion.cut_off[h]) * per_node + 0.5, 0.0), 1.0)
-            turn = powers[0, harmonics[h, 0] - low[0]] * powers[1, harmonics[h, 1] - low[1]]
-            turn = complex(size * turn.real, size * turn.imag) * powers[2, harmonics[h, 2] - low[2]]
-            frequency = expansion.frequency[i, h]
-            for c in range(2):
-                of_plus = expansion.finite_arm[i, h, c, 0] + _first_orders(pattern, 2 * c, i, frequency)
-                of_cross = expansion.finite_arm[i, h, c, 1] + _first_orders(pattern, 2 * c + 1, i, frequency)
-                result[i, h, c] = turn * (of_plus * plus + of_cross * cross)
+            a_channel = e_channel = 0j
+            if weight[i, h] != 0:
+                plus = cross = 0j
+                for term in range(terms):
+                    value, slope, bend = taylor[i, h, term, 0], taylor[i, h, term, 1], taylor[i, h, term, 2]
+                    strength = complex(
+                        value.real + shift * (slope.real + shift * bend.real),
+                        value.imag + shift * (slope.imag + shift * bend.imag),
+                    )
+                    plus, cross = (
+                        plus + strength * amplitudes[h, term, 0],
+                        cross + strength * amplitudes[h, term, 1],
+                    )
+                size = h0 * min(max((e - cut_off[h]) * per_node + 0.5, 0.0), 1.0)
+                turn = powers[0, harmonics[h, 0] - low[0]] * powers[1, harmonics[h, 1] - low[1]]
+                turn = complex(size * turn.real, size * turn.imag) * powers[2, harmonics[h, 2] - low[2]]
+                f, strain = frequency[i, h], (turn * plus, turn * cross)
+                a_channel = _channel((arm[i, h, 0, 0], arm[i, h, 0, 1]), static_a, lagging_a, f, strain)
+                e_channel = _channel((arm[i, h, 1, 0], arm[i, h, 1, 1]), static_e, lagging_e, f, strain)
+            result[i, h, 0], result[i, h, 1] = a_channel, e_channel
     return result, offsets
 
 

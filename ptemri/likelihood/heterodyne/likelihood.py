@@ -58,35 +58,35 @@ class Heterodyne(NamedTuple):
 
 @kernel
 def _demodulate(carriers: Carriers, weighted: Floats, samples: int) -> Complexes:
-    """Each harmonic's sums of the data against its carrier, between knots, as [knot, harmonic, channel]."""
+    """Each harmonic's sums of the data against its carrier, as [knot, harmonic, channel].
+
+    A sample is shared linearly between two knots. Steps there would let in the loud low frequencies.
+    """
     knots = carriers.knots
-    sums = np.zeros((np.searchsorted(knots, samples), len(carriers.harmonics), 2), np.complex128)
-    for knot in range(len(sums)):
-        phasors = fundamental_phasors(carriers, knot)
-        wave = np.empty((2, phasors.shape[1]))
+    sums = np.zeros((np.searchsorted(knots, samples) + 1, len(carriers.harmonics), 2), np.complex128)
+    for knot in range(len(sums) - 1):
+        phasors, first = fundamental_phasors(carriers, knot), knots[knot]
+        wave, data = np.empty((2, phasors.shape[1])), np.empty((min(knots[knot + 1], samples) - first, 4))
+        for i in range(len(data)):
+            for c in range(2):
+                data[i, 2 + c] = weighted[c, first + i] * i / (knots[knot + 1] - first)
+                data[i, c] = weighted[c, first + i] - data[i, 2 + c]
         for h in range(len(carriers.harmonics)):
             next_carrier(wave, phasors, carriers.harmonics, h, h - 1)
-            for c in range(2):
-                stretch = weighted[c, knots[knot] : min(knots[knot + 1], samples)]
-                sums[knot, h, c] = complex(_dot(stretch, wave[0]), -_dot(stretch, wave[1]))
+            a = e = next_a = next_e = 0j
+            for i in range(len(data)):
+                real, imaginary = wave[0, i], -wave[1, i]
+                a += complex(data[i, 0] * real, data[i, 0] * imaginary)
+                e += complex(data[i, 1] * real, data[i, 1] * imaginary)
+                next_a += complex(data[i, 2] * real, data[i, 2] * imaginary)
+                next_e += complex(data[i, 3] * real, data[i, 3] * imaginary)
+            sums[knot, h, 0], sums[knot + 1, h, 0] = sums[knot, h, 0] + a, next_a
+            sums[knot, h, 1], sums[knot + 1, h, 1] = sums[knot, h, 1] + e, next_e
     return sums
 
 
-@kernel
-def _dot(first: Floats, second: Floats) -> float:
-    """Four running sums, so that the additions overlap."""
-    a = b = c = d = 0.0
-    whole = len(first) // 4 * 4
-    for i in range(0, whole, 4):
-        a, b = a + first[i] * second[i], b + first[i + 1] * second[i + 1]
-        c, d = c + first[i + 2] * second[i + 2], d + first[i + 3] * second[i + 3]
-    for i in range(whole, len(first)):
-        a += first[i] * second[i]
-    return a + b + c + d
-
-
 def _shifted(expansion: Expansion, sums: Complexes, weights: Floats, places: Floats) -> Complexes:
-    """`weights` and `places`, in spacings from the node, are [node, stretch between knots]."""
+    """`weights` and `places`, in spacings from the node, are [node, knot]."""
     gains = np.arange(-_MOST_SHIFTS, _MOST_SHIFTS + 1)[:, None] / _SHIFTS_PER_CYCLE
     table = np.empty((*expansion.transfer.shape, len(gains), 2), np.complex64)
     for node, near in enumerate(weights > 0):
@@ -120,16 +120,16 @@ def heterodyne(
     weighted *= observation.window
     fade_out(weighted, reference.stop, reference.fade)
     sums = _demodulate(carriers._replace(harmonics=expansion.harmonics), weighted, reference.stop)
-    centres = (knots[:-1] + knots[1:])[: len(sums)] / 2
+    knots = knots[: len(sums)]
     # Above the Nyquist frequency the template has no harmonic, and its carrier would match aliased noise.
-    sums *= (np.abs(motion(orbit, centres).frequency @ expansion.harmonics.T) < 0.5 / sampling.dt)[..., None]
-    weights, steps = hats(times, centres), np.pad(np.diff(times), 1)
+    sums *= (np.abs(motion(orbit, knots).frequency @ expansion.harmonics.T) < 0.5 / sampling.dt)[..., None]
+    weights, steps = hats(times, knots), np.pad(np.diff(times), 1)
     spacing = np.maximum(steps[:-1], steps[1:])
     return Heterodyne(
         expansion=expansion,
         reference=envelopes(space.physics, expansion, coarse, point)[0],
         residual=np.tensordot(weights, sums, 1) * expansion.transfer.conj()[..., None],
-        shifted=_shifted(expansion, sums, weights, (centres - times[:, None]) / spacing[:, None]),
+        shifted=_shifted(expansion, sums, weights, (knots - times[:, None]) / spacing[:, None]),
         spacing=spacing,
         plunge=plunge,
         log_likelihood=inner(exact.data, template) - inner(template, template) / 2,
@@ -137,15 +137,9 @@ def heterodyne(
 
 
 @inlined
-def _shifted_residual(shifted: Complexes, node: int, h: int, gained: float) -> tuple[complex, complex]:
-    """`residual` in A and E, for a harmonic that gains so many cycles on the reference's at each node."""
-    place = _MOST_SHIFTS + gained * _SHIFTS_PER_CYCLE
-    if not 0 <= place < 2 * _MOST_SHIFTS:
-        return 0j, 0j
-    j, share = int(place), place - int(place)
-    return (
-        (1 - share) * shifted[node, h, j, 0] + share * shifted[node, h, j + 1, 0],
-        (1 - share) * shifted[node, h, j, 1] + share * shifted[node, h, j + 1, 1],
+def _between(lower: complex, upper: complex, share: float) -> complex:
+    return complex(
+        lower.real + share * (upper.real - lower.real), lower.imag + share * (upper.imag - lower.imag)
     )
 
 
@@ -164,6 +158,33 @@ def arrival_time(plunge: Plunge, orbit: Orbit, point: Floats) -> float:
 
 
 @kernel
+def _diagonal_sums(model: Heterodyne, envelope: Complexes, offsets: Floats) -> tuple[float, float, float]:
+    """With harmonics taken as orthogonal: <r|dh>, half of what the twin loses, and <dh|dh>."""
+    _, reference, residual, shifted, spacing, _, _ = model
+    harmonics, weights, reverses = model.expansion.harmonics, model.expansion.weight, model.expansion.reversed
+    match = flip = mismatch = 0.0
+    for i in range(len(envelope)):
+        for h in range(len(harmonics)):
+            weight, offset = weights[i, h], harmonics[h, 0] * offsets[i, 0] + harmonics[h, 1] * offsets[i, 1]
+            gained = (offset + harmonics[h, 2] * offsets[i, 2]) * spacing[i]
+            place = _MOST_SHIFTS + gained * _SHIFTS_PER_CYCLE
+            shared = min(max((_APART - abs(gained)) / (_APART - _PARTING), 0.0), 1.0)
+            for c in range(2 if weight != 0 else 0):
+                new, old, data = envelope[i, h, c], reference[i, h, c], residual[i, h, c]
+                match -= _dot_real(old, data)
+                if abs(gained) > _SLOW:  # as for a faint sideband, whose frequency the data hardly fix
+                    data = 0j
+                    if 0 <= place < 2 * _MOST_SHIFTS:
+                        j = int(place)
+                        data = _between(shifted[i, h, j, c], shifted[i, h, j + 1, c], place - j)
+                on_data, on_old = _dot_real(new, data), weight * _dot_real(new, old)
+                match += on_data
+                mismatch += weight * square(new - old) + 2 * (1 - shared) * on_old
+                flip += (on_data + shared * on_old) * reverses[h]
+    return match, flip, mismatch
+
+
+@kernel
 def twin_log_likelihoods(
     physics: Physics, model: Heterodyne, orbit: Orbit, point: Floats
 ) -> tuple[float, float, float]:
@@ -174,29 +195,8 @@ def twin_log_likelihoods(
         sample >= len(plunge.gain) and len(plunge.gain) > 2 * int(PLUNGE_REACH / plunge.dt)
     ):
         return -np.inf, -np.inf, np.inf
-    (envelope, offsets), harmonics = envelopes(physics, expansion, orbit, point), expansion.harmonics
-    match = flip = mismatch = 0.0
-    for i in range(len(envelope)):
-        for h in range(len(harmonics)):
-            if expansion.weight[i, h] == 0:
-                continue
-            offset = harmonics[h, 0] * offsets[i, 0] + harmonics[h, 1] * offsets[i, 1]
-            gained = (offset + harmonics[h, 2] * offsets[i, 2]) * model.spacing[i]
-            weight, shifted, shared = (
-                expansion.weight[i, h],
-                (model.residual[i, h, 0], model.residual[i, h, 1]),
-                1.0,
-            )
-            if abs(gained) > _SLOW:  # as for a faint sideband, whose frequency the data hardly fix
-                shifted = _shifted_residual(model.shifted, i, h, gained)
-                shared = min(max((_APART - abs(gained)) / (_APART - _PARTING), 0.0), 1.0)
-            for c in range(2):
-                new, old = envelope[i, h, c], model.reference[i, h, c]
-                on_residual, on_old = _dot_real(new, shifted[c]), weight * _dot_real(new, old)
-                match += on_residual - _dot_real(old, model.residual[i, h, c])
-                mismatch += weight * square(new - old) + 2 * (1 - shared) * on_old
-                if expansion.reversed[h]:
-                    flip += on_residual + shared * on_old
+    envelope, offsets = envelopes(physics, expansion, orbit, point)
+    match, flip, mismatch = _diagonal_sums(model, envelope, offsets)
     twin_mismatch = mismatch
     for i in range(len(envelope) if len(expansion.pairs) else 0):
         for pair in range(len(expansion.pairs)):
