@@ -36,7 +36,7 @@ class Found(NamedTuple):
 class PassKind(StrEnum):
     """How a pass carries the pool through the levels of coherence."""
 
-    QUICK = "quick"  # the first after ordinary scouts: tempered at the lowest level only
+    QUICK = "quick"  # the first after ordinary scouts: with hops from the whole pool at the lowest level only
     DEEP = "deep"  # the first after deep scouts: thorough, from an intermediate level, with sky positions
     THOROUGH = "thorough"  # tempered at every level, and with other labellings tried
 
@@ -62,6 +62,11 @@ class Candidates:
 
     def __post_init__(self) -> None:
         self.kind = PassKind(self.kind)  # a checkpoint holds its value
+
+    @property
+    def is_cursory(self) -> bool:
+        """Whether this level gets no visits and no other labellings."""
+        return self.kind is PassKind.QUICK and self.level > 0
 
 
 class Pending(NamedTuple):

@@ -115,7 +115,7 @@ class ResidentRun:
         self._move_to(walk.state(int((walk.log_likelihood + walk.log_prior).argmax())))
         self._move_to(walk.state(-1))
         chain.step, chain.sweeps = chain.step + STEPS, chain.sweeps + 1
-        rank.counters.work["resident"] += STEPS - walk.refused
+        rank.counters.work["resident_jumps"] += STEPS - walk.refused
 
     def _swap(self, findings: Sequence[Finding]) -> None:
         """Collective, over the ladder."""
@@ -140,6 +140,7 @@ class ResidentRun:
         """Sweep, swap and now and then hop, and give the last state. Collective, over the ladder."""
         rank, chain, settings = self._rank, self._chain, self._rank.config.search
         period, findings = min(max(sweeps // 2, 2), _MOST_BETWEEN_HOPS), []
+        before = rank.counters.work["evaluations"]
         for index in range(sweeps):
             if index % period == 0:
                 findings = self._target.findings(self._state.point)
@@ -153,5 +154,6 @@ class ResidentRun:
             if chain.sweeps <= _RECORDED_SWEEPS:
                 row = [chain.sweeps, UNIT_HEAT * self._temperature, chain.walker, self._state.log_likelihood]
                 rank.rows["ladder"].append(np.array(row))
+        rank.counters.work["resident"] += rank.counters.work["evaluations"] - before
         rank.note(self._target.statistic, self._state, self._temperature)
         return self._state

@@ -12,6 +12,7 @@ import numpy as np
 
 from ptemri.arrays import Booleans, Complexes, Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
+from ptemri.compiled.plain import plain
 from ptemri.likelihood.fisher import Metric, intrinsic_basis
 from ptemri.likelihood.pattern import DELAY, DELAY_RATE, LAGGING, STATIC, geometry_at, pattern_towards
 from ptemri.lisa.observation import Observation
@@ -124,7 +125,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
 
     h0 = state.v[:, None] ** 2 * orbit.binary.mu / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
     amplitudes = polarisation_amplitudes(
-        space.physics, harmonics, centre.shape[2], orbit.binary, view_at(point)
+        space.physics, harmonics, centre.shape[2], orbit.binary, plain(view_at)(point)
     )
     nearby = np.abs(taylor) ** 2 @ _ECCENTRICITY_REACH ** np.arange(0.0, 6, 2)
     # A harmonic that this view hides may show in a neighbouring one.

@@ -148,7 +148,7 @@ def _dot_real(first: complex, second: complex) -> float:
     return first.real * second.real + first.imag * second.imag
 
 
-@inlined
+@kernel
 def arrival_time(plunge: Plunge, orbit: Orbit, point: Floats) -> float:
     """When a point's plunge reaches the detector (s)."""
     arrival, travel = orbit.plunge_time, sky_basis(point[LATITUDE], point[LONGITUDE])[2]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.compiled.jit import kernel
+from ptemri.compiled.plain import plain
 from ptemri.likelihood.pattern import pattern_towards, pattern_without_sky
 from ptemri.likelihood.table.filter import Filter, segment_orbits
 from ptemri.likelihood.table.narrowing import narrowed
@@ -102,4 +103,6 @@ def complete(matched_filter: Filter, point: Floats, segments: int = WHOLE) -> Fl
     view = best_view(space.physics, projection, harmonics, orbit.binary)
     match, norm = physical_products(space.physics, projection, harmonics, orbit.binary, view)
     distance = orbit.binary.mu * matched_filter.table.unit * (norm + 1e-30) / (max(match, 1e-15) * GIGAPARSEC)
-    return np.concatenate([point[:INTRINSIC], sky_within(space, point)[:2], view, [math.log(distance)]])
+    return np.concatenate(
+        [point[:INTRINSIC], plain(sky_within)(space, point)[:2], view, [math.log(distance)]]
+    )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.compiled.plain import plain
 from ptemri.errors import InputError
 from ptemri.likelihood.table.statistic import SEMICOHERENT, SOFT_EDGE, Statistic
 from ptemri.sampler.state import State
@@ -36,7 +37,7 @@ def start_point(model: Model, space: Space, source: Emri) -> Floats:
         ]
         raise InputError("; ".join(beyond))
     point = model.point_of(source, space)
-    if sky_within(space, point)[2] > SOFT_EDGE:
+    if plain(sky_within)(space, point)[2] > SOFT_EDGE:
         raise InputError("it lies outside prior.latitude or prior.longitude")
     return point
 

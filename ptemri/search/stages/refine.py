@@ -13,6 +13,7 @@ from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 
 _SKIES = 160  # tried when the sky joins
+_QUICK_LADDER = 2  # the level; its peaks are rough, but a faint source still stands out at a wrong sky
 ANNEALING_STEPS = 300
 
 
@@ -44,11 +45,11 @@ def work(rank: Rank, progress: Progress) -> list[State]:
 
 
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[State]]) -> Stage:
-    """Temper the new pool, unless this is a quick pass above the lowest level."""
+    """Temper the new pool. A quick pass goes straight on, but for one level where there is a ladder."""
     candidates = progress.candidates
     fill_pool(rank, progress, [state for report in reports for state in report])
     if not candidates.pool:
         return selection.give_up_attempt(rank, progress)
-    if candidates.kind is PassKind.QUICK and candidates.level > 0:
+    if candidates.is_cursory and not (candidates.level == _QUICK_LADDER and progress.ladder_budget):
         return leave_level(rank, progress, archive)
     return Stage.TEMPER

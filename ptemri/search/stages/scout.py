@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.compiled.plain import plain
 from ptemri.likelihood.table.filter import Filter
 from ptemri.likelihood.table.sliding import SlidingSpectrogram, slide
 from ptemri.likelihood.table.statistic import Statistic
@@ -40,7 +41,9 @@ def slid_starts(
     space = matched_filter.space
     parameters = np.array([from_unit(space, place) for place in varied_places(rank.rng, space, orbits)])
     scalings = (
-        factor * rank.workspace.model.tuning.scalings if is_free(space, MASS) and is_free(space, MU) else 1
+        factor * rank.workspace.model.tuning.scalings
+        if plain(is_free)(space, MASS) and plain(is_free)(space, MU)
+        else 1
     )
     scales = 1 + (np.arange(scalings) - (scalings - 1) / 2) * 3 / len(matched_filter.table.sensitivity)
     best = np.argsort(-slide(spectrogram, matched_filter, parameters, scales), kind="stable")[:count]

@@ -21,8 +21,8 @@ from ptemri.search.transitions import Stage
 
 _VISIT_STEPS = 2 * SWEEP
 _HOT_STEPS, _HOT_TEMPERATURE = 2000, 3.0  # it cools to that from twice as much
-_FEWEST_SWEEPS, _MOST_SWEEPS = 4, 200  # in a round
-_FULL_SHARE = 1.4  # of a whole ladder's evaluations, over those of everything else that follows the scouts
+_FEWEST_SWEEPS, _MOST_SWEEPS = 4, 400  # in a round
+_FULL_SHARE = 1.25  # of a whole ladder's evaluations, over those of everything else that follows the scouts
 
 
 def hot_run(rank: Rank, target: SearchTarget, state: State) -> State:
@@ -48,12 +48,9 @@ def add_to_budget(rank: Rank, progress: Progress, counters: Counters) -> None:
     progress.ladder_budget = max(progress.ladder_budget - resident + earned, 0.0)
 
 
-def work(rank: Rank, progress: Progress) -> list[State]:
-    """This rank's visits, whose ends are proposed to its own chain; and then that chain's sweeps."""
-    pool, world = progress.candidates.pool, rank.world
-    target = rank.target(hierarchy_of(rank.workspace)[progress.candidates.level])
-    resident, ladders = ResidentRun(rank, target, pool), math.ceil(world.size / RUNGS)
-    # Every rank makes as many visits, so that none waits. The best candidates come round again first.
+def _visits(rank: Rank, progress: Progress, target: SearchTarget) -> list[State]:
+    pool, world, ladders = progress.candidates.pool, rank.world, math.ceil(rank.world.size / RUNGS)
+    # Every rank makes as many, so that none waits. The best candidates come round again first.
     turns = range(rank.share(max(len(pool), THOROUGH_POOL // 2) - ladders, 0))
     states = [
         _visit(rank, target, pool[(ladders + turn * world.size + world.rank) % len(pool)]) for turn in turns
@@ -61,13 +58,25 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     if world.size < RUNGS and is_faint(rank.workspace, progress) and target.statistic.form == SEMICOHERENT:
         hot_runs = rank.share(rank.workspace.model.tuning.hot_runs, 0)  # in place of the missing hot rungs
         states += [hot_run(rank, target, pool[0]) for _ in range(hot_runs)]
+    return states
+
+
+def _sweeps(rank: Rank, progress: Progress) -> int:
+    """Without a sky position the peaks are smooth, so the budget is kept for the levels above."""
+    affordable = round(progress.ladder_budget / (rank.world.size * STEPS)) if progress.candidates.level else 0
+    return min(max(affordable, _FEWEST_SWEEPS), _MOST_SWEEPS)
+
+
+def work(rank: Rank, progress: Progress) -> list[State]:
+    """This rank's visits, whose ends are proposed to its own chain; and then that chain's sweeps."""
+    target = rank.target(hierarchy_of(rank.workspace)[progress.candidates.level])
+    resident = ResidentRun(rank, target, progress.candidates.pool)
+    states = [] if progress.candidates.is_cursory else _visits(rank, progress, target)
     for state in states:
         resident.offer("visit", state)
-    last = resident.run(
-        min(max(round(progress.ladder_budget / (world.size * STEPS)), _FEWEST_SWEEPS), _MOST_SWEEPS)
-    )
+    last = resident.run(_sweeps(rank, progress))
     # A hot chain's last state may lie low on a higher peak.
-    ends = [resident.best, last] if world.rank % RUNGS else [resident.best]
+    ends = [resident.best, last] if rank.world.rank % RUNGS else [resident.best]
     return states + [rank.anneal(target, end, ANNEALING_STEPS // 2) for end in ends]
 
 
@@ -75,5 +84,5 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     """Stay at a level while the best candidate improves."""
     if improve_pool(rank, progress, [state for report in reports for state in report]):
         return Stage.TEMPER
-    progress.constraints = other_labellings(rank, progress, archive)
+    progress.constraints = [] if progress.candidates.is_cursory else other_labellings(rank, progress, archive)
     return Stage.RELABEL if progress.constraints else leave_level(rank, progress, archive)

@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.compiled.disk_cache import cached, fingerprint
 from ptemri.compiled.jit import kernel
+from ptemri.compiled.plain import plain
 from ptemri.errors import InputError
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
 from ptemri.source.kerr.domain import DEPTH, MAX_ECCENTRICITY, MAX_SPIN, NEAREST, SOFTENING, SPIN_AXIS
@@ -119,7 +120,7 @@ class Kerr(Model):
         e = brentq(lambda e: passing(e)[1] - source.e0, 0, MAX_PLUNGE_ECCENTRICITY, xtol=1e-17)
         if (node := passing(e)[0]) >= NODES - 1.01:
             raise InputError(f"p0 = {source.p0:g} is too far from the plunge for the kerr model's tables")
-        return e, time_of_node(node)
+        return e, plain(time_of_node)(node)
 
     def orbit_of(self, source: KerrSource, earliest: float = 0.0) -> Orbit:
         e, tau = self._plunge_of(source)
@@ -136,7 +137,7 @@ class Kerr(Model):
 
     def initial_parameters(self, orbit: Orbit) -> dict[str, float]:
         mass, mu, a, _ = orbit.binary
-        node = node_of_time(orbit.plunge_time / _time_unit(mass, mu))
+        node = plain(node_of_time)(orbit.plunge_time / _time_unit(mass, mu))
         distance, e = _shape_at(self._curve(a, orbit.plunge_eccentricity), node)
         p = float(separatrix(a, e)) + distance
         return {

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import factorial, jv
 
 from ptemri.arrays import Floats, Integers
-from ptemri.compiled.jit import inlined
+from ptemri.compiled.jit import inlined, kernel
 
 SIDEBANDS = (-2, -1, 0, 1, 2)
 
@@ -77,3 +77,9 @@ def inclination_factor(el: int, k: int, cosine: float) -> float:
 def viewing_factor(k: int, cosine: float) -> float:
     """Sideband k's amplitude in one circular polarisation; that of -k is its amplitude in the other."""
     return inclination_factor(2, k, cosine) * (0.25 if abs(k) == 2 else 1.0 if k else 2 / 3)
+
+
+@kernel
+def sideband_amplitude(k: int, helicity: int, cos_inclination: float, cos_viewing: float) -> float:
+    """That of (l = 2, k) in one circular polarisation."""
+    return inclination_factor(2, k, cos_inclination) * viewing_factor(helicity * k, cos_viewing)

@@ -28,8 +28,7 @@ from ptemri.source.kludge.harmonics import (
     SIDEBANDS,
     TRUNCATIONS,
     Truncation,
-    inclination_factor,
-    viewing_factor,
+    sideband_amplitude,
 )
 from ptemri.source.kludge.orbit import orbit_of
 from ptemri.source.kludge.parameters import MAX_ECCENTRICITY, Source
@@ -115,12 +114,10 @@ class Kludge(Model):
         return self.truncation.strengths(harmonics, np.arange(0, MAX_ECCENTRICITY + 2 * step, step))
 
     def cell_about(self, point: Floats, space: Space) -> Cell:
-        def amplitude(k: int, helicity: int) -> float:
-            return inclination_factor(2, k, point[COS_INCLINATION]) * viewing_factor(
-                helicity * k, point[COS_VIEWING]
-            )
-
-        _, k, helicity = max((abs(amplitude(k, side)), k, side) for k in SIDEBANDS for side in (1, -1))
+        cosines = point[COS_INCLINATION], point[COS_VIEWING]
+        _, k, helicity = max(
+            (abs(sideband_amplitude(k, side, *cosines)), k, side) for k in SIDEBANDS for side in (1, -1)
+        )
         walls = np.zeros((5, ALL))
         walls[0, LONGITUDE] = walls[1, RADIAL_PHASE] = walls[2, AZIMUTHAL_PHASE] = 1
         walls[3, POLARISATION] = 4
