@@ -23,7 +23,7 @@ from ptemri.source.kludge.parameters import Source
 from ptemri.studies.speed import fastest
 
 _EVALUATIONS = 200_000  # that each sampler is given; the first third is burn-in
-_WALKERS = 40
+WALKERS = 40
 Density = Callable[[Floats], float]
 
 
@@ -52,14 +52,20 @@ def few_seconds(source: Source) -> float:
     return fastest(lambda: generate(*arguments, T=CHALLENGE_SPAN / year, dt=15.0), 1)
 
 
-def _eryn(density: Density, rng: np.random.Generator) -> Floats:
+def run_eryn(density: Density, starts: Floats, evaluations: int) -> Floats:
+    """Draws as [walker, step, coordinate], from a start for each walker."""
     from eryn.ensemble import EnsembleSampler
     from eryn.prior import ProbDistContainer, uniform_dist
 
-    priors = ProbDistContainer({d: uniform_dist(-1e9, 1e9) for d in range(ALL)})
-    sampler = EnsembleSampler(_WALKERS, ALL, lambda point: max(density(point), -1e299), priors)
-    sampler.run_mcmc(0.1 * rng.standard_normal((1, _WALKERS, 1, ALL)), _EVALUATIONS // _WALKERS)
+    walkers, size = starts.shape
+    priors = ProbDistContainer({d: uniform_dist(-1e9, 1e9) for d in range(size)})
+    sampler = EnsembleSampler(walkers, size, lambda point: max(density(point), -1e299), priors)
+    sampler.run_mcmc(starts[None, :, None], evaluations // walkers)
     return np.swapaxes(sampler.get_chain()["model_0"][:, 0, :, 0], 0, 1)
+
+
+def _eryn(density: Density, rng: np.random.Generator) -> Floats:
+    return run_eryn(density, 0.1 * rng.standard_normal((WALKERS, ALL)), _EVALUATIONS)
 
 
 def _ptmcmc(density: Density, _: np.random.Generator) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
+from ptemri.compiled.plain import plain
 from ptemri.likelihood.fisher import measured_powers
 from ptemri.likelihood.pattern import STATIC
 from ptemri.likelihood.table.filter import Filter
@@ -160,7 +161,7 @@ def cumulative_overlap(matched_filter: Filter, statistic: Statistic, point: Floa
     path, pattern = follow(matched_filter, statistic, orbit, point)
     cells = read_cells(matched_filter, path)[..., : len(matched_filter.harmonics)].astype(float)
     amplitudes = polarisation_amplitudes(
-        matched_filter.space.physics, matched_filter.harmonics, 1, orbit.binary, view_at(point)
+        matched_filter.space.physics, matched_filter.harmonics, 1, orbit.binary, plain(view_at)(point)
     )[:, 0]
     antenna = pattern[STATIC : STATIC + 4, : len(path)].reshape(2, 2, -1)
     template = np.einsum("sh,cps,hp->shc", cells[AMPLITUDE], antenna, amplitudes)

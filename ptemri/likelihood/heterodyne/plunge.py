@@ -88,7 +88,7 @@ def _faded_gains(piece: Floats, weighted: Floats, kernel: Floats, stop: int, fad
 
 
 def plunge_gains(exact: ExactLikelihood, reference: Continued, weighted: Floats) -> Floats:
-    """`Plunge.gain`, from the reference's earliest sample on. `weighted` is of the data less the reference."""
+    """`Plunge.gain`, from the reference's earliest sample on. `weighted` is of the data less it."""
     _, earliest, ending, fade = reference
     parts = (
         ending,
