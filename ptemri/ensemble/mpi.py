@@ -77,8 +77,8 @@ class MPIWorld(World):
             return self._receive(sender, _ONE_WAY)
 
     def split(self, size: int) -> World:
-        if size == 1:
-            return World()
+        if size in (1, self.size):
+            return self if size > 1 else World()
         communicator = MPI.Intracomm(self._all.Split(self.rank // size))
         group = MPIWorld(self.library, communicator)
         group._back_off = self._back_off  # the other groups crowd the same cores

@@ -1,5 +1,6 @@
 """The posterior's rounds. Proposals adapt on a ladder; then they freeze, and every chain is cold."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ _LEAST_ADAPTATIONS, _MOST_ADAPTATIONS = 4, 40
 _SETTLED = 0.25  # the change of the transport's log volume in one round
 _FIRST_REFIT, _REFIT_GROWTH = 6, 1.4  # frozen rounds before a slow chain's proposals are fitted again
 _SLOW = 0.03  # effective samples for each draw
+_APART = 1.1  # an R-hat; many chains have many effective samples, even if none of them moves
+_UNTHINNED, _MOST_THINNING = 64, 25  # more chains are thinned, which bounds rank 0's work
 _USUALLY_KEPT = 20_000  # draws, at most
 _KEPT_PER_EFFECTIVE = 4  # for a high goal; thinning keeps over half of these
 _LEAST_KEPT = 100  # of each chain, for its R-hat
@@ -62,13 +65,16 @@ def work(rank: Rank, progress: Progress) -> MarkovReport | None:
         state, temperature = target.evaluate(target.model.cell.centre), ladder[rank.world.rank % len(ladder)]
         return MarkovReport(spread_out(rank, target, state, temperature), rank.counters)
     start = _start(rank, markov_state, len(ladder))
-    return MarkovReport(sample(rank, target, start, markov_state, ladder), rank.counters)
+    stride = min(math.ceil(rank.world.size / _UNTHINNED), _MOST_THINNING)
+    return MarkovReport(
+        sample(rank, target, start, markov_state, ladder)[(DRAWS - 1) % stride :: stride], rank.counters
+    )
 
 
 def _chains(rounds: list[Floats]) -> Floats:
-    """Draws as [chain, draw, column]. A run that was resumed on fewer ranks has fewer chains."""
+    """Full points as [chain, draw, coordinate]. A run that was resumed on fewer ranks has fewer chains."""
     count = min(len(draws) for draws in rounds)
-    return np.concatenate([draws[:count] for draws in rounds], axis=1)
+    return np.concatenate([draws[:count, :, :ALL] for draws in rounds], axis=1)
 
 
 def _adapt(
@@ -76,7 +82,7 @@ def _adapt(
 ) -> None:
     """Fit the transport to the later part of the history, and freeze once it has stopped growing."""
     before, later = markov_state.transport, archive.draws[len(archive.draws) // 3 :]
-    fit_proposals(rank.rng, target, markov_state, np.concatenate(_chains(later))[:, :ALL])
+    fit_proposals(rank.rng, target, markov_state, np.concatenate(_chains(later)))
     assert markov_state.transport is not None
     markov_state.adaptations += 1
     if rank.config.posterior.adapt_ladder and before is not None:
@@ -128,8 +134,10 @@ def _after_frozen_round(
         markov_state.kept = draws[:, :: -(-draws.shape[0] * draws.shape[1] // most)].copy()
         return Stage.SUMMARISE
     slow = markov_state.effective_samples < min(_SLOW * draws[..., 0].size, settings.effective_samples / 3)
-    if slow and len(archive.draws) >= _FIRST_REFIT * _REFIT_GROWTH**markov_state.refits:
-        refit_proposals(rank.rng, target, markov_state, np.concatenate(draws)[:, :ALL])
+    if (slow or markov_state.r_hat > _APART) and len(
+        archive.draws
+    ) >= _FIRST_REFIT * _REFIT_GROWTH**markov_state.refits:
+        refit_proposals(rank.rng, target, markov_state, np.concatenate(draws))
         markov_state.refits += 1
         archive.draws = []  # so that those kept come from one Markov chain
     return Stage.POSTERIOR

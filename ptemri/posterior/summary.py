@@ -22,7 +22,7 @@ from ptemri.search.planning import EXACT_RANKS
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import ALL, orbit_at
+from ptemri.source.coordinates import orbit_at
 from ptemri.source.orbit import EXACT_STEP, PLUNGE_ECCENTRICITY, PLUNGE_TIME, plunge_parameters
 
 TOLERATED_ERROR = 0.5  # of the fast log-likelihood over the samples
@@ -69,17 +69,18 @@ def _errors(rank: Rank, progress: Progress, points: Floats, fast: Floats) -> lis
     ]
 
 
-def work(rank: Rank, progress: Progress) -> Share:
+def work(rank: Rank, progress: Progress) -> Share | None:
     """This rank's share of the kept draws."""
     markov_state, target, world = progress.markov_state, target_of(rank, progress), rank.world
     assert markov_state is not None and markov_state.kept is not None
     model, space, cell = rank.workspace.model, rank.workspace.space, target.model.cell
-    draws = np.array_split(np.concatenate(markov_state.kept), world.size)[world.rank]
-    points, own = draws[:, :ALL].copy(), draws[:, ALL]
-    if cell.twin.any():  # the chain averaged over each point's twin; now choose between the two
-        own, twin, _ = np.array([twin_densities(target.model, point) for point in points]).T
-        turned = rank.rng.random(len(points)) < expit(twin - own)
-        points[turned], own[turned] = points[turned] + cell.twin, twin[turned]
+    points = np.array_split(np.concatenate(markov_state.kept), world.size)[world.rank]
+    if not len(points):
+        return None
+    # The chain averaged over each point's twin; now choose between the two.
+    own, twin, _ = np.array([twin_densities(target.model, point) for point in points]).T
+    turned = rank.rng.random(len(points)) < expit(twin - own)
+    points[turned], own[turned] = points[turned] + cell.twin, twin[turned]
     samples = model.unwrapped(
         [model.source_at(point, space) for point in points], model.source_at(cell.centre, space)
     )
@@ -121,7 +122,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Share
         # The largest may be of a sample on the very edge between two last samples of the signal.
         markov_state.likelihood_error = float(np.sort(np.abs(errors - np.median(errors)))[-2])
     if markov_state.likelihood_error > TOLERATED_ERROR and markov_state.reference is None and not exhausted:
-        points = np.concatenate(kept)[:, :ALL].copy()
+        points = np.concatenate(kept)
         markov_state.reference = points[
             np.abs(to_latent(markov_state.transport, points)).sum(axis=1).argmin()
         ]

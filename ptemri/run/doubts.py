@@ -25,8 +25,6 @@ def flags_in_words(source: dict[str, Any]) -> list[str]:
     if modes and len(modes) > 1:
         weights = ", ".join(f"{mode['weight']:.0%}" for mode in modes)
         cover = f" The posterior's modes have weights of {weights}."
-    elif modes:
-        cover = " By the exact likelihood it has next to no weight."
     return [DOUBTS.get(flag, flag) + cover * flag.startswith("rival") for flag in source["flags"]]
 
 

@@ -19,6 +19,8 @@ from ptemri.source.orbit import plunge_parameters
 from ptemri.store.tree import Tree
 from ptemri.tracks.merge import track_times
 
+_CUT_SHORT = "the search reached search.max_evaluations, so it may have missed a source, however loud"
+
 
 def _reported(progress: Progress, archive: Archive) -> list[tuple[Found, dict[str, Any]]]:
     """Each source with its posterior, which is empty if none was drawn."""
@@ -81,12 +83,13 @@ def _describe(
 
 def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[str, Any]:
     """The sources, loudest first, and how near anything else came to being one."""
+    cut_short = 0 < workspace.config.search.max_evaluations <= archive.counters.work["evaluations"]
     least_snr = workspace.config.search.threshold if progress.starts else 0.0  # a fit keeps every source
     return {
         "model": workspace.model.name,
         "blind": not progress.starts,
         "sources": [_describe(workspace, *pair, least_snr) for pair in _reported(progress, archive)],
-        "warnings": list(dict.fromkeys(workspace.warnings)),
+        "warnings": list(dict.fromkeys(workspace.warnings)) + [_CUT_SHORT] * cut_short,
         "threshold": workspace.config.search.threshold,
         "loudest_rejected_snr": float(archive.loudest_rejected),
         "evaluations": archive.counters.work["evaluations"],

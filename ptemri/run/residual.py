@@ -26,8 +26,7 @@ def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> tuple[TDI
         notes.append(f"warning: these are not the data of the run: {'; '.join(changes)}")
     for source in run.sources:
         channels -= tdi_signal(source, data.instrument, data.sampling, config.ranges().model)
-    if data.valid is not None:
-        channels *= data.valid
+    channels *= data.channels.any(axis=0)  # gaps hold zeros, whether or not they are marked
     instrument = replace(
         data.instrument, positions=counted_from(data.instrument.positions, -data.time_origin)
     )

@@ -104,7 +104,7 @@ class MarkovState:
     rounds: int = 0  # since the proposals first froze
     refits: int = 0  # of the proposals, since then
     next_summary: int = 0  # no summary is tried in fewer rounds
-    kept: Floats | None = None  # the draws that are being summarised, as [chain, draw, column]
+    kept: Floats | None = None  # the draws that are being summarised, as [chain, draw, coordinate]
     reference: Floats | None = None  # of the likelihood, if it has moved from the mode's maximum
     likelihood_error: float | None = None  # on that reference, once it is measured
 

@@ -44,10 +44,12 @@ def give_up_attempt(rank: Rank, progress: Progress) -> Stage:
 
 def stop_looking(rank: Rank, progress: Progress) -> Stage:
     """Break off, and take what is waiting. A pass under way is lost, but not the best of those before it."""
-    best = progress.candidates.best
-    if best and best.snr >= rank.config.search.threshold and progress.candidates.overlap is None:
-        progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])
+    best, overlap = progress.candidates.best, progress.candidates.overlap
     progress.constraints, progress.depth = [], depth_allowed(rank.workspace, progress)
+    if overlap is not None:
+        return _choose(progress, overlap.original)
+    if best and best.snr >= rank.config.search.threshold:
+        progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])
     return give_up_attempt(rank, progress)
 
 

@@ -78,12 +78,22 @@ class Samples(_Pair):
         return arviz.from_dict(**groups) if arviz.__version__.startswith("0.") else arviz.from_dict(groups)
 
 
-def _advanced(run: Run, index: int, rows: Floats, time: float) -> Floats:
-    """Samples as they are so many seconds later."""
-    model = model_named(run.model_name)
+def _advanced(run: Run, index: int, time: float) -> Floats:
+    """A source's samples as they are so many seconds later."""
+    model, stored, entry = (
+        model_named(run.model_name),
+        run.record["sources"][index]["posterior"],
+        run.result["sources"][index],
+    )
+    rows, modes = stored["samples"].copy(), entry["posterior"].get("modes", [entry])
     try:
-        sources = [model.advanced(model.source_type(*row), time) for row in np.concatenate(rows)]
-        return model.unwrapped(sources, model.advanced(run.sources[index], time)).reshape(rows.shape)
+        for number, mode in enumerate(modes):
+            own = stored.get("mode", np.zeros(rows.shape[:2])) == number
+            if sources := [model.advanced(model.source_type(*row), time) for row in rows[own]]:
+                rows[own] = model.unwrapped(
+                    sources, model.advanced(model.source_type(**mode["parameters"]), time)
+                )
+        return rows
     except InputError as error:
         raise InputError(
             f"source {index} cannot be given at the reference time, which is taken as t = 0: {error}"
@@ -97,11 +107,7 @@ def _samples(run: Run, index: int, reference_time: float | None) -> Samples:
     )
     if not math.isfinite(time):
         raise InputError(f"the reference time {time} is not a finite number")
-    rows = (
-        stored["samples"]
-        if time == run.time_origin
-        else _advanced(run, index, stored["samples"], time - run.time_origin)
-    )
+    rows = stored["samples"] if time == run.time_origin else _advanced(run, index, time - run.time_origin)
     samples = Samples(
         dict(zip(stored["names"], np.moveaxis(rows, -1, 0), strict=True)), stored["log_likelihood"]
     )

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pytest
 
-from ptemri.cli.search import search_and_report
 from ptemri.cli.simulate import simulate
 from ptemri.cli.status import status
 from ptemri.config.schema import load_config

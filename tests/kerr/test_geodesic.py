@@ -42,3 +42,13 @@ def test_at_the_separatrix_the_periapsis_is_a_double_root(a, e):
     slope = np.polyder(potential(a, *constants_of_motion(a, p, e * e)))
     assert np.polyval(slope, p / (1 + e)) == pytest.approx(0, abs=1e-9)
     assert a != 0 or p == pytest.approx(6 + 2 * e)
+
+
+def test_frequencies_are_those_of_fast_emri_waveforms():
+    theirs = pytest.importorskip("few.utils.geodesic", reason="it comes with the extra `rivals`")
+    rng = np.random.default_rng(0)
+    a, e = rng.uniform(-0.998, 0.998, 500), rng.uniform(0, 0.8, 500)
+    # Nearer the separatrix, theirs lose digits against a quadrature.
+    p = separatrix(a, e) + np.exp(rng.uniform(np.log(0.05), np.log(60), 500))
+    phi, _, r = theirs.get_fundamental_frequencies(np.abs(a), p, e, np.sign(a))
+    assert np.array(frequencies(a, p, e)) == pytest.approx(np.abs([phi, r]), rel=1e-9)

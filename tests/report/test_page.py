@@ -17,7 +17,7 @@ from ptemri.report.chains import recorded_states
 from ptemri.report.corner import density
 from ptemri.report.data import image_among, report_data
 from ptemri.report.page import write_report
-from ptemri.report.verdict import DOUBTS
+from ptemri.run.doubts import DOUBTS
 from ptemri.search.stages import vet
 from ptemri.source.kludge.parameters import Source
 from ptemri.store.run_file import read_run, write_run

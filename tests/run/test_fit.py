@@ -9,6 +9,7 @@ import pytest
 
 import ptemri
 from ptemri.ensemble.world import World
+from ptemri.run.residual import residual_of
 from ptemri.source.orbit import plunge_parameters
 from ptemri.source.registry import model_of
 from ptemri.store.sources import write_sources
@@ -80,6 +81,38 @@ def test_a_run_restarts_on_longer_data_and_keeps_its_clock(truth, tmp_path):
     assert np.linalg.norm(left.channels - noise.channels) < 0.15 * np.linalg.norm(
         data.channels - noise.channels
     )
+
+
+def test_a_residual_keeps_gaps_that_were_filled_with_zeros(small, unbroken, tmp_path):
+    data = ptemri.read_data(small.data)
+    data.channels[:, 5000:6000] = 0
+    ptemri.write_data(tmp_path / "filled.h5", data)
+    left, notes = residual_of(unbroken, tmp_path / "filled.h5", [])
+    assert np.array_equal(left.channels.any(axis=0), data.channels.any(axis=0))
+    assert "not the data of the run" in notes[0]
+
+
+def test_a_start_that_contradicts_a_fixed_parameter_is_refused(small, truth, tmp_path):
+    with pytest.raises(ptemri.InputError, match=r"outside prior\.mu = \[20, 20\]"):
+        ptemri.run_fit(small.data, truth, tmp_path, overrides=["prior.mu=20"])
+
+
+def test_a_short_signal_has_its_sky_modes_at_their_weights(truth, tmp_path):
+    data, (faint,) = ptemri.simulate(truth, snr=25, noise=False, **SHORT)
+    goals = ["posterior.effective_samples=50", "posterior.r_hat=1.2", "posterior.max_samples=1000"]
+    (found,) = ptemri.run_fit(data, faint, tmp_path, overrides=goals)["sources"]
+    weights = np.array([mode["weight"] for mode in found["posterior"]["modes"]])
+    assert "rival_sky_position" in found["flags"] and np.sort(weights)[-2] > 0.01
+    for samples in (ptemri.load_samples(tmp_path), ptemri.load_samples(tmp_path, reference_time=1e5)):
+        assert np.bincount(samples.mode.ravel(), minlength=len(weights)) / samples.mode.size == pytest.approx(
+            weights, abs=0.08
+        )
+        for mode in np.flatnonzero(weights > 0.01):
+            longitudes = samples.parameters["longitude"][samples.mode == mode]
+            assert np.median(longitudes) == pytest.approx(
+                found["posterior"]["modes"][mode]["parameters"]["longitude"], abs=0.5
+            )
+    assert f"{weights.max():.1%}" in ptemri.write_report(tmp_path, [faint]).read_text()
 
 
 def test_two_sources_are_fitted_and_one_that_is_not_there_is_flagged(small, truth, tmp_path):

@@ -105,6 +105,7 @@ def test_a_limit_on_evaluations_ends_a_search_of_any_effort():
         started(simulated([], 5)[1], "search.effort=100", "search.max_evaluations=30000")
     ).result()
     assert 30_000 <= result["evaluations"] < 90_000
+    assert "search.max_evaluations" in result["warnings"][0]
 
 
 def test_a_month_of_data_leaves_a_rival_sky_position():

@@ -28,11 +28,12 @@ def start_point(model: Model, space: Space, source: Emri) -> Floats:
     if source.model != model.name:
         raise InputError(f'it is a {source.model} source, but waveform.model = "{model.name}"')
     orbit = model.orbit_of(source, min(space.start, 0.0))
-    if overshoot(space, orbit) > SOFT_EDGE**2 or orbit.plunge_time <= space.reference:
-        values = zip(PLUNGE_KEYS, plunge_parameters(orbit), *space.box, strict=True)
+    values, (lowest, highest) = plunge_parameters(orbit), space.box
+    contradicts = ((lowest == highest) & ~np.isclose(values, lowest, rtol=1e-3, atol=1e-3)).any()
+    if contradicts or overshoot(space, orbit) > SOFT_EDGE**2 or orbit.plunge_time <= space.reference:
         beyond = [
             f"{value:.6g} is outside prior.{key} = [{low:.6g}, {high:.6g}]"
-            for key, value, low, high in values
+            for key, value, low, high in zip(PLUNGE_KEYS, values, lowest, highest, strict=True)
             if not low <= value <= high
         ]
         raise InputError("; ".join(beyond))
