@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pytest
 
+from ptemri.cli.running import run_and_report
 from ptemri.cli.simulate import simulate
 from ptemri.cli.status import status
 from ptemri.config.schema import load_config
 from ptemri.ensemble.world import World
+from ptemri.run.driver import run_search
 from ptemri.store.readers import read_data
 from ptemri.store.sources import write_sources
 from tests.lisa.known_sources import challenge_source
@@ -34,11 +36,12 @@ def test_status_puts_flags_and_an_unconverged_posterior_into_words(tmp_path, cap
 
 
 def test_a_search_of_data_in_the_wrong_units_says_so_everywhere(small, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("ptemri.run.driver.world", World)
+    monkeypatch.setattr("ptemri.run.driver.world_on", lambda _: World())
     data = read_data(small.data)
     data = dataclasses.replace(data, channels=data.channels / 100, warnings=("the start time is assumed",))
-    assert search_and_report(
-        World(), data, load_config(small.config, ["prior.distance=[0.1, 1e3]"]), tmp_path, None
+    config = load_config(small.config, ["prior.distance=[0.1, 1e3]"])
+    assert run_and_report(
+        World(), lambda display: run_search(data, config, tmp_path, display=display), tmp_path, None
     )
     searching = capsys.readouterr()
     status(tmp_path)
