@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ptemri.arrays import Complexes, Floats, Integers
+from ptemri.arrays import Booleans, Complexes, Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import Instrument
+from ptemri.lisa.noise.formula import noise_formula
+from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
 from ptemri.source.constants import TWO_PI
 from ptemri.source.orbit import LIGHT_TRAVEL, Orbit, motion
@@ -167,6 +169,14 @@ def strain_series(source: Emri, sampling: Sampling) -> Floats:
     return _synthesise(carriers._replace(harmonics=harmonics), np.ascontiguousarray(strains), samples)
 
 
+def _audible(sizes: Floats, frequency: Floats, instrument: Instrument, negligible: float) -> Booleans:
+    """Which of [time, harmonic] count, in strain or in SNR. A heavy source's high ones meet less noise."""
+    clear = np.maximum(np.abs(frequency), LOWEST_FREQUENCY)
+    snrs = sizes * np.abs(instrument.transfer(clear)) / np.sqrt(noise_formula(instrument, clear))
+    in_strain, in_snr = (each > negligible * each.max(axis=1, keepdims=True) for each in (sizes, snrs))
+    return in_strain | in_snr
+
+
 def tdi_signal(
     source: Emri,
     instrument: Instrument,
@@ -194,8 +204,8 @@ def tdi_signal(
     state = motion(orbit, knots - carriers.delay[: len(knots)])
     harmonics, strains = harmonic_strains(model, source, orbit, state)
     frequency = state.frequency @ harmonics.T
-    loudness = np.abs(strains).sum(axis=2) * (np.abs(frequency) < 0.5 / sampling.dt)
-    audible = loudness > model.tuning.negligible * loudness.max(axis=1, keepdims=True)
+    sizes = np.abs(strains).sum(axis=2) * (np.abs(frequency) < 0.5 / sampling.dt)
+    audible = _audible(sizes, frequency, instrument, model.tuning.negligible)
     kept = audible.any(axis=0)
 
     frequency = np.ascontiguousarray(frequency[:, kept])

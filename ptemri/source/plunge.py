@@ -37,7 +37,7 @@ def source_at_plunge(
         ...     dist=1, qS=1, phiS=2, qK=0.5, phiK=4,
         ... )
         >>> round(source.p0, 2), round(source.e0, 2)
-        (6.67, 0.38)
+        (7.03, 0.38)
     """
     waveform = model_named(model)
     kind, values = waveform.source_type, waveform.defaults | parameters

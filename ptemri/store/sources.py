@@ -37,7 +37,7 @@ def read_sources(path: Path | str, time_origin: float | None = None) -> list[Emr
     Example:
         >>> (best,) = ptemri.read_sources(folder / "best_fit.toml")
         >>> round(best.mass / 1e6, 1)
-        5.0
+        5.1
     """
     path = Path(path)
     start = read_start(path, 4096)

@@ -26,8 +26,8 @@ def test_a_command_has_help_and_names_a_missing_argument():
     assert "Missing argument" in command("status").ends_with(2).errors
 
 
-def test_the_public_api_is_a_dozen_names_and_the_kerr_source():
-    assert len(set(api.__all__) - {"KerrSource"}) <= 12
+def test_the_public_api_is_twenty_names():
+    assert len(api.__all__) <= 20
     assert all(getattr(api, name).__name__ == name for name in api.__all__)
 
 

@@ -1,5 +1,7 @@
 """Inspirals against a plain integration, and whole signals against those of FastEMRIWaveforms."""
 
+import dataclasses
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,12 +9,17 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from ptemri import InputError, KerrSource
+from ptemri.likelihood.exact import ExactLikelihood, overlap
 from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import INSTRUMENTS
+from ptemri.lisa.observation import observe
 from ptemri.lisa.signal import tdi_signal
+from ptemri.lisa.simulation import simulate_data
 from ptemri.source.constants import SOLAR_MASS
+from ptemri.source.kerr.model import Kerr
 from ptemri.source.kerr.rates import rates
 from ptemri.source.orbit import motion
+from ptemri.source.plunge import source_at_plunge
 from ptemri.source.registry import model_named
 from tests.kerr.reference import FOLDER, NAMES, generator, needs_references, reference_source
 
@@ -87,3 +94,13 @@ def test_orbits_beyond_the_tables_are_refused_with_the_cause(change, cause):
 def test_an_orbit_is_not_followed_back_beyond_the_tables():
     with pytest.raises(InputError, match=r"end at e = 0\.8"):
         model_named("kerr").orbit_of(SOURCE, -2e9)
+
+
+def test_a_heavy_source_keeps_the_faint_harmonics_that_meet_less_noise():
+    orbit = {"m1": 8e6, "m2": 60, "a": -0.3, "plunge_time": 3e6, "plunge_eccentricity": 0.25}
+    source = source_at_plunge("kerr", **orbit, dist=1, qS=2, phiS=2, qK=1.3, phiK=1.4)
+    data, whole = simulate_data([], INSTRUMENTS["ldc-tdi2"], Sampling(0.0, 60.0, 2**16), None), Kerr()
+    whole.tuning = dataclasses.replace(whole.tuning, negligible=1e-7)
+    observation = observe(data, math.inf)
+    usual, full = (ExactLikelihood(observation, model) for model in (None, whole))
+    assert overlap(usual.whiten(usual.template(source)), full.whiten(full.template(source))) > 1 - 1e-4

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from ptemri.source.model import Model
 
 _NODE_SPACING = 1.0e6  # s
-_MOST_HARMONICS = 128
+_MOST_HARMONICS = 200
 _TWIN_WEIGHT = 100.0  # the twin reverses some harmonics, where the others change by a few per cent
 _ECCENTRICITY_REACH = 0.02  # a harmonic counts if it would show this far from the reference
 _OMITTED = 0.03  # the squared SNR of all the nodes at which harmonics are left out

@@ -27,7 +27,7 @@ TUNING = Tuning(
     hot_runs=0,
     confirmations=1,
     least_coherent=0.85,
-    negligible=2e-3,
+    negligible=1.5e-3,
     # A cut between two samples would spread to low frequencies, where TDI has far less noise, and have an
     # SNR of its own. A real signal's end passes through the TDI filter, and has none.
     fade=600.0,
