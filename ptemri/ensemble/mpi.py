@@ -127,10 +127,13 @@ class MPIWorld(World):
         self.node_barrier()
         return memory.view(dtype).reshape(shape)
 
-    def share(self, array: NDArray[Any] | None) -> NDArray[Any]:
+    def share(self, array: NDArray[Any] | None, spent: NDArray[Any] | None = None) -> NDArray[Any]:
         if self.size == 1:
             return super().share(array)
-        shared = self.shared_array(*self.broadcast(None if array is None else (array.shape, array.dtype)))
+        form = self.broadcast(None if array is None else (array.shape, array.dtype))
+        shared = (
+            spent if spent is not None and (spent.shape, spent.dtype) == form else self.shared_array(*form)
+        )
         if self.rank == 0:
             shared[...] = array
         if self.node_rank == 0:

@@ -87,8 +87,8 @@ class World:
         """Zeros, held once per node. Once every rank has dropped an array, the next call frees it."""
         return np.zeros(shape, dtype)
 
-    def share(self, array: NDArray[Any] | None) -> NDArray[Any]:
-        """Rank 0's array, held once per node."""
+    def share(self, array: NDArray[Any] | None, spent: NDArray[Any] | None = None) -> NDArray[Any]:
+        """Rank 0's array, held once per node. One that no rank reads any more may give its room."""
         assert array is not None
         return array
 

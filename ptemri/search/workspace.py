@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptemri.arrays import Floats, Integers
+from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.config.schema import Config
 from ptemri.ensemble.failure import on_root
 from ptemri.ensemble.world import World
@@ -58,6 +58,7 @@ class Workspace:
         self.mass_bands = list(zip(self.prior.mass_bands(config.search.mass_windows), layouts, strict=True))
         self._cells = world.shared_array(4 * max(layout.cells for layout in layouts), np.float32)
         self._bytes = world.shared_array(sliding_bytes(layouts, config), np.int8)
+        self._series: Complexes | None = None
         self._long: tuple[SlidingSpectrogram, Filter] | None = None
         self._tabulated: tuple[int, bytes] | None = None
         self._subtracted: Sequence[Floats] = ()
@@ -100,9 +101,9 @@ class Workspace:
         world, (shifts, row, size) = self.world, sliding_shape(layout, self.config)
         data = self.residuals.without(self._subtracted) if world.rank == 0 else None
         table = world.broadcast(data and describe_table(data, layout, _NO_CELLS))._replace(cells=cells)
-        series = world.share(whitened_segments(data, layout) if data else None)
+        self._series = world.share(whitened_segments(data, layout) if data else None, self._series)
         spectrogram = SlidingSpectrogram(room[:size], shifts, row)
-        fill_both(spectrogram, table, series, layout, world.node_rank, world.node_size)
+        fill_both(spectrogram, table, self._series, layout, world.node_rank, world.node_size)
         matched_filter = make_filter(table, layout, self.observation.instrument, self.mass_band)
         world.node_barrier()
         return spectrogram, matched_filter

@@ -79,8 +79,11 @@ def test_values_out_of_range_have_no_likelihood_and_other_mistakes_are_refused(m
 
 def test_the_fisher_matrix_gives_a_loud_posteriors_widths(model):
     heavy = dict(zip(simulated(model)[1].headline, (8e6, 20), strict=False))
-    source = ptemri.source_at_plunge(model, **END | GIVEN[model] | heavy | {"plunge_time": 3e7})
-    data, (source,) = ptemri.simulate(source, snr=500, seed=0, **(span := {"dt": 120, "duration": 3.2e7}))
+    # Its eccentricity passes no multiple of 1/30, where the kludge drops a harmonic.
+    source = ptemri.source_at_plunge(model, **GIVEN[model] | heavy, plunge_time=3e7, plunge_eccentricity=0.07)
+    data, (source,) = ptemri.simulate(
+        source, snr=500, noise=False, **(span := {"dt": 120, "duration": 3.2e7})
+    )
     with warnings.catch_warnings(action="error"):
         forecast = ptemri.fisher(source, **span)
     widths = dict(zip(source.names(), posterior(data, source, 1000).std(axis=0), strict=True))

@@ -28,7 +28,13 @@ def likelihood_metric(likelihood: Heterodyne, space: Space, free: Booleans, poin
     def arrival(place: Floats) -> float:
         return arrival_time(likelihood.plunge, orbit_at(place, space, COARSE_STEP), place)
 
-    (basis, fisher), centre = full_metric(likelihood.expansion, space, free, point), arrival(point)
+    # Where a model drops a harmonic at some eccentricity, the slope is steep but holds over no distance.
+    expansion = likelihood.expansion
+    kept = expansion.eccentricity[:, None] >= expansion.cut_off
+    smooth = expansion._replace(
+        weight=expansion.weight * kept, cut_off=np.full_like(expansion.cut_off, -np.inf)
+    )
+    (basis, fisher), centre = full_metric(smooth, space, free, point), arrival(point)
     slopes = np.zeros(len(point))
     slopes[:SEARCHED] = [(arrival(point + _NUDGE * step) - centre) / _NUDGE for step in basis.T[:SEARCHED]]
     slopes = np.nan_to_num(slopes)

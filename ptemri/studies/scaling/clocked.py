@@ -90,7 +90,7 @@ class ClockedWorld(World):
         with self._talking():
             return self._ranks.shared_array(shape, dtype)
 
-    def share(self, array: NDArray[Any] | None) -> NDArray[Any]:
+    def share(self, array: NDArray[Any] | None, spent: NDArray[Any] | None = None) -> NDArray[Any]:
         self.barrier()
         with self._talking():
-            return self._ranks.share(array)
+            return self._ranks.share(array, spent)
