@@ -59,7 +59,7 @@ def test_a_search_leaves_a_self_contained_page(unbroken):
     assert list(page.pictures) == [
         *("Spectrogram", "Identified harmonics", "Cumulative overlap of source 1"),
         *("SNR per harmonic of source 1", "Posterior of source 1", "Sky map"),
-        *("Progress of the chains", "Heats in the search"),
+        *("Progress of the chains", "Heats in the search", "The ladder"),
     ]
     for address in (found[key] for _, found in page.elements for key in found.keys() & {"src", "href"}):
         pixels = imread(io.BytesIO(base64.b64decode(address.removeprefix("data:image/png;base64,"))))

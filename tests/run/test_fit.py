@@ -30,12 +30,12 @@ def truth():
     return ptemri.read_sources(jobs.SmallSearch.truth)[0]
 
 
-def test_the_command_fits_from_a_start_that_is_off_in_every_parameter(small, truth, tmp_path):
-    errors = ptemri.fisher(truth, **SHORT).errors
-    off = {
-        name: getattr(truth, name) + sign * errors[name]
-        for name, sign in (("mass", 2), ("mu", -2), ("e0", 2), ("nu0", -2))
-    }
+def test_the_command_fits_from_a_start_that_is_off(small, truth, tmp_path):
+    names, _, covariance = ptemri.fisher(truth, **SHORT)
+    steps = (
+        3 * covariance[0] / covariance[0, 0] ** 0.5
+    )  # three standard deviations in the mass, along the ridge
+    off = {name: getattr(truth, name) + step for name, step in zip(names[:6], steps, strict=False)}
     write_sources(tmp_path / "start.toml", [replace(truth, **off, phase0=0.0, distance=2 * truth.distance)])
     options = [
         "--start",
