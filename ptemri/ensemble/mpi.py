@@ -61,12 +61,6 @@ class MPIWorld(World):
                 self._wait(self._all.Ibcast(memoryview(message)[_FIRST_PACKET:]).Test)
             return value if self.rank == 0 else pickle.loads(memoryview(message)[_LENGTH.size : length])
 
-    def gather(self, value: Value) -> list[Value] | None:
-        if self.rank == 0:
-            return [value, *map(self.receive, range(1, self.size))]
-        self.send(0, value)
-        return None
-
     def send(self, receiver: int, value: object) -> None:
         with self._timed():
             content = self._pack(value)

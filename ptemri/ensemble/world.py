@@ -45,7 +45,10 @@ class World:
 
     def gather(self, value: Value) -> list[Value] | None:
         """Every rank's value on rank 0, and None elsewhere."""
-        return [value]
+        if self.rank == 0:
+            return [value, *map(self.receive, range(1, self.size))]
+        self.send(0, value)
+        return None
 
     def reduce(self, value: Value, combine: Callable[[list[Value]], Value]) -> Value | None:
         """Every rank's value combined, on rank 0. They meet in a tree, so no rank hears from many."""

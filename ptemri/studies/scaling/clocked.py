@@ -49,12 +49,6 @@ class ClockedWorld(World):
             message = self._ranks.broadcast((self.clock, content))
         return self._opened(message) if self.rank else value
 
-    def gather(self, value: Value) -> list[Value] | None:
-        if self.rank == 0:
-            return [value, *map(self.receive, range(1, self.size))]
-        self.send(0, value)
-        return None
-
     def send(self, receiver: int, value: object) -> None:
         content = pickle.dumps(value)
         with self._talking():
