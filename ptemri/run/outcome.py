@@ -89,7 +89,8 @@ def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[s
         "model": workspace.model.name,
         "blind": not progress.starts,
         "sources": [_describe(workspace, *pair, least_snr) for pair in _reported(progress, archive)],
-        "warnings": list(dict.fromkeys(workspace.warnings)) + [_CUT_SHORT] * cut_short,
+        "warnings": list(dict.fromkeys(workspace.warnings))
+        + [_CUT_SHORT] * (cut_short and not progress.starts),
         "threshold": workspace.config.search.threshold,
         "loudest_rejected_snr": float(archive.loudest_rejected),
         "evaluations": archive.counters.work["evaluations"],

@@ -96,7 +96,7 @@ class Pipeline:
         reports = [whole.reports[index] for index in sorted(whole.reports)]
         following = ROUNDS[progress.stage].decide(rank, progress, archive, reports)
         progress.stage, progress.round = checked(progress.stage, following), progress.round + 1
-        looking = progress.stage in (Stage.SCOUT, Stage.DEEP_SCOUT, *PASS_STAGES)
+        looking = progress.stage in (Stage.SCOUT, Stage.DEEP_SCOUT, *PASS_STAGES) and not progress.starts
         if looking and 0 < rank.config.search.max_evaluations <= archive.counters.work["evaluations"]:
             progress.stage = selection.stop_looking(rank, progress)
 

@@ -118,6 +118,8 @@ def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
     if _needs_pass(rank, progress, best):
         candidates.kind, candidates.level = PassKind.THOROUGH, 0
         return Stage.REFINE
+    if progress.starts:
+        return _choose(progress, best)
     if candidates.overlap is not None:
         return _choose(progress, _resolve_overlap(rank, progress, best, candidates.overlap))
     if best.snr > CONVINCING * threshold and not _loses_coherence(rank, best):

@@ -54,7 +54,7 @@ TRANSITIONS: dict[Stage, set[Stage]] = {
     Stage.TEMPER: {Stage.TEMPER, Stage.RELABEL, *_AFTER_LEVEL},
     Stage.RELABEL: {Stage.TEMPER, *_AFTER_LEVEL},
     Stage.TAKE_PENDING: {Stage.POLISH, Stage.REFINE},  # REFINE if it overlaps a known source
-    Stage.LOCATE: {Stage.POLISH},
+    Stage.LOCATE: {Stage.POLISH, Stage.REFINE},  # REFINE if the start was far off
     Stage.POLISH: {Stage.RECHECK, Stage.LOCATE, *_AFTER_ATTEMPT},
     Stage.RECHECK: {Stage.RECHECK, Stage.SCOUT},
     Stage.PAPER_SCOUT: {Stage.PAPER_SEARCH},

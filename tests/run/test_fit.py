@@ -52,6 +52,13 @@ def test_the_command_fits_from_a_start_that_is_off(small, truth, tmp_path):
     assert "1 source fitted" in (tmp_path / "run" / "report.html").read_text()
 
 
+def test_a_start_that_has_lost_the_phase_gets_the_passes_of_a_search(tmp_path):
+    data, (loud,) = ptemri.simulate("mldc-high-mass", snr=60, seed=0, dt=240)
+    ptemri.run_fit(data, replace(loud, mu=1.02 * loud.mu), tmp_path, overrides=QUICK)
+    assert ptemri.compare_run(tmp_path, [loud])[0].recovered
+    assert ptemri.read_run(tmp_path).record["work"]["after_scouts"] > 0
+
+
 def test_a_loud_fit_reaches_the_maximum(truth, tmp_path):
     data, (loud,) = ptemri.simulate(truth, snr=1000, seed=1, **SHORT)
     result = ptemri.run_fit(data, replace(loud, mu=1.001 * loud.mu), tmp_path, overrides=QUICK)

@@ -9,7 +9,7 @@ from ptemri.likelihood.table.statistic import SEMICOHERENT, SOFT_EDGE, Statistic
 from ptemri.sampler.state import State
 from ptemri.search import selection
 from ptemri.search.hierarchy import PHYSICAL, base_statistic, hierarchy_of
-from ptemri.search.progress import Archive, Found, Progress
+from ptemri.search.progress import Archive, Candidates, Found, PassKind, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 from ptemri.search.workspace import Workspace
@@ -73,12 +73,17 @@ def work(rank: Rank, progress: Progress) -> list[State]:
 
 
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[State]]) -> Stage:
-    """Polish the start's own peak, unless a significant and clearly higher one lies near."""
+    """Polish the start's own peak. If a significant and clearly higher one lies near, the start was far off.
+
+    That one may then match only in part, so it gets the passes that a search would give it.
+    """
     target = rank.target(PHYSICAL)
     own = rank.anneal(target, target.evaluate(_start(progress)), _STEPS)
     best = max((state for report in reports for state in report), key=lambda state: state.log_posterior)
-    wins = best.log_posterior > own.log_posterior + _CLEAR_GAIN and best.snr > rank.config.search.threshold
-    progress.chosen = best if wins else own
+    if best.log_posterior > own.log_posterior + _CLEAR_GAIN and best.snr > rank.config.search.threshold:
+        progress.candidates = Candidates([best], PassKind.THOROUGH, best=best)
+        return Stage.REFINE
+    progress.chosen = own
     return Stage.POLISH
 
 
