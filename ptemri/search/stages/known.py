@@ -11,6 +11,7 @@ from ptemri.search import selection
 from ptemri.search.hierarchy import PHYSICAL, base_statistic, hierarchy_of
 from ptemri.search.progress import Archive, Candidates, Found, PassKind, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.rivals import least_rival
 from ptemri.search.transitions import Stage
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import POLARISATION, SEARCHED, Space, orbit_at, overshoot, sky_within
@@ -80,7 +81,8 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     target = rank.target(PHYSICAL)
     own = rank.anneal(target, target.evaluate(_start(progress)), _STEPS)
     best = max((state for report in reports for state in report), key=lambda state: state.log_posterior)
-    if best.log_posterior > own.log_posterior + _CLEAR_GAIN and best.snr > rank.config.search.threshold:
+    # For a loud source, the table's own error can put a secondary above the true peak.
+    if least_rival(rank, best, _CLEAR_GAIN) > own.log_posterior and best.snr > rank.config.search.threshold:
         progress.candidates = Candidates([best], PassKind.THOROUGH, best=best)
         return Stage.REFINE
     progress.chosen = own
