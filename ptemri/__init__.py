@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ptemri.run.comparison import compare_run as compare_run
     from ptemri.run.driver import run_search as run_search
     from ptemri.run.fit import run_fit as run_fit
+    from ptemri.source.fluxes.choice import Fluxes as Fluxes
     from ptemri.source.kerr.parameters import KerrSource as KerrSource
     from ptemri.source.kludge.parameters import Source as Source
     from ptemri.source.plunge import source_at_plunge as source_at_plunge
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from ptemri.store.sources import read_sources as read_sources
 
 _HOMES = {
+    "Fluxes": "source.fluxes.choice",
     "InputError": "errors",
     "KerrSource": "source.kerr.parameters",
     "Likelihood": "analysis.likelihood",

@@ -10,6 +10,7 @@ with the strengths from `Model.strengths`, and the amplitudes from `polarisation
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -28,6 +29,7 @@ from ptemri.source.coordinates import (
     Space,
     orbit_at,
 )
+from ptemri.source.fluxes.choice import BUILTIN, Fluxes
 from ptemri.source.orbit import EXACT_STEP, Binary, Orbit, motion
 from ptemri.source.orientation import View
 from ptemri.source.parameters import Emri
@@ -56,7 +58,9 @@ class Model(ABC):
         ALL
     )  # a shift of the angles that only turns some faint harmonics' signs
     twin_note: ClassVar[str] = ""  # what the twin is, for users
+    takes_fluxes: ClassVar[bool] = False  # whether it has a `with_fluxes` of its own
     tuning: Tuning = Tuning()
+    fluxes: Fluxes = BUILTIN  # any others come with their table, and its hash and error
 
     @property
     def name(self) -> str:
@@ -114,6 +118,19 @@ class Model(ABC):
             raise InputError(f'{self.title} has no truncation "{truncation}"; that is of the analytic kludge')
         return self
 
+    def with_fluxes(self, fluxes: Fluxes, cover: Floats | Emri | None = None) -> "Model":
+        """The same model with other fluxes. Any that have their table need neither their class nor `cover`.
+
+        The others are tabulated, and checked, over `cover`: a prior's box, or the orbit of one source.
+        """
+        if not fluxes.builtin:
+            raise InputError(f"{self.title} has only its builtin fluxes, and cannot take {fluxes}")
+        return self
+
+    def source(self, *values: float, **named: float) -> Emri:
+        """The source with some parameters, and this model's fluxes."""
+        return self.source_type(*values, **named).with_fluxes(self.fluxes)
+
     def cell_about(self, point: Floats, space: Space) -> Cell:
         """The cell of angles that is centred on a full point."""
         return Cell(point.copy(), equatorial_walls(point, space, self._loudest(point, space)), self.twin)
@@ -140,7 +157,7 @@ class Model(ABC):
         """The source at a full point."""
         orbit = orbit_at(point, space._replace(start=0.0), EXACT_STEP)
         phases = point[RADIAL_PHASE:LOG_DISTANCE] + _phases_at(orbit, 0.0)
-        return self.source_type(
+        return self.source(
             **self.initial_parameters(orbit),
             **self.angles_of(
                 View(point[COS_VIEWING], point[POLARISATION], *phases), point[LATITUDE], point[LONGITUDE]
@@ -156,12 +173,12 @@ class Model(ABC):
         shift[RADIAL_PHASE:LOG_DISTANCE] = _phases_at(orbit, time)
         orbit.nodes["time"] -= time
         initial = self.initial_parameters(orbit._replace(plunge_time=orbit.plunge_time - time))
-        return self.source_type(**(self.turned(source, shift).as_dict() | initial))
+        return self.source(**(self.turned(source, shift).as_dict() | initial))
 
     def turned(self, source: Emri, shift: Floats) -> Emri:
         """A source with the polarisation and phases of its full point shifted."""
         view = View(*(np.array(self.view_of(source)) + shift[COS_VIEWING:LOG_DISTANCE]))
-        return self.source_type(**(source.as_dict() | self.angles_of(view, *source.sky)))
+        return replace(source, **self.angles_of(view, *source.sky))
 
     def nearest_image(self, source: Emri, other: Emri) -> Emri:
         """Of a source's two spin directions with the same waveform, the one nearer another source's."""

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import KW_ONLY, InitVar, dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 from ptemri.errors import InputError
+from ptemri.source.fluxes.choice import BUILTIN, Fluxes, as_fluxes
 
 _ROUNDING = 5e-3  # rad; an angle this little beyond its range is a rounded pi, such as 3.1416 or 3.142
 
@@ -21,6 +22,7 @@ class Emri:
         tuple[str, str, str, str]
     ]  # the names of the two masses, the spin and the eccentricity
     distance_name: ClassVar[str]
+    fluxes = BUILTIN  # only a RelativisticEmri may have others
 
     @classmethod
     def names(cls) -> tuple[str, ...]:
@@ -50,6 +52,12 @@ class Emri:
         """The same source at so many times the distance."""
         return replace(self, **{self.distance_name: factor * self.gigaparsecs})
 
+    def with_fluxes(self, fluxes: Fluxes | str | type) -> Self:
+        """The source with the same parameters, whose orbit follows some `Fluxes`, or those of a name."""
+        if not as_fluxes(fluxes).builtin:
+            raise InputError(f"a {self.model} source has only its builtin fluxes, and cannot take {fluxes}")
+        return self
+
     def _check(self, positive: tuple[str, ...], ranges: Mapping[str, tuple[float, float]]) -> None:
         """Make every parameter a float, and refuse any that is out of range."""
         for name, value in self.as_dict().items():
@@ -67,3 +75,33 @@ class Emri:
             raise InputError(
                 f"{lighter} = {getattr(self, lighter)} must be below {heavier} = {getattr(self, heavier)}"
             )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RelativisticEmri(Emri):
+    """A source that carries its fluxes. A subclass is a dataclass with eq=False and repr=False.
+
+    They are no field, so that `dataclasses.astuple` gives the parameters alone; `replace` keeps them.
+    """
+
+    _: KW_ONLY
+    fluxes: InitVar[Fluxes] = BUILTIN
+
+    def __post_init__(self, fluxes: Fluxes) -> None:
+        object.__setattr__(self, "fluxes", as_fluxes(fluxes))
+
+    def with_fluxes(self, fluxes: Fluxes | str | type) -> Self:
+        chosen = as_fluxes(fluxes)
+        return self if chosen is self.fluxes else replace(self, fluxes=chosen)
+
+    def __eq__(self, other: object) -> bool:
+        if not (isinstance(other, Emri) and type(other) is type(self)):
+            return NotImplemented
+        return (self.as_dict(), self.fluxes) == (other.as_dict(), other.fluxes)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.as_dict().values()))
+
+    def __repr__(self) -> str:
+        shown = self.as_dict() | ({} if self.fluxes.builtin else {"fluxes": self.fluxes})
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"

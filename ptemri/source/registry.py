@@ -36,5 +36,10 @@ def source_type(name: str = DEFAULT) -> "type[Emri]":
 
 
 def model_of(source: "Emri", variant: "Model | None" = None) -> "Model":
-    """A source's model: `variant` if that is one of it, and otherwise the one with all its harmonics."""
-    return variant if variant is not None and variant.name == source.model else model_named(source.model)
+    """A source's model: `variant` if that is one of it, and otherwise the one with all its harmonics.
+
+    Either way it has the source's fluxes, which are tabulated here if they have to be.
+    """
+    if variant is not None and (variant.name, variant.fluxes) == (source.model, source.fluxes):
+        return variant
+    return model_named(source.model).with_fluxes(source.fluxes, source)

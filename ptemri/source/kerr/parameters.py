@@ -7,9 +7,10 @@ from typing import Any
 
 from ptemri.errors import InputError
 from ptemri.source.constants import TWO_PI
+from ptemri.source.fluxes.choice import Fluxes
 from ptemri.source.kerr.domain import MAX_ECCENTRICITY, MAX_SPIN, NEAREST
 from ptemri.source.kerr.geodesic import separatrix
-from ptemri.source.parameters import Emri
+from ptemri.source.parameters import RelativisticEmri
 
 _ANGLES = ("qS", "phiS", "qK", "phiK", "Phi_phi0", "Phi_theta0", "Phi_r0")
 _RANGES = {
@@ -20,8 +21,8 @@ _RANGES = {
 }
 
 
-@dataclass(frozen=True)
-class KerrSource(Emri):
+@dataclass(frozen=True, eq=False, repr=False)
+class KerrSource(RelativisticEmri):
     """A Kerr EMRI. Angles are in radians, and names that end in 0 hold at barycentre time t = 0.
 
     Args:
@@ -33,6 +34,7 @@ class KerrSource(Emri):
         qS, phiS: the ecliptic polar angle and azimuth of the sky position.
         qK, phiK: those of the spin.
         Phi_phi0, Phi_theta0, Phi_r0: the orbit's phases. The polar one has no effect.
+        fluxes: the `Fluxes` that drive the inspiral, or their name; by default the builtin ones.
 
     Raises:
         InputError: if a parameter is out of range, or the orbit is inclined or past its plunge.
@@ -63,7 +65,8 @@ class KerrSource(Emri):
     Phi_theta0: float
     Phi_r0: float
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, fluxes: Fluxes) -> None:
+        super().__post_init__(fluxes)
         self._check(("m1", "m2", "p0", "dist"), _RANGES)
         if abs(abs(self.x0) - 1) > 1e-4:  # the cosine of a rounded pi passes
             raise InputError(f"x0 = {self.x0} must be 1 or -1: the kerr model has no inclined orbits")
