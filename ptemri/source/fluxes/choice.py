@@ -80,8 +80,8 @@ def checked_name(name: object) -> str:
     module, _, attribute = (part.strip() for part in text.partition(":"))
     if module.endswith(".py") or not all(word.isidentifier() for word in f"{module}.{attribute}".split(".")):
         raise InputError(
-            f'the fluxes must be "builtin", "few" or "module:Class", not {text!r:.100}. The module is named as '
-            "for an import, with no folder and no .py, and the class is at its top level"
+            f'the fluxes must be "builtin", "few" or "module:Class", not {text!r:.100}. The module is named '
+            "as for an import, with no folder and no .py, and the class is at its top level"
         )
     return f"{module}:{attribute}"
 

@@ -30,7 +30,7 @@ def sampled_rates(trajectory: Trajectory, orbits: Floats) -> Floats:
     probed = screened_rates(trajectory, probes)
 
     def content() -> bytes:
-        np.save(buffer := io.BytesIO(), shared_rates(trajectory, orbits, probes, probed))
+        np.save(buffer := io.BytesIO(), shared_rates(trajectory, orbits, probes))
         return buffer.getvalue()
 
     versions = (importlib.import_module("few").__version__, fingerprint(Path(__file__)))

@@ -1,6 +1,7 @@
 """The calls of a class, shared among the ranks. Rank 0 tabulates, and the others work for it meanwhile."""
 
 import contextlib
+import time
 from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import replace
@@ -31,6 +32,7 @@ class _Job(NamedTuple):
     probes: Floats  # every rank takes these too, to show that it has the same class
 
 
+_WORTH_SHARING = 20.0  # s of calls; another rank takes about as long to import and compile FastEMRIWaveforms
 _RANKS: ContextVar[Ranks | None] = ContextVar("ranks", default=None)
 
 
@@ -53,9 +55,12 @@ def shared_among(ranks: Ranks) -> Iterator[None]:
         ranks.broadcast(None)
 
 
-def shared_rates(trajectory: Trajectory, orbits: Floats, probes: Floats, probed: Floats) -> Floats:
-    """Rows of rates, which are the same on any number of ranks. `probed` are this rank's at the probes."""
-    if (ranks := _RANKS.get()) is None:
+def shared_rates(trajectory: Trajectory, orbits: Floats, probes: Floats) -> Floats:
+    """Rows of rates, which are the same on any number of ranks. `probes` are a few of the orbits."""
+    began, probed = time.monotonic(), trajectory.rates_of(probes)
+    if (ranks := _RANKS.get()) is None or (time.monotonic() - began) * len(orbits) < _WORTH_SHARING * len(
+        probes
+    ):
         return trajectory.rates_of(orbits)
     ranks.broadcast(_Job(replace(trajectory.fluxes, table=None), orbits, probes))
     rates = np.empty((len(orbits), 6))

@@ -80,8 +80,8 @@ def load_trajectory(fluxes: Fluxes) -> Trajectory:
     """Import the class that some fluxes name, and make one. That may download its tables."""
     if not fluxes.importable:
         raise InputError(
-            f"a file names the fluxes {fluxes.name}, and importing them runs their code. If you trust it, pass "
-            f'--allow-import {fluxes.name}; or in Python, allow_import="{fluxes.name}"'
+            f"a file names the fluxes {fluxes.name}, and importing them runs their code. If you trust it, "
+            f'pass --allow-import {fluxes.name}; or in Python, allow_import="{fluxes.name}"'
         )
     base = import_few("few.trajectory.ode.base", f'fluxes = "{fluxes.name}"').ODEBase
     with _blamed(fluxes, "cannot be imported"), _working_folder_on_path():
@@ -137,8 +137,8 @@ def _advice(fluxes: Fluxes, error: BaseException) -> str:
         "requests"
     ):
         return (
-            f" FastEMRIWaveforms could not get its data file. Put that in {few.get_file_manager().storage_dir}, "
-            "or name its folder in FEW_FILE_EXTRA_PATHS"
+            f" FastEMRIWaveforms could not get its data file. Put that in "
+            f"{few.get_file_manager().storage_dir}, or name its folder in FEW_FILE_EXTRA_PATHS"
         )
     if isinstance(error, ModuleNotFoundError):
         return ". A module must be installed, in the working folder, or on PYTHONPATH"
