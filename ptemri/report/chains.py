@@ -55,7 +55,7 @@ def approach(report: ReportData) -> Element:
     views = [
         (states["index"], snr, _STATE_LABEL, "SNR"),
         (snr, frequency, "SNR", f"frequency of {model.label_text(harmonic)} (mHz)"),
-        (snr, drift, "SNR", f"drift of {model.label_text(harmonic)} (pHz/s)"),
+        (snr, drift, "SNR", f"chirp rate of {model.label_text(harmonic)} (pHz/s)"),
         (snr, longitude, "SNR", "longitude (rad)"),
     ]
     blocks, level = np.unique(states["block"], return_inverse=True)
@@ -68,7 +68,7 @@ def approach(report: ReportData) -> Element:
         grid[0].plot([], "o", color=dots.cmap(scale(index)), markersize=4, label=f"{block:.0f}")[0]
         for index, block in enumerate(blocks)
     ]
-    keys[:0] = grid[0].plot([], " ", label="coherent segments:")
+    keys[:0] = grid[0].plot([], " ", label="segments in a block:")
     alike = [truth for truth in report.truths or [] if truth.model == model.name]
     marked = [("best fit", FIT, "-", report.run.sources), ("truth", TRUTH, "--", alike)]
     for label, colour, dashes, sources in marked:
@@ -87,9 +87,10 @@ def approach(report: ReportData) -> Element:
         keys += lines[:1]
     figure.legend(handles=keys, loc="upper center", ncols=min(len(keys), 10), frameon=False, borderaxespad=0)
     caption = (
-        "The states that the search recorded, from every rank (the paper's figure 2). The SNR is that of "
-        f"each state's own statistic. Frequency and drift hold at t = {time:.0f} s. "
-        "The SNR falls when a source is subtracted. The least coherent states have no sky position."
+        "States of the chains, from every rank (the paper's figure 2). Colour is coherence: a template keeps "
+        "its phase over a block of segments, so longer blocks give a true source more SNR. The shortest "
+        f"ignore the sky position. Frequency and chirp rate hold at t = {time:.0f} s. "
+        "The SNR falls when a source is subtracted."
     )
     return shown(figure, "Progress of the chains", caption)
 
@@ -108,7 +109,10 @@ def heats(report: ReportData) -> Element:
     axes.set(xlabel=_STATE_LABEL, ylabel="heat", yticks=ticks, ylim=(1.6, 1.3 * highest))
     if 0 < len(ranks) <= 10:
         figure.legend(loc="upper center", ncols=len(ranks), frameon=False, borderaxespad=0.1)
-    caption = "A heat of 2 is unit temperature. The thermostat raises it with the square of the SNR."
+    caption = (
+        "Heat flattens the likelihood, so that a chain can leave a secondary maximum. A heat of 2 leaves "
+        "it as it is. The thermostated heat rises with the square of the SNR."
+    )
     return shown(figure, "Heats in the search", caption)
 
 

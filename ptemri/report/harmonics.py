@@ -47,5 +47,8 @@ def harmonic_snrs(source: Reported) -> Element:
     axes.set_xticks(places, [f"{n[index]}\n{k[index]}" for index in order])
     axes.set(xlabel=f"harmonic: {upper} above, {lower} below", ylabel="SNR", xmargin=0.01)
     axes.legend(loc="upper right")
-    caption = "Noise moves each point by about 1. Far larger differences are the sign of a secondary maximum."
+    caption = (
+        "Bars are what the best fit predicts, and points what the data hold. Noise moves each point by "
+        "about 1. Far larger differences are the sign of a secondary maximum, such as a wrong labelling."
+    )
     return shown(figure, f"SNR per harmonic of source {source.number}", caption)

@@ -7,7 +7,7 @@ import numpy as np
 from ptemri.report.canvas import logarithmic, panels, shown
 from ptemri.report.data import ReportData
 from ptemri.report.markup import table, tag
-from ptemri.search.resident import RUNGS
+from ptemri.search.resident import RUNGS, STEPS
 from ptemri.source.registry import model_named
 
 _TRAVELLED = 150  # sweeps over which states are followed
@@ -32,8 +32,9 @@ def ladder(report: ReportData) -> list[Element]:
     travels.set(xlabel="sweep", ylabel="rank that holds the state", yticks=np.unique(sweeps["rank"][first]))
     figure.legend(loc="upper center", ncols=RUNGS, frameon=False, borderaxespad=0.1)
     caption = (
-        "Above, the heat of each rank's own chain: its rung, times the larger of the simulated and the "
-        "thermostated heat. Below, each state in the colour of the rank where it began; every step is a swap."
+        "Above, the heat of each rank's resident chain: its rung, times the larger of the simulated and the "
+        "thermostated heat. Below, each state in the colour of the rank where it began; every step is a "
+        f"swap between neighbours. A sweep is {STEPS} jumps."
     )
     return [shown(figure, "The ladder", caption), *_uptake(report)]
 
@@ -43,7 +44,10 @@ def _uptake(report: ReportData) -> list[Element]:
     proposed, accepted = report.run.record["moves"].get("borrowed_hop", (0, 0))
     if not proposed:
         return []
-    words = f"Chains tried {proposed:,} hops on findings that came with a swap, and took {accepted:,}."
+    words = (
+        "A finding is a harmonic that matched the data, and a hop is a jump that keeps its track. "
+        f"Chains tried {proposed:,} hops on a neighbour's findings, and took {accepted:,}."
+    )
     if not accepted:
         return [tag("p", words)]
     rows = [

@@ -94,7 +94,9 @@ def spectrograms(report: ReportData) -> Element:
     box = row[0].get_position()
     bar = figure.add_axes((0.92, box.y0, 0.013, box.height))
     figure.colorbar(row[0].images[0], bar, extend="both", label="power / mean power of noise")
-    caption = "The whitened power of A and E. Crosses are the tracks that the search found"
+    caption = (
+        "The power in the channels A and E, over the noise's. Crosses are the tracks that the search found"
+    )
     if report.sources:
         caption += f", and lines the best fit's harmonics above an SNR of {_AUDIBLE_SNR:g}. "
         caption += "A good fit leaves no track in the residual"

@@ -107,6 +107,7 @@ def _parameters(report: ReportData, source: Reported) -> list[Element]:
     plunge = (source.entry["plunge_time"] - report.run.data["t0"]) / DAY
     eccentricity = source.entry["plunge_eccentricity"]
     note = f"It plunges {plunge:.3f} days into the data, at eccentricity {eccentricity:.4f}."
+    note += " Masses are redshifted, and angles on the sky are ecliptic."
     note += f" Names that end in 0 hold at {report.run.time_origin:.12g} s on the data file's clock."
     if source.posterior:
         low, high = source.posterior["intervals"].T
