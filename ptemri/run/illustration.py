@@ -1,4 +1,4 @@
-"""The few arrays that let the report show the data without the data file. docs/report.md describes them."""
+"""The few arrays that let the report show the data without the data file. See docs/formats.md."""
 
 import math
 from collections.abc import Sequence

@@ -129,7 +129,7 @@ def truncation_bias() -> None:
 
 
 def main() -> None:
-    """Print the two tables of docs/paper.md."""
+    """Print the truncated model's overlaps and its bias, beside those of the paper's section 2.1."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=20, help="from each prior, for the overlaps")
     options = parser.parse_args()

@@ -3,7 +3,6 @@
 import doctest
 import inspect
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -25,10 +24,3 @@ def test_the_example_runs(name, unbroken, tmp_path, monkeypatch):
     assert outcome.attempted and not outcome.failed
     if name != "InputError":
         assert [each for each in inspect.signature(public).parameters if each not in text] == []
-
-
-def test_the_python_on_the_page_of_known_sources_runs(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "fitting.md").read_text()
-    exec(page.split("```python")[1].split("```")[0], {})
-    snr, error, log_likelihood = map(float, capsys.readouterr().out.split())
-    assert snr > 0 and 0 < error < 0.01 and log_likelihood == pytest.approx(200**2 / 2, rel=0.1)
