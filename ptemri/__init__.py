@@ -1,5 +1,7 @@
 """Blind search and parameter estimation for extreme-mass-ratio inspirals in LISA data.
 
+Throughout the source, "the paper" is Gair, Porter, Babak & Barack (2008), arXiv:0804.3322.
+
 The names in `__all__` are the public API. Each loads on first use, so that the command line starts quickly.
 """
 

@@ -37,7 +37,9 @@ def _seconds(max_time: float | None) -> float | None:
 
 MaxTime = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", callback=_seconds, help="Then checkpoint, and exit with status 75."),
+    typer.Option(
+        metavar="SECONDS", callback=_seconds, help="After so long, checkpoint and exit with status 75."
+    ),
 ]
 
 

@@ -64,8 +64,10 @@ class WaveformSettings(Section):
 class PriorSettings(Section):
     """Ranges [low, high], or one number to fix a parameter. The prior is uniform unless a key says not."""
 
-    mass: _Range[_Positive] = Field(description="Mass of the black hole (m1), in solar masses.")
-    mu: _Range[_Positive] = Field(Prior.mu, description="Mass of the compact object (m2), in solar masses.")
+    mass: _Range[_Positive] = Field(description="Redshifted mass of the black hole (m1), in solar masses.")
+    mu: _Range[_Positive] = Field(
+        Prior.mu, description="Redshifted mass of the compact object (m2), in solar masses."
+    )
     log_masses: bool = Field(False, description="The prior is uniform in the logarithms of the two masses.")
     spin: _Range[_Cosine] = Field(
         Prior.spin, description="S/M^2 of the black hole (a). In the kerr model, below 0 is retrograde."
@@ -74,7 +76,7 @@ class PriorSettings(Section):
         Prior.plunge_eccentricity, description="Eccentricity at the plunge."
     )
     plunge_time: _Range[_Positive] = Field(
-        Prior.plunge_time, description="Time of the plunge, in seconds on the data's clock."
+        Prior.plunge_time, description="Time of the plunge, in seconds after data.time_origin."
     )
     cos_inclination: _Range[_Cosine] = Field(
         Prior.cos_inclination, description="Cosine of the angle between orbital angular momentum and spin."

@@ -17,7 +17,7 @@ class SearchSettings(Section):
     """How hard to look, and what counts as found."""
 
     recipe: Literal["default", "paper"] = Field(
-        "default", description="ptemri's own stages, or those of [paper]."
+        "default", description="ptemri's own stages, or those of the paper of Gair et al. (2008)."
     )
     effort: float = Field(
         1.0, gt=0, le=1e6, description="Multiplies the work spent before the search gives up."
@@ -50,28 +50,31 @@ class SearchSettings(Section):
         True, description="Lengthen the coherent blocks by steps, not all at once."
     )
     delayed_rejection: int = Field(100, ge=0, description="Steps of annealing before a hop is judged.")
-    critical_snr: float = Field(15.0, gt=0, description="rho_c of the thermostated heat.")
+    critical_snr: float = Field(
+        15.0, gt=0, description="The SNR above which heat rises as its square: rho_c of the paper."
+    )
     hottest: float = Field(
         3.0, ge=1, description="The temperature at which the ladder's top rung starts; 1 keeps one heat."
     )
 
 
 class LikelihoodSettings(Section):
-    """The kludge's harmonics, and the accuracy of the fast filter."""
+    """The kludge's harmonics, and the accuracy of the search's table."""
 
     model: Literal["full", "truncated", "mldc-3.3"] = Field(
-        "full", description="The MLDC generator's harmonics; the paper's; or every l with n <= 5."
+        "full",
+        description="In that order: the MLDC generator's; the paper's (l = 2, n <= 5); every l with n <= 5.",
     )
     loss: float = Field(
         0.02,
         ge=0.001,
         le=0.2,
-        description="The share of squared SNR that each approximation of the filter may lose.",
+        description="The share of squared SNR that each approximation of the table may lose.",
     )
 
 
 class MoveSettings(Section):
-    """Jumps share the steps in these proportions. The last three are proposals per hundred steps."""
+    """The search's jumps share its steps in these proportions. The last three are per hundred steps."""
 
     scale: float = Field(
         2.0, gt=0, description="Multiplies Fisher jumps; at 1, sigma is the paper's 1/sqrt(D E)."
@@ -133,7 +136,9 @@ class PosteriorSettings(Section):
     """The final Markov stage."""
 
     enabled: bool = Field(True, description="Draw a posterior for each source.")
-    effective_samples: int = Field(1000, ge=20, description="Run until every parameter has this many.")
+    effective_samples: int = Field(
+        1000, ge=20, description="Run until every parameter has this many effective samples."
+    )
     r_hat: float = Field(1.01, gt=1, description="Run until every parameter's split R-hat is below this.")
     max_samples: int = Field(
         200_000,

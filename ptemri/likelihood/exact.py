@@ -1,4 +1,4 @@
-"""The exact likelihood (equation 2 of the paper): whole templates, in the frequency domain. Slow."""
+"""The exact likelihood (equation 2 of Gair et al. 2008): whole templates, in the frequency domain. Slow."""
 
 import math
 from functools import cached_property
@@ -57,7 +57,7 @@ class ExactLikelihood:
         return inner(self.data, template), inner(template, template)
 
     def log_likelihood(self, source: Emri) -> float:
-        """ln p(d|source) - ln p(d|noise)."""
+        """ln p(d|source) - ln p(d|noise), which that equation makes <d|h> - <h|h> / 2."""
         match, power = self.products(source)
         return match - power / 2
 

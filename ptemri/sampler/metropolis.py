@@ -12,7 +12,11 @@ from ptemri.sampler.state import State, Walk
 
 @kernel
 def accepts(likelihood_gain: float, other_gain: float, temperature: float, allowance: float) -> bool:
-    """Equation 1, in logarithms. `allowance` is an exponential random number; NaN is a rejection."""
+    """Equation 1 of Gair et al. (2008), in logarithms: accept if ln H + `allowance` is above 0.
+
+    ln H is the gain in ln L over the temperature, plus the log ratios of the prior and of the proposal.
+    `allowance` is an exponential random number. NaN is a rejection.
+    """
     return likelihood_gain / temperature + other_gain + allowance > 0
 
 

@@ -9,7 +9,11 @@ from ptemri.source.constants import TWO_PI
 
 
 def noise_formula(instrument: Instrument, frequency: Floats) -> Floats:
-    """The instrument's nominal spectrum."""
+    """The instrument's nominal spectrum, by the formula of the LISA data challenges.
+
+    With x = 2 pi f L, it is 16/3 sin^2 x [2 (3 + 2 cos x + cos 2x) S_pm + (2 + cos x) S_op + 3/4 x^2 S_gal],
+    times 4 sin^2 2x in the second generation.
+    """
     x, model = TWO_PI * frequency * instrument.arm_length, instrument.noise
     cosine = np.cos(x)
     links = 4 * (1 + cosine + cosine**2) * model.proof_mass(frequency)

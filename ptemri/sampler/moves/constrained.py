@@ -9,7 +9,7 @@ from ptemri.tracks.anchor import Anchor, anchor_gradients, onto_anchor
 
 
 def constrained_fisher(fisher: Floats, gradients: Floats) -> Floats:
-    """Equation 6: P^T Gamma P, where P projects out the constraints' gradients (rows)."""
+    """Equation 6 of Gair et al. (2008): P^T Gamma P, where P projects out the gradients (rows)."""
     normals = gradients / np.linalg.norm(gradients, axis=1, keepdims=True)
     projector = np.eye(len(fisher)) - np.linalg.pinv(normals) @ normals
     return projector.T @ fisher @ projector

@@ -1,4 +1,4 @@
-"""The post-Newtonian rates of the analytic kludge (Barack & Cutler 2004).
+"""The post-Newtonian rates of the analytic kludge (Barack & Cutler 2004, gr-qc/0310125).
 
 The orbit's size is v = (2 pi M nu)^(1/3), which keeps cube roots out of the integration.
 Frequencies are in Hz, and come as the triple (nu, dgamma/dt / 2 pi, dalpha/dt / 2 pi).
@@ -13,7 +13,15 @@ from ptemri.source.orbit import Binary, Triple
 
 @inlined
 def radiation_reaction(binary: Binary, v: float, e: float) -> tuple[float, float]:
-    """dv/dt and de/dt."""
+    """dv/dt and de/dt, from Barack & Cutler's dnu/dt and de/dt.
+
+    With y = 1 - e^2 and s = spin cos(inclination), and each P_i a polynomial in e^2:
+
+        dv/dt = 32/5 mu/M^2 v^9 y^(-9/2) [y P_1 + v^2 P_2 - s v^3 y^(-1/2) P_3]
+        de/dt = -e mu/M^2 v^8 y^(-7/2) [(y (1 + 12 v^2) P_4 - v^2 P_5) / 15 - s v^3 y^(-1/2) P_6]
+
+    In each, the first term is the quadrupole formula's, and the last is the spin-orbit coupling.
+    """
     e2, v2 = e * e, v * v
     y = 1 - e2
     inverse_y = 1 / y
@@ -33,7 +41,11 @@ def radiation_reaction(binary: Binary, v: float, e: float) -> tuple[float, float
 
 @inlined
 def frequencies(binary: Binary, v: float, e: float) -> Triple:
-    """The three fundamental frequencies."""
+    """The three fundamental frequencies, from Barack & Cutler's dalpha/dt and dgamma/dt.
+
+    With y = 1 - e^2, the plane precesses at f_alpha = 2 nu spin v^3 y^(-3/2), and the periapsis at
+    f_gamma = 3 nu v^2 / y [1 + v^2 (26 - 15 e^2) / (4 y)] - 3 cos(inclination) f_alpha.
+    """
     inverse_y = 1 / (1 - e * e)
     x, u, inverse_root = v * v * v, v * v * inverse_y, math.sqrt(1 - e * e) * inverse_y
     nu = x / (TWO_PI * binary.mass)
@@ -56,5 +68,5 @@ def chirps(binary: Binary, v: float, e: float, v_rate: float, e_rate: float) -> 
 
 @inlined
 def past_plunge(v: float, e: float) -> float:
-    """Negative before the plunge, zero at it, and positive after."""
+    """Negative before the plunge and positive after. It is at Schwarzschild's separatrix, p = 6 + 2e."""
     return v * v * (6 + 2 * e) - (1 - e * e)

@@ -38,7 +38,15 @@ class Truncation:
         return np.array([(n, el, k) for n in orders for el in self.l_values for k in SIDEBANDS])
 
     def strengths(self, harmonics: Integers, e: Floats) -> Floats:
-        """g_nl / h0, as [eccentricity, harmonic], before any cut-off."""
+        """g_nl / h0, as [eccentricity, harmonic], before any cut-off.
+
+        These are the Fourier amplitudes of a Keplerian ellipse's quadrupole, as Barack & Cutler (2004) use
+        them. With h0 = v^2 mu / distance, and J_j the Bessel function J_j(n e):
+
+            a = n (J_{n-2} - 2e J_{n-1} + 2/n J_n + 2e J_{n+1} - J_{n+2})
+            b = n sqrt(1 - e^2) (J_{n-2} - 2 J_n + J_{n+2})
+            g_nl / h0 = -(a + b)/2, 2 J_n and -(a - b)/2, for l = 2, 0 and -2
+        """
         (n, column), e = np.unique(harmonics[:, 0], return_inverse=True), e[:, None]
         lower2, lower1, centre, upper1, upper2 = (self._bessel(n + j, n * e) for j in range(-2, 3))
         a = n * (lower2 - 2 * e * (lower1 - upper1) - upper2) + 2 * centre
@@ -56,6 +64,7 @@ class Truncation:
 
 
 FULL = Truncation()
+# The model of Gair et al. (2008), section 2.1.
 TRUNCATED = Truncation(max_n=5, l_values=(2,), bessel_terms=3)
 TRUNCATIONS = {"full": FULL, "truncated": TRUNCATED, "mldc-3.3": Truncation(max_n=5)}
 

@@ -28,7 +28,7 @@ class DataSettings(BaseModel):
     arm_length: float | None = Field(
         None, ge=SHORTEST_ARM, le=LONGEST_ARM, description="Metres, for analytic orbits."
     )
-    tdi_generation: Literal[1, 2] | None = Field(None, description="Replaces the instrument's own.")
+    tdi_generation: Literal[1, 2] | None = Field(None, description="1 or 2, to replace the instrument's own.")
     orbits: str | None = Field(None, description="An orbit file, to replace the instrument's own orbits.")
     convention: str = Field("auto", description="Whose A and E a file without X, Y, Z holds: mldc or ldc.")
     dt: float | None = Field(None, gt=0, description="The cadence (s) of data that come without times.")
