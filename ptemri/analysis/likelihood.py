@@ -50,7 +50,7 @@ class Likelihood:
 
     Args:
         data: The data, or a file of them.
-        near: The first reference. Its model is the likelihood's.
+        near: The first reference. Its model and its fluxes are the likelihood's.
         far: What a waveform beyond that reach gives: "reject" is -inf with a `RuntimeWarning`, "exact" is
             the exact value, thousands of times more slowly, and "raise" is an `InputError`.
         estimate_noise: Whether the noise is measured in the data less `near`, or is the instrument's formula.
@@ -74,6 +74,7 @@ class Likelihood:
         estimate_noise: bool = True,
     ) -> None:
         check_source(near)
+        near = near.with_fluxes(model_of(near).fluxes)  # with its table, so that a pickle needs no class
         if far not in ("reject", "exact", "raise"):
             raise InputError(f'far = {far!r} must be "reject", "exact" or "raise"')
         observation = observe(data_of(data), math.inf, estimate_noise=estimate_noise)
@@ -134,6 +135,11 @@ class Likelihood:
                 raise InputError(
                     f"this is the likelihood of {self._near.model} sources, not of {parameters.model} ones"
                 )
+            if parameters.fluxes != self._near.fluxes:
+                raise InputError(
+                    f"this is the likelihood under the fluxes {self._near.fluxes}, and the source has "
+                    f"{parameters.fluxes}; see `with_fluxes`"
+                )
             return parameters
         if isinstance(parameters, Mapping):
             if missing := [name for name in self.names if name not in parameters]:
@@ -144,7 +150,7 @@ class Likelihood:
                 f"give the {len(self.names)} parameters {self.names}, not an array of shape {values.shape}"
             )
         try:
-            return type(self._near)(*values.tolist())
+            return self._model.source(*values.tolist())
         except InputError:
             return None
 

@@ -18,6 +18,7 @@ from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.signal import strain_series, tdi_signal
 from ptemri.lisa.simulation import Injection, inject, simulate_data
+from ptemri.source.fluxes.table import doubts_about
 from ptemri.source.model import Model
 from ptemri.source.parameters import Emri
 from ptemri.source.polarisations import polarisations
@@ -112,6 +113,8 @@ def snr(source: Emri, **setup: Any) -> float:
 def drawn_from(config: Config, count: int, seed: int | None) -> list[Emri]:
     """Sources from a prior, by a stream that is not the noise's."""
     (rng,), prior = np.random.default_rng(seed).spawn(1), config.ranges()
+    for doubt in doubts_about(prior.model.fluxes):
+        warnings.warn(doubt, RuntimeWarning, stacklevel=3)
     windows = config.search.mass_windows or (prior.mass,)
     return [replace(prior, mass=windows[rng.integers(len(windows))]).draw_source(rng) for _ in range(count)]
 

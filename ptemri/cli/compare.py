@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ptemri.cli.status import AsJSON, Folder
+from ptemri.cli.status import AllowImport, AsJSON, Folder
 from ptemri.store.run_folder import RESULT, json_bytes, read_json
 
 if TYPE_CHECKING:
@@ -16,12 +16,13 @@ def compare(
     folder: Folder,
     truth: Annotated[Path, typer.Argument(help="The true sources: TOML, a lisaXML key or a Radler file.")],
     as_json: AsJSON = False,
+    allow_import: AllowImport = None,
 ) -> None:
     """Compare what a run found with the truth."""
     from ptemri.run.comparison import compare_run
     from ptemri.store.run_file import read_truths
 
-    matches = compare_run(folder, read_truths(truth, folder))
+    matches = compare_run(folder, read_truths(truth, folder, allow_import or ()))
     claimed = {match.place for match in matches if match.recovered}
     unmatched = [index for index in range(len(read_json(folder / RESULT)["sources"])) if index not in claimed]
     if as_json:
@@ -71,6 +72,8 @@ def _verdict(match: "Match") -> str:
                 f"  the true model is {match.truth.model}, not {match.found.model}",
             ]
         )
+    if match.found.fluxes != match.truth.fluxes:
+        lines.append(f"  the true fluxes are {match.truth.fluxes}, not {match.found.fluxes}")
     lines.append(f"  {'':<12}{'true':>16}{'found':>16}{'difference':>12}")
     for name, true in match.truth.as_dict().items():
         found, unit = getattr(match.found, name), match.truth.units[name]

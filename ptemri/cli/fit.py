@@ -19,6 +19,8 @@ from ptemri.cli.running import (
     changes_of,
     run_and_report,
 )
+from ptemri.cli.status import AllowImport
+from ptemri.errors import InputError
 from ptemri.run.exit_status import RESUMABLE, report_failure
 
 
@@ -42,21 +44,33 @@ def fit(
     resume: Resume = False,
     max_time: MaxTime = None,
     ranks: Ranks = None,
+    allow_import: AllowImport = None,
 ) -> None:
     """Fit known sources, and draw their posteriors, with no search."""
     world, changes = join_ranks(ranks), changes_of(overrides, seed, no_posterior=no_posterior)
-    from ptemri.ensemble.failure import all_or_none
+    from ptemri.ensemble.failure import all_or_none, on_root
 
     with all_or_none(world, report_failure):
-        from ptemri.run.fit import run_fit
+        from ptemri.run.fit import run_fit, stated_fluxes
 
+        stated = on_root(world, lambda: stated_fluxes(config or (), changes), InputError)
+        allowed = [*(allow_import or []), *(stated or [])]
         finished = run_and_report(
             world,
             lambda display: run_fit(
-                data, start, out, config or (), changes, resume=resume, max_time=max_time, display=display
+                data,
+                start,
+                out,
+                config or (),
+                changes,
+                resume=resume,
+                max_time=max_time,
+                display=display,
+                allow_import=allowed,
             ),
             out,
             truth,
             report=not no_report,
+            allow_import=allowed,
         )
     raise typer.Exit(0 if finished else RESUMABLE)

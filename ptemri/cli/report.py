@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from ptemri.cli.status import Folder
+from ptemri.cli.status import AllowImport, Folder
 from ptemri.store.run_folder import REPORT
 
 
 def report(
     folder: Folder,
     truth: Annotated[Path | None, typer.Option(help="True sources, to mark in the plots.")] = None,
+    allow_import: AllowImport = None,
 ) -> None:
     """Write a finished run's report.html again."""
     from ptemri.store.run_file import read_run, read_truths
@@ -19,5 +20,5 @@ def report(
     read_run(folder, with_record=False)  # refuses a run without a result, before the plotting loads
     from ptemri.report.page import write_report
 
-    write_report(folder, read_truths(truth, folder) if truth else None)
+    write_report(folder, read_truths(truth, folder, allow_import or ()) if truth else None)
     print(f"wrote {folder / REPORT}")

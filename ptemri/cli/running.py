@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -49,6 +49,14 @@ def changes_of(overrides: list[str] | None, seed: int | None, *, no_posterior: b
     return changes + ["posterior.enabled=false"] * no_posterior
 
 
+def _check_truth(path: Path | None, allow_import: Sequence[str]) -> None:
+    from ptemri.source.registry import model_of
+    from ptemri.store.sources import read_sources
+
+    for source in read_sources(path, allow_import=allow_import) if path else ():
+        model_of(source)  # refuses fluxes that may not be imported, or cannot be tabulated
+
+
 def run_and_report(
     world: "World",
     run: Callable[[Display], dict[str, Any] | None],
@@ -56,12 +64,14 @@ def run_and_report(
     truth: Path | None,
     *,
     report: bool = True,
+    allow_import: Sequence[str] = (),
 ) -> bool:
     """Whether the run came to its end."""
     from ptemri.ensemble.failure import on_root
-    from ptemri.store.sources import read_sources
 
-    on_root(world, lambda: truth and read_sources(truth), InputError)  # a bad file is refused before the run
+    on_root(
+        world, lambda: _check_truth(truth, allow_import), InputError
+    )  # a bad file is refused before the run
     with contextlib.closing(LiveDisplay() if world.rank == 0 and on_terminal() else LogDisplay()) as display:
         result = run(display)
     if result is None:
@@ -75,7 +85,7 @@ def run_and_report(
             from ptemri.report.page import write_report
             from ptemri.store.run_file import read_truths
 
-            write_report(out, read_truths(truth, out) if truth else None)
+            write_report(out, read_truths(truth, out, allow_import) if truth else None)
 
     on_root(world, conclude, InputError)
     return True

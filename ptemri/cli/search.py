@@ -18,6 +18,7 @@ from ptemri.cli.running import (
     changes_of,
     run_and_report,
 )
+from ptemri.cli.status import AllowImport
 from ptemri.errors import InputError
 from ptemri.run.exit_status import RESUMABLE, report_failure
 
@@ -39,6 +40,7 @@ def search(
     resume: Resume = False,
     max_time: MaxTime = None,
     ranks: Ranks = None,
+    allow_import: AllowImport = None,
 ) -> None:
     """Search a data file for EMRIs."""
     world, changes = join_ranks(ranks), changes_of(overrides, seed, no_posterior=no_posterior)
@@ -57,5 +59,6 @@ def search(
             out,
             truth,
             report=not no_report,
+            allow_import=[*(allow_import or []), settings.waveform.fluxes],
         )
     raise typer.Exit(0 if finished else RESUMABLE)

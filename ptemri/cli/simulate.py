@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ptemri.cli.status import AllowImport
 from ptemri.errors import InputError
 from ptemri.source.constants import CHALLENGE_SPAN
 
@@ -39,6 +40,7 @@ def simulate(
         int | None, typer.Option(min=0, help="Draw so many; SOURCES may then be any configuration.")
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
+    allow_import: AllowImport = None,
 ) -> None:
     """Simulate TDI data that hold the given sources, or draws from a prior."""
     import numpy as np
@@ -61,7 +63,7 @@ def simulate(
     for path in filter(None, (out, truth)):
         check_free(path, overwrite=overwrite)
     seed, remarks = int(np.random.default_rng().integers(2**32)) if seed is None else seed, []
-    wanted = _sources(sources, count, seed)
+    wanted = _sources(sources, count, seed, allow_import or [])
 
     def tell(number: int, injection: "Injection", waveform: "Model") -> None:
         remarks.append({"snr": round(injection.snr, 2), "plunge_time": round(injection.plunge_time, 1)})
@@ -80,7 +82,7 @@ def simulate(
     typer.echo(f"wrote {out}: {sampling.size} samples of {dt:g} s, {f'seed {seed}' if noise else 'no noise'}")
 
 
-def _sources(given: Path, count: int | None, seed: int) -> list["Emri"]:
+def _sources(given: Path, count: int | None, seed: int, allow_import: list[str]) -> list["Emri"]:
     """Those in a file; or draws, from a preset that no file is named like, or from any prior with a count."""
     from ptemri.analysis.signals import drawn_from
     from ptemri.config.presets import presets
@@ -88,5 +90,5 @@ def _sources(given: Path, count: int | None, seed: int) -> list["Emri"]:
     from ptemri.store.sources import read_sources
 
     if count is None and (given.is_file() or str(given).lower() not in presets()):
-        return read_sources(given)
+        return read_sources(given, allow_import=allow_import)
     return drawn_from(load_config(given), 1 if count is None else count, seed)

@@ -11,6 +11,10 @@ from ptemri.run.doubts import doubts_about
 from ptemri.source.registry import DEFAULT, source_type
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of a search.")]
+AllowImport = Annotated[
+    list[str] | None,
+    typer.Option(metavar="MODULE:CLASS", help="Let a file that names this class of fluxes import it."),
+]
 AsJSON = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
 

@@ -5,13 +5,22 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from ptemri.config.presets import Table, overridden, read_layers
 from ptemri.config.settings import SamplerConfig, Section
 from ptemri.config.text import explain, flattened
 from ptemri.errors import InputError
 from ptemri.source.constants import TWO_PI
+from ptemri.source.fluxes.choice import Fluxes, checked_name
 from ptemri.source.model import Model
 from ptemri.source.prior import PLUNGE_KEYS, Prior
 from ptemri.source.registry import DEFAULT, MODELS, model_named
@@ -20,6 +29,13 @@ from ptemri.store.readers.settings import DataSettings
 
 def _as_range(value: Any) -> Any:
     return (value, value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _as_numbers(value: Any) -> Any:
+    values = value if isinstance(value, list | tuple) else [value]
+    if any(isinstance(each, bool | dict) for each in values):
+        raise ValueError("it must be a list of numbers, in the order that the class reads them")
+    return values
 
 
 def _ascending(bounds: tuple[float, float]) -> tuple[float, float]:
@@ -52,6 +68,14 @@ class WaveformSettings(Section):
     model: str = Field(
         DEFAULT, description="kludge (Barack & Cutler's), or kerr (equatorial, with Teukolsky fluxes)."
     )
+    fluxes: Annotated[str, BeforeValidator(checked_name)] = Field(
+        "builtin",
+        description="A relativistic model's rates: builtin; few (FastEMRIWaveforms' KerrEccEqFlux); or "
+        "module:Class, a subclass of its ODEBase.",
+    )
+    flux_arguments: Annotated[tuple[float, ...], BeforeValidator(_as_numbers)] = Field(
+        (), description="The numbers that this class reads from additional_args."
+    )
 
     @field_validator("model")
     @classmethod
@@ -59,6 +83,11 @@ class WaveformSettings(Section):
         if name not in MODELS:
             raise ValueError(f"it must be one of {', '.join(MODELS)}")
         return name
+
+    @property
+    def chosen_fluxes(self) -> Fluxes:
+        """The fluxes with their arguments."""
+        return Fluxes(self.fluxes, self.flux_arguments)
 
 
 class PriorSettings(Section):
@@ -120,6 +149,7 @@ class Config(SamplerConfig):
     prior: PriorSettings
     data: DataSettings = DataSettings()
     checkpoint: CheckpointSettings = CheckpointSettings()
+    _tabulated: Fluxes | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _suits_the_model(self) -> "Config":
@@ -133,12 +163,35 @@ class Config(SamplerConfig):
             raise ValueError(
                 f'search.recipe = "paper" is tied to the analytic kludge, and cannot use {model.title}'
             )
+        if not (self.waveform.chosen_fluxes.builtin or model.takes_fluxes):
+            raise ValueError(
+                f'waveform.fluxes = "{self.waveform.fluxes}": {model.title} has only its builtin fluxes; '
+                'set waveform.model = "kerr"'
+            )
         model.variant(self.likelihood.model)
         return self
 
     def ranges(self) -> Prior:
-        """The prior that the sampler draws from, with the waveform model."""
-        return self.prior.ranges(model_named(self.waveform.model).variant(self.likelihood.model))
+        """The prior that the sampler draws from, with the waveform model. That may tabulate its fluxes."""
+        return self.prior.ranges(self._model().variant(self.likelihood.model))
+
+    def tabulated(self, start: float = 0.0) -> "Config":
+        """The same with the table of its fluxes, which other ranks can then use without the class.
+
+        The table serves the prior, in data that start at a time (s).
+        """
+        if self.waveform.chosen_fluxes.builtin:
+            return self
+        config = self.model_copy()
+        config._tabulated = None
+        config._tabulated = config._model(start).fluxes
+        return config
+
+    def _model(self, start: float = 0.0) -> Model:
+        model, fluxes = model_named(self.waveform.model), self.waveform.chosen_fluxes
+        box = self.prior.ranges(model).box
+        box[:, PLUNGE_KEYS.index("plunge_time")] -= min(start, 0.0)
+        return model.with_fluxes(self._tabulated if self._tabulated == fluxes else fluxes, box)
 
 
 def load_config(name_or_path: str | Path | Sequence[str | Path], overrides: Iterable[str] = ()) -> Config:

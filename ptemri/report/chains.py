@@ -11,7 +11,7 @@ from ptemri.report.data import ReportData
 from ptemri.report.markup import Content, table, tag
 from ptemri.source.orbit import COARSE_STEP, Orbit, motion
 from ptemri.source.physics import orbit_through
-from ptemri.source.registry import model_named, model_of
+from ptemri.source.registry import model_of
 from ptemri.store.tree import Tree
 
 _MOST_STATES = 3000  # that are drawn
@@ -39,7 +39,7 @@ def _frequency_and_drift(orbit: Orbit, harmonic: Integers, time: float) -> Float
 def approach(report: ReportData) -> Element:
     """The paper's figure 2, for every chain of the run."""
     states, time = recorded_states(report), report.run.record["reference_time"]
-    model = model_named(report.run.model_name)
+    model = report.run.model
     harmonic = (
         report.sources[0].illustration["harmonics"][0] if report.sources else np.array(model.usual_harmonic)
     )

@@ -1,6 +1,7 @@
 """What a report is about: a run, its sources one by one, and the truths that belong to them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ptemri.source.orientation import View, sky_axes
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_of
 from ptemri.store.run_file import Run
+from ptemri.store.source_fluxes import KnownFluxes
 from ptemri.store.tree import Tree
 
 _LEAST_OVERLAP = 0.05  # the relative difference of orbital frequency within which a truth is a found source's
@@ -38,7 +40,7 @@ class Reported(NamedTuple):
     def modes(self) -> list[tuple[float, Emri]]:
         """Each mode's weight and best fit."""
         stated = self.entry.get("posterior", {}).get("modes", [])
-        return [(mode["weight"], type(self.fit)(**mode["parameters"])) for mode in stated] or [
+        return [(mode["weight"], replace(self.fit, **mode["parameters"])) for mode in stated] or [
             (1.0, self.fit)
         ]
 
@@ -72,6 +74,8 @@ class ReportData(NamedTuple):
 
 def report_data(run: Run, truths: Sequence[Emri] | None) -> ReportData:
     """Gather what is known of each source."""
+    if truths:
+        truths = list(map(KnownFluxes(model=run.model).beside_run, truths))
     illustrations = run.record["illustration"]["sources"]
     partners = _partners(illustrations, truths or [], run.model_name)
     sources = []

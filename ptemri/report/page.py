@@ -62,6 +62,17 @@ def _body(report: ReportData) -> Iterator[Element]:
     yield from (tag("h2", "The run"), *_provenance(report.run))
 
 
+def _fluxes(run: Run) -> list[tuple[str, str]]:
+    if (table := run.fluxes.table) is None:
+        return []
+    return [
+        (
+            "fluxes",
+            f"{run.fluxes}, from the table {table.sha256[:12]} with a relative error of {table.error:.1e}",
+        )
+    ]
+
+
 def _provenance(run: Run) -> list[Element]:
     data, timing = run.data, run.result["timing"]
     span = f"{data['size']:,} samples of {data['dt']:g} s ({data['size'] * data['dt'] / DAY:.1f} days)"
@@ -70,6 +81,7 @@ def _provenance(run: Run) -> list[Element]:
         ("SHA-256", data["sha256"]),
         ("instrument", data["instrument"]["name"]),
         *(("note", note) for note in data["notes"]),
+        *_fluxes(run),
         ("work", f"{timing['seconds']:.1f} s on {timing['ranks']} rank(s)"),
         ("software", ", ".join(f"{name} {version}" for name, version in run.versions.items())),
     ]

@@ -12,6 +12,7 @@ from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_named, model_of
 from ptemri.store.provenance import silent_data
 from ptemri.store.run_file import read_run
+from ptemri.store.source_fluxes import KnownFluxes
 
 
 class Match(NamedTuple):
@@ -31,7 +32,7 @@ class Match(NamedTuple):
     @property
     def needed(self) -> float:
         """The overlap that counts as a recovery. Noise alone moves the best fit by some 7/SNR^2."""
-        return model_of(self.truth).tuning.recovery - 25 / self.snr**2 if self.snr else -math.inf
+        return model_named(self.truth.model).tuning.recovery - 25 / self.snr**2 if self.snr else -math.inf
 
     @property
     def recovered(self) -> bool:
@@ -43,6 +44,7 @@ def compare_run(folder: Path | str, truths: Sequence[Emri]) -> list[Match]:
     """Compare a finished run's sources with the true ones. The data file is not needed.
 
     Both are taken in the run's waveform model, on its sampling and under the instrument's nominal noise.
+    Each has its own fluxes; a truth with the run's takes the table that the run keeps.
 
     Args:
         folder: The run's folder.
@@ -58,12 +60,10 @@ def compare_run(folder: Path | str, truths: Sequence[Emri]) -> list[Match]:
     """
     run = read_run(folder, with_record=False)
     observation = observe(silent_data(run.data), math.inf, estimate_noise=False)
-    likelihood = ExactLikelihood(
-        observation, model_named(run.model_name).variant(run.config["likelihood"]["model"])
-    )
+    likelihood = ExactLikelihood(observation, run.model.variant(run.config["likelihood"]["model"]))
     templates = [likelihood.whiten(likelihood.template(source)) for source in run.sources]
     matches = []
-    for truth in truths:
+    for truth in map(KnownFluxes(model=run.model).beside_run, truths):
         signal = likelihood.whiten(likelihood.template(truth))
         match = Match(truth, math.sqrt(inner(signal, signal)), None, None, None)
         if overlaps := [overlap(signal, template) for template in templates]:
@@ -93,4 +93,4 @@ def _aligned(source: Emri, truth: Emri) -> tuple[Emri, bool]:
     turn = model.view_of(source).polarisation - model.view_of(truth).polarisation
     if twin := bool(model.twin.any()) and math.cos(2 * turn) < 0:
         source = model.turned(source, model.twin)
-    return type(source)(*model.unwrapped([model.nearest_image(source, truth)], truth)[0]), twin
+    return model.source(*model.unwrapped([model.nearest_image(source, truth)], truth)[0]), twin

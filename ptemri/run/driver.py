@@ -22,6 +22,7 @@ from ptemri.run.display import Display
 from ptemri.run.exit_status import report_failure
 from ptemri.run.memory import check_memory
 from ptemri.run.pipeline import Pipeline
+from ptemri.run.tabulation import tabulating_on_root
 from ptemri.run.warm_up import warm_up
 from ptemri.run.writer import RunWriter
 from ptemri.search.planning import Memory, memory_needed
@@ -91,7 +92,8 @@ def run_search(
 
     def read() -> Inputs:
         settings = config if isinstance(config, Config) else load_config(config_names(config))
-        return Inputs(data_of(data, settings.data), settings)
+        whole = data_of(data, settings.data)
+        return Inputs(whole, settings.tabulated(whole.t0))
 
     return run(ranks, (data, config), read, Path(out), Options(resume, max_time, display))
 
@@ -114,12 +116,18 @@ def run(
     with signals.listening(), all_or_none(ranks, report_failure), contextlib.ExitStack() as exits:
         loaded = resident_memory()
         refuse_disagreement(ranks, *arguments, folder)
-        own = on_root(ranks, read, InputError)
+        own = tabulating_on_root(ranks, read)
         inputs = ranks.broadcast(own and own._replace(data=None))._replace(data=own and own.data)
 
         def check_folder() -> RunWriter:
             settings = inputs.config.model_dump(mode="json")
             settings |= {"start": list(map(named, inputs.starts))} if inputs.starts else {}
+            if table := (fluxes := inputs.config.ranges().model.fluxes).table:
+                settings["flux_table"] = table.sha256
+                display.note(
+                    f"the table of {fluxes} has a relative error of {table.error:.1e} at random points of "
+                    f"the prior, and of {table.largest_error:.1e} at worst"
+                )
             fresh = Checkpoint(
                 settings, describe_data(inputs.data), versions(ranks.library), ranks.size, 0.0, None
             )

@@ -12,11 +12,13 @@ from ptemri.errors import InputError
 from ptemri.run.display import Display
 from ptemri.run.driver import ConfigOrNames, DataOrFile, Inputs, Options, config_names, run
 from ptemri.search.stages.known import start_point
+from ptemri.source.fluxes.choice import Fluxes, checked_name
 from ptemri.source.parameters import Emri
 from ptemri.source.prior_about import MASS_REACH, prior_about
-from ptemri.source.registry import model_of
+from ptemri.source.registry import model_named, model_of
 from ptemri.store.readers import data_of
 from ptemri.store.run_file import read_run
+from ptemri.store.source_fluxes import FLUX_KEYS, Allowed, allowed_names, flux_keys
 from ptemri.store.sources import read_sources, stated_origin
 
 Start = Emri | Sequence[Emri] | Path | str
@@ -41,6 +43,7 @@ def run_fit(
     max_time: float | None = None,
     display: Display | None = None,
     comm: object = None,
+    allow_import: Allowed = (),
 ) -> dict[str, Any] | None:
     """Fit known sources, and draw their posteriors. Call this on every rank, with the same arguments.
 
@@ -53,6 +56,8 @@ def run_fit(
             prior.mass, the prior is wide around the start.
         overrides: Changes to the settings, each as "section.key=value".
         resume, max_time, display, comm: As for `run_search`.
+        allow_import: The classes of fluxes, each as "module:Class", that a file or folder given as `start`
+            may have imported. The fit takes the start's fluxes, unless the settings name others.
 
     Returns:
         On every rank, the contents of result.json; or None if a signal or `max_time` stopped the fit.
@@ -69,13 +74,42 @@ def run_fit(
     return run(
         world_on(comm),
         (data, (config, changes, start)),
-        lambda: _inputs(data, _known(start), config, changes),
+        lambda: _inputs(data, start, config, changes, allowed_names(allow_import)),
         Path(out),
         Options(resume, max_time, display),
     )
 
 
-def _known(start: Start) -> _Known:
+def stated_fluxes(config: ConfigOrNames, overrides: Iterable[str]) -> list[str]:
+    """The fluxes that a fit's settings name, if they do. The user has thereby allowed their import."""
+    waveform = overridden(_layers(config), overrides).get("waveform")
+    return [checked_name(waveform["fluxes"])] if isinstance(waveform, dict) and "fluxes" in waveform else []
+
+
+def _layers(config: ConfigOrNames) -> Table:
+    if not isinstance(config, Config):
+        return read_layers(config_names(config))
+    # Fluxes that are builtin only by default do not replace the start's.
+    return config.model_dump(exclude={"waveform": set(FLUX_KEYS) - config.waveform.model_fields_set})
+
+
+def _implied_fluxes(sources: list[Emri], stated: list[str], allowed: frozenset[str]) -> Table:
+    """The settings that the start gives. Its arguments are of no use to another class."""
+    own = {source.fluxes for source in sources if not stated or source.fluxes.name in stated}
+    if len(own) > 1:
+        raise InputError(
+            f"the start's sources have several fluxes ({'; '.join(sorted(map(str, own)))}); fit each alone"
+        )
+    for fluxes in own:
+        if not (fluxes.importable or fluxes.name in allowed):
+            raise InputError(
+                f"the start has the fluxes {fluxes.name}, and importing them runs their code. If you trust "
+                f"it, pass --allow-import {fluxes.name}; or fit with others, by --set waveform.fluxes=builtin"
+            )
+    return flux_keys(own.pop()) if own else {}
+
+
+def _known(start: Start, allowed: frozenset[str]) -> _Known:
     if not isinstance(start, str | os.PathLike):
         sources = list(start) if isinstance(start, list | tuple) else [start]
         if not all(isinstance(source, Emri) for source in sources):
@@ -87,11 +121,11 @@ def _known(start: Start) -> _Known:
         earlier = read_run(start, with_record=False)
         return _Known(earlier.sources, earlier.time_origin, {"likelihood": earlier.config["likelihood"]})
     origin = stated_origin(Path(start))
-    return _Known(read_sources(start, origin), origin, {})
+    return _Known(read_sources(start, origin, allow_import=allowed), origin, {})
 
 
 def _prior_settings(sources: list[Emri], start: float) -> Table:
-    prior = prior_about(model_of(sources[0]), sources, start)
+    prior = prior_about(model_named(sources[0].model), sources, start)
     ranges = {key: value for key, value in vars(prior).items() if key != "model"}
     masses = {getattr(source, source.headline[0]) for source in sources}
     windows = [
@@ -101,18 +135,38 @@ def _prior_settings(sources: list[Emri], start: float) -> Table:
     return {"prior": ranges, "search": {"mass_windows": windows if len(windows) > 1 else []}}
 
 
-def _inputs(given: DataOrFile, known: _Known, config: ConfigOrNames, overrides: list[str]) -> Inputs:
+def _chosen_fluxes(table: Table) -> Fluxes:
+    prior = {"mass": 1e6}  # the real one depends on the fluxes
+    return checked_config({"prior": prior, "waveform": table["waveform"]}).waveform.chosen_fluxes
+
+
+def _under(fluxes: Fluxes, sources: list[Emri]) -> list[Emri]:
+    """The same parameters under the fit's fluxes. Another model's source is left to be refused later."""
+    return [
+        source
+        if (source.fluxes == fluxes and source.fluxes.table) or not model_named(source.model).takes_fluxes
+        else source.with_fluxes(fluxes)
+        for source in sources
+    ]
+
+
+def _inputs(
+    given: DataOrFile, start: Start, config: ConfigOrNames, overrides: list[str], allowed: frozenset[str]
+) -> Inputs:
+    named = stated_fluxes(config, overrides)
+    known = _known(start, allowed := allowed.union(named))
     if not known.sources:
         raise InputError("the start holds no source")
     if len({source.model for source in known.sources}) > 1:
         raise InputError("the start's sources are of several waveform models; fit each model's on their own")
-    implied = known.settings | {"waveform": {"model": known.sources[0].model}}
+    waveform = {"model": known.sources[0].model} | _implied_fluxes(known.sources, named, allowed)
+    implied = known.settings | {"waveform": waveform}
     implied |= {} if known.origin is None else {"data": {"time_origin": known.origin}}
-    layers = config.model_dump() if isinstance(config, Config) else read_layers(config_names(config))
+    layers = _layers(config)
     table = overridden(merged(implied, layers), overrides)
     # The prior depends on the data's clock, so the settings that say how to read them are checked first.
     data = data_of(given, checked_config({"prior": {"mass": 1e6}, "data": table.get("data", {})}).data)
-    sources = known.sources
+    sources = _under(_chosen_fluxes(table), known.sources)
     if known.origin not in (None, data.time_origin):
         sources = [model_of(source).advanced(source, data.time_origin - known.origin) for source in sources]
     if not (isinstance(stated := layers.get("prior"), dict) and "mass" in stated):
@@ -120,7 +174,7 @@ def _inputs(given: DataOrFile, known: _Known, config: ConfigOrNames, overrides: 
         if isinstance(stated := table.get("prior"), dict) and "mass" in stated:
             del wide["search"]
         table = merged(wide, table)
-    settings = checked_config(table)
+    settings = checked_config(table).tabulated(data.t0)
     space = settings.ranges().space(data.t0, data.sampling.end)
     for number, source in enumerate(sources, 1):
         try:

@@ -15,6 +15,7 @@ from ptemri.search.progress import CHAIN_COLUMNS, LADDER_COLUMNS, UPTAKE_COLUMNS
 from ptemri.search.stages import vet
 from ptemri.search.stages.polish import KEPT_TRACKS
 from ptemri.search.workspace import Workspace
+from ptemri.source.fluxes.table import flux_record, table_arrays
 from ptemri.source.orbit import plunge_parameters
 from ptemri.store.tree import Tree
 from ptemri.tracks.merge import track_times
@@ -87,6 +88,7 @@ def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[s
     least_snr = workspace.config.search.threshold if progress.starts else 0.0  # a fit keeps every source
     return {
         "model": workspace.model.name,
+        **({} if workspace.model.fluxes.builtin else {"fluxes": flux_record(workspace.model.fluxes)}),
         "blind": not progress.starts,
         "sources": [_describe(workspace, *pair, least_snr) for pair in _reported(progress, archive)],
         "warnings": list(dict.fromkeys(workspace.warnings))
@@ -113,8 +115,9 @@ def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
     """How the search went. docs/formats.md describes each entry."""
     tracks, reported = archive.found_tracks or archive.tracks[:KEPT_TRACKS], _reported(progress, archive)
     columns = (*CHAIN_COLUMNS, *workspace.model.coordinate_names, "latitude", "longitude")
-    times = track_times(workspace.matched_filter)
+    times, table = track_times(workspace.matched_filter), workspace.model.fluxes.table
     return {
+        **({"fluxes": table_arrays(table)} if table else {}),
         "reference_time": workspace.space.reference,
         "chains": _table(columns, archive.chains),
         "ladder": _table(LADDER_COLUMNS, archive.ladder),

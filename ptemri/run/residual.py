@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ptemri.config.presets import overridden
 from ptemri.config.schema import checked_config
+from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.orbits import counted_from
 from ptemri.lisa.signal import tdi_signal
@@ -13,19 +14,27 @@ from ptemri.store.provenance import data_differences, describe_data
 from ptemri.store.readers import read_data
 from ptemri.store.run_file import read_run
 
+_NO_SETTINGS = ("start", "flux_table")  # a run stores these among its settings
+
 
 def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> tuple[TDIData, list[str]]:
     """The residual on the data file's own clock, and what the user should know of it."""
     run = read_run(folder, with_record=False)
     config = checked_config(
-        overridden({key: value for key, value in run.config.items() if key != "start"}, overrides)
+        overridden({key: value for key, value in run.config.items() if key not in _NO_SETTINGS}, overrides)
     )
+    if config.waveform.chosen_fluxes != run.fluxes:
+        raise InputError(
+            f"the run's sources were fitted with the fluxes {run.fluxes}, and hold for no others"
+        )
     data = read_data(path, config.data.model_copy(update={"time_origin": run.time_origin}))
     notes, channels = [f"warning: {warning}" for warning in data.warnings], data.channels.copy()
     if changes := data_differences(run.data, describe_data(data)):
         notes.append(f"warning: these are not the data of the run: {'; '.join(changes)}")
     for source in run.sources:
-        channels -= tdi_signal(source, data.instrument, data.sampling, config.ranges().model)
+        channels -= tdi_signal(
+            source, data.instrument, data.sampling, run.model.variant(config.likelihood.model)
+        )
     channels *= data.channels.any(axis=0)  # gaps hold zeros, whether or not they are marked
     instrument = replace(
         data.instrument, positions=counted_from(data.instrument.positions, -data.time_origin)

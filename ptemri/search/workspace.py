@@ -23,6 +23,7 @@ from ptemri.lisa.data import TDIData
 from ptemri.sampler.posterior_target import PosteriorTarget
 from ptemri.search.planning import Plan, make_plan, sliding_bytes, sliding_shape
 from ptemri.search.residuals import Residuals
+from ptemri.source.fluxes.table import doubts_about
 from ptemri.source.prior import Prior
 
 _NO_CELLS = np.empty(0, np.float32)
@@ -53,6 +54,7 @@ class Workspace:
         self.model = self.prior.model
         # Rank 0's warnings are shown to the user, and go into the result.
         self.observation, layouts, self._long_layouts, self.warnings = _shared_plan(world, data, config)
+        self.warnings += doubts_about(self.model.fluxes)
         self.space = self.prior.space(self.observation.sampling.t0, self.observation.sampling.end)
         self.residuals = Residuals(self.observation, self.model, self.space)
         self.mass_bands = list(zip(self.prior.mass_bands(config.search.mass_windows), layouts, strict=True))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ptemri.errors import InputError
+from ptemri.source.fluxes.choice import Fluxes, as_fluxes
 from ptemri.source.orbit import EXACT_STEP, PLUNGE_ECCENTRICITY, SPIN
 from ptemri.source.parameters import Emri
 from ptemri.source.physics import orbit_from_plunge
@@ -14,7 +15,12 @@ AT_PLUNGE = ("plunge_time", "plunge_eccentricity")
 
 
 def source_at_plunge(
-    model: str = DEFAULT, *, plunge_time: float, plunge_eccentricity: float, **parameters: float
+    model: str = DEFAULT,
+    *,
+    plunge_time: float,
+    plunge_eccentricity: float,
+    fluxes: Fluxes | str | type = "builtin",
+    **parameters: float,
 ) -> Emri:
     """The source that plunges at a time and an eccentricity. Priors are ranges of these two.
 
@@ -22,6 +28,7 @@ def source_at_plunge(
         model: "kludge" or "kerr".
         plunge_time: When the signal stops (s after t = 0).
         plunge_eccentricity: The eccentricity then.
+        fluxes: For a relativistic model, the `Fluxes` that drive the inspiral, or their name.
         **parameters: The others of `Source`, without nu0 and e0, or of `KerrSource`, without p0 and e0.
             The three phases are 0 unless they are given, and x0 is 1.
 
@@ -61,10 +68,11 @@ def source_at_plunge(
         if not low <= values[name] <= high:
             raise InputError(f"{name} = {values[name]:g}: {waveform.title} covers {low:g} to {high:g}")
     at_plunge = np.array([values[mass], values[mu], spin, plunge_eccentricity, plunge_time, cosine], float)
+    waveform = waveform.with_fluxes(chosen := as_fluxes(fluxes), np.array([at_plunge, at_plunge]))
     if not len((orbit := orbit_from_plunge(waveform.physics, at_plunge, 0.0, EXACT_STEP)).nodes):
         raise InputError(
             f"{waveform.title} cannot follow this orbit back to t = 0, where it would be too eccentric "
             "or too wide: lower plunge_time or plunge_eccentricity"
         )
     values = waveform.initial_parameters(orbit) | values
-    return kind(*(values[name] for name in kind.names()))
+    return kind(*(values[name] for name in kind.names())).with_fluxes(chosen)

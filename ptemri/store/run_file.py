@@ -1,13 +1,15 @@
 """A finished run: result.json, run.h5 and best_fit.toml."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import h5py
 
 from ptemri.errors import InputError
+from ptemri.source.fluxes.choice import BUILTIN, Fluxes
+from ptemri.source.fluxes.table import stored_fluxes
 from ptemri.source.parameters import Emri
-from ptemri.source.registry import DEFAULT, source_type
+from ptemri.source.registry import DEFAULT, model_named, source_type
 from ptemri.store.run_folder import (
     BEST_FIT,
     RESULT,
@@ -20,8 +22,12 @@ from ptemri.store.run_folder import (
     read_json,
     replace_file,
 )
-from ptemri.store.sources import read_sources, write_sources
+from ptemri.store.source_fluxes import Allowed, KnownFluxes, allowed_names
+from ptemri.store.sources import sources_in, write_sources
 from ptemri.store.tree import Tree, read_tree, write_tree
+
+if TYPE_CHECKING:
+    from ptemri.source.model import Model
 
 _PROVENANCE = ("config", "data", "versions")
 
@@ -38,8 +44,9 @@ class Run(NamedTuple):
     @property
     def sources(self) -> list[Emri]:
         """What was found, loudest first."""
+        fluxes = self.fluxes
         return [
-            source_type(found.get("model", DEFAULT))(**found["parameters"])
+            source_type(found.get("model", DEFAULT))(**found["parameters"]).with_fluxes(fluxes)
             for found in self.result["sources"]
         ]
 
@@ -47,6 +54,18 @@ class Run(NamedTuple):
     def model_name(self) -> str:
         """The waveform model that the run used."""
         return self.config.get("waveform", {}).get("model", DEFAULT)
+
+    @property
+    def fluxes(self) -> Fluxes:
+        """Those that the run used, with the table that it keeps. Their class is never imported."""
+        if self.config.get("waveform", {}).get("fluxes", BUILTIN.name) == BUILTIN.name:
+            return BUILTIN
+        return stored_fluxes(self.result.get("fluxes"), self.record.get("fluxes"))
+
+    @property
+    def model(self) -> "Model":
+        """The waveform model, with those fluxes."""
+        return model_named(self.model_name).with_fluxes(self.fluxes)
 
     @property
     def time_origin(self) -> float:
@@ -71,9 +90,10 @@ def write_run(folder: Path, run: Run) -> None:
     replace_file(folder / RESULT, json_bytes(run.result))
 
 
-def read_truths(path: Path, folder: Path) -> list[Emri]:
-    """The sources in a file, on the clock of a finished run."""
-    return read_sources(path, read_run(folder, with_record=False).time_origin)
+def read_truths(path: Path, folder: Path, allow_import: Allowed = ()) -> list[Emri]:
+    """The sources in a file, on the clock of a finished run, and with its table if they have its fluxes."""
+    run = read_run(folder, with_record=False)
+    return sources_in(path, run.time_origin, KnownFluxes(allowed_names(allow_import), run.model))
 
 
 def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
@@ -81,7 +101,7 @@ def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
 
     Args:
         folder: The run's folder.
-        with_record: Without the record, which is then empty, it is much quicker.
+        with_record: Without the record, which then holds only any table of fluxes, it is much quicker.
 
     Returns:
         `sources`, loudest first; `result`, which is result.json; and run.h5's `record`, `config`, `data` and
@@ -100,5 +120,10 @@ def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
         raise InputError(f"the run in {folder} has no result yet; see `ptemri status {folder}`")
     result = read_json(folder / RESULT)
     with read_hdf5(folder / RUN) as file:
-        record = read_tree(file["record"]) if with_record else {}
+        group = file["record"]
+        record = (
+            read_tree(group)
+            if with_record
+            else {key: read_tree(group[key]) for key in ["fluxes"] if key in group}
+        )
         return Run(result, record, *(read_tree(file[name]) for name in _PROVENANCE))

@@ -81,7 +81,7 @@ class Samples(_Pair):
 def _advanced(run: Run, index: int, time: float) -> Floats:
     """A source's samples as they are so many seconds later."""
     model, stored, entry = (
-        model_named(run.model_name),
+        run.model,
         run.record["sources"][index]["posterior"],
         run.result["sources"][index],
     )

@@ -1,5 +1,6 @@
 """Files of sources: TOML tables, lisaXML keys and the catalogues of the LDC and Mojito."""
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -16,12 +17,15 @@ from ptemri.store.readers.hdf5.mojito_catalogue import is_mojito_catalogue, moji
 from ptemri.store.readers.hdf5_file import open_hdf5
 from ptemri.store.readers.lisaxml.document import blocks, is_xml, parameters_of, read_document
 from ptemri.store.readers.lisaxml.sources import is_emri, source_of
+from ptemri.store.source_fluxes import FLUX_KEYS, Allowed, KnownFluxes, allowed_names, flux_keys
 from ptemri.store.text import nearest, parse_number, read_start, read_table_file, unknown
 
 REMARKS = ("snr", "plunge_time", "plunge_eccentricity", "name")  # allowed beside the parameters, and ignored
 
 
-def read_sources(path: Path | str, time_origin: float | None = None) -> list[Emri]:
+def read_sources(
+    path: Path | str, time_origin: float | None = None, *, allow_import: Allowed = ()
+) -> list[Emri]:
     """The EMRIs in a file.
 
     Args:
@@ -30,6 +34,8 @@ def read_sources(path: Path | str, time_origin: float | None = None) -> list[Emr
         time_origin: For a catalogue that says when its parameters hold, as Mojito's does: the time (s) on
             the data's clock that is to be t = 0, such as a run's `time_origin`. By default it is the
             catalogue's own reference time.
+        allow_import: The classes of fluxes, each as "module:Class", that the file may have imported. A source
+            that names another is read, but its waveform is refused.
 
     Returns:
         A `Source` or a `KerrSource` for each. Only `source = []` gives none.
@@ -39,18 +45,22 @@ def read_sources(path: Path | str, time_origin: float | None = None) -> list[Emr
         >>> round(best.mass / 1e6, 1)
         5.1
     """
-    path = Path(path)
+    return sources_in(Path(path), time_origin, KnownFluxes(allowed_names(allow_import)))
+
+
+def sources_in(path: Path, time_origin: float | None, known: KnownFluxes) -> list[Emri]:
+    """As `read_sources`, with what is known of the fluxes that the file may name."""
     start = read_start(path, 4096)
     table = None if start.startswith(b"\x89HDF") or is_xml(start) else read_table_file(path)
     try:
         if table is not None:
-            return _each(_source_tables(table), _source_from_table)
+            return _each(_source_tables(table), partial(_source_from_table, known))
         if is_xml(start):
             found = [parameters_of(block) for block in blocks(read_document(path), "PlaneWave")]
         else:
             with open_hdf5(path) as file:
                 if is_mojito_catalogue(file):
-                    return _each(mojito_parameters(file), partial(_from_mojito, time_origin))
+                    return _each(mojito_parameters(file), partial(_from_mojito, time_origin, known))
                 found = catalogue_parameters(file)
         if not any(map(is_emri, found)):
             raise InputError("it holds no EMRI's parameters")
@@ -82,9 +92,9 @@ def write_sources(
         unfinished.write_text("\n".join(tables) or "source = []\n", encoding="utf-8")
 
 
-def named(source: Emri) -> dict[str, float | str]:
-    """A source's parameters, after its model."""
-    return {"model": source.model, **source.as_dict()}
+def named(source: Emri) -> dict[str, Any]:
+    """A source's parameters, after its model and fluxes."""
+    return {"model": source.model, **flux_keys(source.fluxes), **source.as_dict()}
 
 
 def _each(entries: list[Any], convert: Callable[[Any], Emri]) -> list[Emri]:
@@ -97,9 +107,9 @@ def _each(entries: list[Any], convert: Callable[[Any], Emri]) -> list[Emri]:
     return sources
 
 
-def _from_mojito(time_origin: float | None, entry: dict[str, float]) -> Emri:
+def _from_mojito(time_origin: float | None, known: KnownFluxes, entry: dict[str, float]) -> Emri:
     kind = source_type("kerr")
-    source = kind(*(entry[name] for name in kind.names()))
+    source = known.beside_run(kind(*(entry[name] for name in kind.names())).with_fluxes(known.of_mojito))
     return (
         source
         if time_origin is None
@@ -111,6 +121,8 @@ def _source_tables(table: dict[str, Any]) -> list[Any]:
     if any(table.keys() & set(source_type(model).names()) for model in MODELS):
         return [table]
     for key in table.keys() - {"source"}:
+        if key in FLUX_KEYS and "source" in table:
+            raise InputError(f"{key} must stand within each [[source]] table that it is for")
         if "source" not in table or isinstance(table[key], dict | list):
             raise InputError(unknown("table", key, ["source"]))
     if "source" not in table:
@@ -131,10 +143,10 @@ def _given_names(kind: type[Emri], table: dict[str, Any]) -> tuple[str, ...]:
     )
 
 
-def _source_from_table(table: Any) -> Emri:
+def _source_from_table(known: KnownFluxes, table: Any) -> Emri:
     if not isinstance(table, dict):
         raise InputError("it is not a table of parameters")
-    table = dict(table)
+    fluxes, table = known.named_in(table), {key: table[key] for key in table if key not in FLUX_KEYS}
     model = table.pop("model", None)
     if model is None and not table.keys() & set(source_type().headline[:2]):
         for other in MODELS.keys() - {DEFAULT}:
@@ -151,10 +163,12 @@ def _source_from_table(table: Any) -> Emri:
     for key in table:
         # Other keys are remarks, unless they look like a slip.
         if key not in (*names, *REMARKS) and (
-            missing or nearest(key, (*names, "model")) or isinstance(table[key], list)
+            missing or nearest(key, (*names, "model", *FLUX_KEYS)) or isinstance(table[key], list)
         ):
             raise InputError(
-                unknown("key", key, missing if nearest(key, missing) else (*names, *REMARKS, "model"))
+                unknown(
+                    "key", key, missing if nearest(key, missing) else (*names, *REMARKS, "model", *FLUX_KEYS)
+                )
             )
     if missing:
         raise InputError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
@@ -165,7 +179,10 @@ def _source_from_table(table: Any) -> Emri:
             raise InputError(f"{name} = {str(table[name])[:40]} is not a finite number")
         values[name] = number
     if given == names:
-        return kind(**values)
+        return known.beside_run(kind(**values).with_fluxes(fluxes))
     from ptemri.source.plunge import source_at_plunge  # loads the model's kernels
 
-    return source_at_plunge(kind.model, **values)
+    if (stored := known.stored(kind.model, fluxes)).table is not None:
+        with contextlib.suppress(InputError):  # the run's table does not reach it
+            return source_at_plunge(kind.model, fluxes=stored, **values)
+    return source_at_plunge(kind.model, fluxes=fluxes, **values)

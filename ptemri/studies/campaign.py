@@ -12,6 +12,8 @@ from ptemri.config.schema import Config
 from ptemri.ensemble.failure import on_root
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
+from ptemri.run.tabulation import tabulating_on_root
+from ptemri.source.fluxes.table import flux_record
 from ptemri.store.run_folder import WriteError, json_bytes, read_json, reason, replace_file
 from ptemri.studies.injection import Protocol, run_trial
 
@@ -27,6 +29,8 @@ def _trial_file(folder: Path, snr: float, index: int) -> Path:
 def _open_folder(folder: Path, config: Config, protocol: Protocol) -> None:
     """Start a campaign, or check that the one in the folder has the same settings."""
     settings = config.model_dump(mode="json", exclude={"checkpoint"})
+    fluxes = config.ranges().model.fluxes
+    table = {} if fluxes.builtin else {"fluxes": flux_record(fluxes)}
     if (folder / SUMMARY).exists():
         stored = read_json(folder / SUMMARY)
         before = (
@@ -35,12 +39,16 @@ def _open_folder(folder: Path, config: Config, protocol: Protocol) -> None:
         )
         if changed := [key for key, value in (settings | protocol._asdict()).items() if value != before[key]]:
             raise InputError(f"{folder} holds a campaign with other settings of {', '.join(changed)}")
+        if fluxes.table and fluxes.table.sha256 != stored["fluxes"]["sha256"]:
+            raise InputError(
+                f"{folder} holds a campaign with another table of {fluxes.name}: the class has changed"
+            )
         return
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {reason(error)}") from error
-    replace_file(folder / SUMMARY, json_bytes({"config": settings, "protocol": protocol._asdict()}))
+    replace_file(folder / SUMMARY, json_bytes({"config": settings, "protocol": protocol._asdict()} | table))
 
 
 def _row(snr: float, trials: list[dict[str, Any]]) -> dict[str, Any]:
@@ -112,6 +120,8 @@ def run_campaign(
         raise InputError("--from-truth needs a source, and --snr 0 has none")
     if not _SHORTEST <= protocol.duration < math.inf:
         raise InputError(f"--duration {protocol.duration:g} must be at least {_SHORTEST:g} s")
+
+    config = ranks.broadcast(tabulating_on_root(ranks, config.tabulated))
 
     def missing() -> list[tuple[float, int]]:
         _open_folder(folder, config, protocol)

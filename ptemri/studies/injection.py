@@ -121,7 +121,10 @@ def run_trial(config: Config, snr: float, index: int, ranks: World, protocol: Pr
     outcome |= (result := pipeline.result()) | {"recovered": False}
     if truth is not None:
         exact = ExactLikelihood(pipeline.workspace.observation, _true_model(config))
-        overlaps = [exact.overlap(truth, type(truth)(**source["parameters"])) for source in result["sources"]]
+        overlaps = [
+            exact.overlap(truth, dataclasses.replace(truth, **source["parameters"]))
+            for source in result["sources"]
+        ]
         match = Match(truth, snr, None, None, max(overlaps, default=None))
         outcome |= {"truth": truth.as_dict(), "overlap": match.overlap, "recovered": match.recovered}
         if result["sources"] and "intervals" in result["sources"][0]:

@@ -26,5 +26,5 @@ def likelihood_error(exact: ExactLikelihood, samples: Floats, log_likelihood: Fl
     rows, fast = samples.reshape(-1, samples.shape[-1]), log_likelihood.ravel()
     chosen = np.linspace(0, len(rows) - 1, count).astype(int)
     return float(
-        np.std([exact.log_likelihood(exact.model.source_type(*rows[i])) - fast[i] for i in chosen], ddof=1)
+        np.std([exact.log_likelihood(exact.model.source(*rows[i])) - fast[i] for i in chosen], ddof=1)
     )

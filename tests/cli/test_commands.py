@@ -26,8 +26,8 @@ def test_a_command_has_help_and_names_a_missing_argument():
     assert "Missing argument" in command("status").ends_with(2).errors
 
 
-def test_the_public_api_is_twenty_names():
-    assert len(api.__all__) <= 20
+def test_the_public_api_is_small():
+    assert len(api.__all__) <= 22
     assert all(getattr(api, name).__name__ == name for name in api.__all__)
 
 

@@ -13,6 +13,7 @@ from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.search.workspace import Workspace
+from ptemri.source.fluxes.choice import Fluxes
 from ptemri.source.parameters import Emri
 
 SAMPLING = Sampling(0.0, 60.0, 2**16)
@@ -21,14 +22,27 @@ PRIORS = {
     "kerr": ["prior.mass=[1.9e6, 2.1e6]", "prior.mu=[19, 21]"],
     "toy": ["prior.mass=[1.9e6, 2.1e6]"],
 }
+# A model under other fluxes is a case of its own, named MODEL+WHAT.
+POWER_LAW = Fluxes("tests.fluxes.classes:PowerLaw", [0.2, 4])
+FLUXES = {"kerr+power-law": POWER_LAW}
+
+
+def model_in(name):
+    return name.partition("+")[0]
 
 
 def config_of(name, *overrides):
-    common = [f'waveform.model="{name}"', "prior.plunge_time=[3.3e6, 3.8e6]", "search.max_sources=1"]
+    common = [
+        f'waveform.model="{model_in(name)}"',
+        "prior.plunge_time=[3.3e6, 3.8e6]",
+        "search.max_sources=1",
+    ]
     common.append('data.noise="mldc"')  # an estimate would take in the loudest sources here
+    if fluxes := FLUXES.get(name):
+        common += [f'waveform.fluxes="{fluxes.name}"', f"waveform.flux_arguments={list(fluxes.arguments)}"]
     # Six weeks hardly tell a sky position from its mirror image or its antipode, so these leave both out.
     sky = ["prior.latitude=[0.1, 1.2]", "prior.longitude=[3.0, 5.5]"]
-    return load_config("mldc-mid-mass", [*common, *sky, *PRIORS[name], *overrides])
+    return load_config("mldc-mid-mass", [*common, *sky, *PRIORS[model_in(name)], *overrides])
 
 
 def prior_of(name, *overrides):

@@ -2,10 +2,10 @@
 
 import pytest
 
-import tests.models.cases  # noqa: F401  # registers the toy
 from ptemri.source.registry import MODELS
+from tests.models.cases import FLUXES  # which also registers the toy
 
 
-@pytest.fixture(scope="session", params=list(MODELS))
+@pytest.fixture(scope="session", params=[*MODELS, *FLUXES])
 def name(request):
     return request.param

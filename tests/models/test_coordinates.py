@@ -11,9 +11,10 @@ from ptemri.source.coordinates import (
     point_from_plunge,
     unit_place,
 )
+from ptemri.source.fluxes.choice import BUILTIN
 from ptemri.source.orbit import COARSE_STEP, EXACT_STEP, motion, plunge_parameters
 from ptemri.source.prior import PLUNGE_KEYS
-from tests.models.cases import prior_of
+from tests.models.cases import FLUXES, model_in, prior_of
 
 FIXED = ["mass=2e6", "mu=20", "spin=0.65", "plunge_eccentricity=0.2", "plunge_time=3.5e6"]
 
@@ -22,7 +23,7 @@ def test_a_source_leads_to_a_point_and_back(name):
     (prior, space), rng = prior_of(name), np.random.default_rng(0)
     for source in (prior.draw_source(rng) for _ in range(4)):
         again = prior.model.source_at(prior.model.point_of(source, space), space)
-        assert source.model == name
+        assert (source.model, source.fluxes) == (model_in(name), FLUXES.get(name, BUILTIN))
         assert again.as_dict() == pytest.approx(source.as_dict(), rel=1e-6)
 
 

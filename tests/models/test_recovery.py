@@ -1,6 +1,5 @@
 """A blind search with a posterior, and what it stores."""
 
-import shutil
 import tomllib
 
 import pytest
@@ -12,24 +11,18 @@ from ptemri.source.registry import MODELS, model_named
 from ptemri.store.checkpoint import last_checkpoint
 from ptemri.studies.known_source import likelihood_error
 from tests.cluster.jobs import contents
-from tests.models.cases import case, config_of, tabulated
-
-SNR = 60.0
-GOALS = ("posterior.effective_samples=100", "posterior.r_hat=1.1")
+from tests.models.cases import FLUXES, case, config_of, model_in, tabulated
+from tests.models.runs import GOALS, SNR, finished, stopped
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
 def stopped_run(name, tmp_path_factory):
-    folder = tmp_path_factory.mktemp(name) / "stopped"
-    assert ptemri.run_search(case(name, SNR).data, config_of(name, *GOALS), folder, max_time=0) is None
-    return folder
+    return stopped(name, tmp_path_factory.getbasetemp())
 
 
-@pytest.fixture(scope="session")
-def finished_run(name, stopped_run):
-    folder = shutil.copytree(stopped_run, stopped_run.with_name("finished"))
-    ptemri.run_search(case(name, SNR).data, config_of(name, *GOALS), folder, resume=True)
-    return folder
+@pytest.fixture
+def finished_run(name, tmp_path_factory):
+    return finished(name, tmp_path_factory.getbasetemp())
 
 
 def test_the_source_is_recovered_with_no_flag(name, finished_run):
@@ -58,6 +51,7 @@ def test_the_posterior_is_that_of_the_exact_likelihood_and_holds_the_truth(name,
 
 
 def test_the_result_the_best_fit_and_the_checkpoint_name_the_model(name, stopped_run, finished_run):
+    name = model_in(name)
     run, model = ptemri.read_run(finished_run), model_named(name)
     (table,) = tomllib.loads((finished_run / "best_fit.toml").read_text())["source"]
     assert (
@@ -79,10 +73,11 @@ def test_the_samples_and_the_report_have_the_models_parameters(name, finished_ru
 
 
 def test_a_resume_under_another_model_is_refused(name, stopped_run, finished_run):
-    for other in MODELS.keys() - {name}:
-        config = config_of(name, *GOALS, f'waveform.model="{other}"')
+    builtin, end = ("waveform.fluxes=builtin", "waveform.flux_arguments=[]"), ";" if name in FLUXES else "$"
+    for other in MODELS.keys() - {own := model_in(name)}:
+        config = config_of(name, *GOALS, f'waveform.model="{other}"', *builtin)
         for folder in (stopped_run, finished_run):
             before = contents(folder)
-            with pytest.raises(ptemri.InputError, match=f"waveform.model was {name}, and is now {other}$"):
+            with pytest.raises(ptemri.InputError, match=f"waveform.model was {own}, and is now {other}{end}"):
                 ptemri.run_search(case(name, SNR).data, config, folder, resume=True)
             assert contents(folder) == before

@@ -61,11 +61,17 @@ def _refuse_differences(folder: Path, stored: Run | Checkpoint, fresh: Checkpoin
     if (start := before.pop("start", None)) != now.get("start"):
         kind = "a search" if start is None else "a fit from another start" if "start" in now else "a fit"
         raise InputError(f"cannot resume {folder}: it holds {kind}")
+    table = before.pop("flux_table", None)
     changes = [
         f"{key} was {before[key]}, and is now {now[key]}"
         for key in before
         if key in now and before[key] != now[key] and not key.startswith(_FREE_TO_CHANGE)
     ]
+    if not changes and table != now.get("flux_table"):
+        changes.append(
+            f"the table of {now['waveform.fluxes']} had the hash {str(table)[:12]}, and now has "
+            f"{now['flux_table'][:12]}: the class, or something that it uses, has changed"
+        )
     if of_data := data_differences(stored.data, fresh.data):
         changes.append(f"the data are not the same: {'; '.join(of_data)}")
     if changes:

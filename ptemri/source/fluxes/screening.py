@@ -37,8 +37,6 @@ def screened_rates(trajectory: Trajectory, orbits: Floats) -> Floats:
 
 def _refuse_kind(trajectory: Trajectory) -> None:
     ode = trajectory.ode
-    if not hasattr(ode, "apply_Jacobian_bool"):
-        raise InputError(f"the class {trajectory.fluxes.name} must call super().__init__ in its own __init__")
     faults = {
         f"it evolves {ode.nparams} variables, and a table holds only p, e, x and three phases": ode.nparams
         != 6,

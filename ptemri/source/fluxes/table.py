@@ -11,7 +11,7 @@ from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.source.fluxes.choice import Fluxes
 
-# On the root mean square of the relative error. 1e-5 moves the phase of a long inspiral by about a radian.
+# On the mean relative error. 1e-5 moves the phase of a long inspiral by about a radian.
 _DOUBTFUL, _USELESS = 1e-5, 1e-3
 _MOST_MISSING = 0.2
 
@@ -22,7 +22,7 @@ class FluxTable:
 
     region: tuple[float, ...]  # what it covers, in the model's own terms
     series: Floats  # the model's own too
-    error: float = np.nan  # relative, against the class at random points: the root mean square
+    error: float = np.nan  # relative, against the class at random points: the mean
     largest_error: float = np.nan
     missing: float = 0.0  # the share of those points at which the class gives no rates
 
@@ -43,7 +43,7 @@ def checked(fluxes: Fluxes, table: FluxTable, errors: Floats, places: list[str])
             f"the class {fluxes.name} gives no rates of an inspiral at {absent.mean():.0%} of the points "
             f"that were tried on these orbits, such as {places[absent.argmax()]}; keep to where it holds"
         )
-    error, worst = float(np.sqrt(np.nanmean(errors**2))), int(np.nanargmax(errors))
+    error, worst = float(np.nanmean(errors)), int(np.nanargmax(errors))
     if not error <= _USELESS:
         raise InputError(
             f"a smooth table cannot stand for the rates of {fluxes.name}: its relative error is {error:.1e}, "
@@ -60,6 +60,23 @@ def flux_record(fluxes: Fluxes) -> dict[str, Any]:
     if (table := fluxes.table) is None:
         return record
     return record | {key: getattr(table, key) for key in ("sha256", "error", "largest_error", "missing")}
+
+
+def stored_fluxes(record: dict[str, Any] | None, arrays: dict[str, Any] | None) -> Fluxes:
+    """From `flux_record` and `table_arrays`, as a run folder has them. They are not importable."""
+    if record and arrays:
+        errors = (record[key] for key in ("error", "largest_error", "missing"))
+        table = FluxTable(tuple(map(float, arrays["region"])), np.asarray(arrays["series"], float), *errors)
+        if table.sha256 == record["sha256"]:
+            return Fluxes(record["name"], record["arguments"], importable=False, table=table)
+    raise InputError(
+        "the run's table of fluxes is missing from run.h5, or is not the one that result.json names"
+    )
+
+
+def table_arrays(table: FluxTable) -> dict[str, Floats]:
+    """What a run folder keeps of a table, beside its record."""
+    return {"region": np.array(table.region, float), "series": table.series}
 
 
 def doubts_about(fluxes: Fluxes) -> list[str]:

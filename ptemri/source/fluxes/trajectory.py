@@ -89,7 +89,10 @@ def load_trajectory(fluxes: Fluxes) -> Trajectory:
     if not (isinstance(kind, type) and issubclass(kind, base)):
         raise InputError(f"{fluxes.name} is not a subclass of few.trajectory.ode.base.ODEBase")
     with _blamed(fluxes, "cannot be constructed"):
-        return Trajectory(fluxes, _instance(kind))
+        ode = _instance(kind)
+    if not hasattr(ode, "use_ELQ"):
+        raise InputError(f"the class {fluxes.name} must call super().__init__ in its own __init__")
+    return Trajectory(fluxes, ode)
 
 
 @contextlib.contextmanager

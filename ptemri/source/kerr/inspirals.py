@@ -7,6 +7,7 @@ integrated on first use, and kept beside the compiled kernels.
 import functools
 import io
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -51,14 +52,38 @@ def grid_place(a: float, e: float) -> tuple[float, float]:
     return ((1 - a) ** (1 / 3) - SPIN_AXIS[0]) / _SPIN_STEP, math.asinh(e / _ROUND) / _SHAPE_STEP
 
 
-def _integrate() -> Floats:
+def curve_spins() -> Floats:
+    """The spin of each row of curves, as a column."""
+    return 1 - (SPIN_AXIS[0] + _SPIN_STEP * np.arange(SPINS)[:, None]) ** 3
+
+
+def curve_eccentricities() -> Floats:
+    """The eccentricity at plunge of each curve in a row."""
+    return _ROUND * np.sinh(_SHAPE_STEP * np.arange(SHAPES))
+
+
+def chirps(a: Floats, p: Floats, e: Floats, p_rate: Floats, e_rate: Floats) -> Floats:
+    """The rates of Omega_phi and Omega_r, from those of p and e."""
+    distance = p - separatrix(a, e)
+    step = 1e-4 / np.hypot(p_rate / distance, e_rate / np.minimum(1 - e, distance))
+    later, sooner = (np.array(frequencies(a, p + h * p_rate, e + h * e_rate)) for h in (step, -step))
+    return (later - sooner) / (2 * step)
+
+
+def integrate(
+    rates: Callable[..., tuple[Floats, ...]], a: Floats, e: Floats, nodes: int = NODES, **steps: float
+) -> Floats:
+    """The first nodes of some curves, under a function like `rates.rates`.
+
+    `a` is a column of spins, `e` a row of eccentricities at plunge, and `steps` are for the integrator.
+    """
     from scipy.integrate import solve_ivp  # slow to load
 
-    a = 1 - (SPIN_AXIS[0] + _SPIN_STEP * np.arange(SPINS)[:, None]) ** 3
-    e = np.tile(_ROUND * np.sinh(_SHAPE_STEP * np.arange(SHAPES)), (SPINS, 1))
+    e = np.tile(e, (len(a), 1))
+    shape = e.shape
 
     def backwards(node: float, state: Floats) -> Floats:
-        p, e = state.reshape(4, SPINS, SHAPES)[:2]
+        p, e = state.reshape(4, *shape)[:2]
         p_rate, e_rate, omega_phi, omega_r = rates(a, p, e)
         # Far beyond the tables, a curve is stopped before it becomes unbound.
         pace = -(np.cos(np.pi / 2 * np.clip((e - 0.96) / 0.03, 0, 1) ** 2) ** 4)
@@ -67,14 +92,19 @@ def _integrate() -> Floats:
 
     start = np.array([separatrix(a, e) + NEAREST, e, 0 * e, 0 * e]).ravel()
     solution = solve_ivp(
-        backwards, (0, NODES - 1), start, "DOP853", np.arange(NODES), rtol=1e-10, atol=1e-13, first_step=0.1
+        backwards,
+        (0, nodes - 1),
+        start,
+        "DOP853",
+        np.arange(nodes),
+        **({"rtol": 1e-10, "atol": 1e-13, "first_step": 0.1} | steps),
     )
-    curves = np.empty((SPINS, SHAPES, NODES, FIELDS))
-    for node, (p, e, radial, azimuthal) in enumerate(solution.y.T.reshape(NODES, 4, SPINS, SHAPES)):
+    if not solution.success:
+        raise ArithmeticError(solution.message)
+    curves = np.empty((*shape, nodes, FIELDS))
+    for node, (p, e, radial, azimuthal) in enumerate(solution.y.T.reshape(nodes, 4, *shape)):
         (p_rate, e_rate, omega_phi, omega_r), distance = rates(a, p, e), p - separatrix(a, e)
-        step = 1e-4 / np.hypot(p_rate / distance, e_rate / np.minimum(1 - e, distance))
-        later, sooner = (np.array(frequencies(a, p + h * p_rate, e + h * e_rate)) for h in (step, -step))
-        phi_chirp, r_chirp = (later - sooner) / (2 * step)
+        phi_chirp, r_chirp = chirps(a, p, e, p_rate, e_rate)
         curves[:, :, node] = np.stack(
             [distance, e, radial, omega_r, r_chirp, azimuthal, omega_phi, phi_chirp], -1
         )
@@ -86,7 +116,7 @@ def inspirals() -> Floats:
     """The curves, as [spin, eccentricity at plunge, node, field]. Phases are in rad, times the mass ratio."""
 
     def content() -> bytes:
-        np.save(buffer := io.BytesIO(), _integrate())
+        np.save(buffer := io.BytesIO(), integrate(rates, curve_spins(), curve_eccentricities()))
         return buffer.getvalue()
 
     key = fingerprint(Path(__file__)).encode() + FILE.read_bytes()

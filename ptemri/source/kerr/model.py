@@ -3,6 +3,7 @@
 import functools
 import io
 import math
+import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import ClassVar
@@ -17,6 +18,7 @@ from ptemri.compiled.jit import kernel
 from ptemri.compiled.plain import plain
 from ptemri.errors import InputError
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
+from ptemri.source.fluxes.choice import Fluxes
 from ptemri.source.kerr.domain import DEPTH, MAX_ECCENTRICITY, MAX_SPIN, NEAREST, SOFTENING, SPIN_AXIS
 from ptemri.source.kerr.geodesic import separatrix
 from ptemri.source.kerr.inspirals import (
@@ -45,6 +47,7 @@ from ptemri.source.kerr.tuning import TUNING
 from ptemri.source.model import Model
 from ptemri.source.orbit import EXACT_STEP, Binary, Orbit, motion
 from ptemri.source.orientation import View, ecliptic_spin, restated_spin
+from ptemri.source.parameters import Emri
 from ptemri.source.physics import orbit_from_plunge
 
 _HIGHEST_N = 80
@@ -79,7 +82,7 @@ def _passing(curves: Floats, a: float, plunge_eccentricity: float, distance: flo
     return high, _shape_at(curve, high)[1]
 
 
-def _time_unit(mass: float, mu: float) -> float:
+def time_unit(mass: float, mu: float) -> float:
     """Seconds per unit of tau, for masses in seconds."""
     return (mass + mu) ** 3 / (mass * mu)
 
@@ -88,6 +91,7 @@ class Kerr(Model):
     """Exact geodesic frequencies, with Teukolsky fluxes and amplitudes. Its harmonics are (m, n)."""
 
     title, source_type, tuning = "the kerr model", KerrSource, TUNING
+    takes_fluxes = True
     coordinate_names = ("f_r", "f_theta", "f_phi", "f_phi_dot", "plunge_eccentricity", "spin")
     coordinates_of_parameters = (0, 3, 5, 4, 2, 1)
     initial_names, polar_angles = ("p0", "e0"), ("qK",)
@@ -102,15 +106,26 @@ class Kerr(Model):
         rows = np.clip(ROW_SPINS * (roots - SPIN_AXIS[0]) / np.ptp(SPIN_AXIS), 0, ROW_SPINS - 1)
         return KerrPhysics(inspirals(), rows.astype(int))
 
-    def _curve(self, a: float, e: float) -> Floats:
-        return curve_of(self.physics.curves, stencil_about(a, e), NODES)
+    @property
+    def _curves(self) -> Floats:
+        """Those among which a source's orbit is looked for."""
+        return self.physics.curves
 
-    def _plunge_of(self, source: KerrSource) -> tuple[float, float]:
+    def with_fluxes(self, fluxes: Fluxes, cover: Floats | Emri | None = None) -> Model:
+        if fluxes.builtin:
+            return self if self.fluxes.builtin else Kerr()
+        # By name, as the registry loads a model: that module builds on this one.
+        return pkgutil.resolve_name("ptemri.source.kerr.tabulated:tabulated_model")(fluxes, cover)
+
+    def _curve(self, a: float, e: float) -> Floats:
+        return curve_of(self._curves, stencil_about(a, e), NODES)
+
+    def plunge_of(self, source: KerrSource) -> tuple[float, float]:
         """The eccentricity at plunge, and tau at t = 0."""
         distance = source.p0 - float(separatrix(source.a, source.e0))
 
         def passing(plunge_eccentricity: float) -> tuple[float, float]:
-            return _passing(self.physics.curves, source.a, plunge_eccentricity, distance)
+            return _passing(self._curves, source.a, plunge_eccentricity, distance)
 
         if passing(MAX_PLUNGE_ECCENTRICITY)[1] < source.e0:
             raise InputError(
@@ -123,8 +138,8 @@ class Kerr(Model):
         return e, plain(time_of_node)(node)
 
     def orbit_of(self, source: KerrSource, earliest: float = 0.0) -> Orbit:
-        e, tau = self._plunge_of(source)
-        plunge = tau * _time_unit(source.m1 * SOLAR_MASS, source.m2 * SOLAR_MASS)
+        e, tau = self.plunge_of(source)
+        plunge = tau * time_unit(source.m1 * SOLAR_MASS, source.m2 * SOLAR_MASS)
         parameters = np.array([source.m1, source.m2, source.a, e, plunge, 1.0])
         orbit = orbit_from_plunge(self.physics, parameters, float(min(earliest, 0)), EXACT_STEP)
         if not len(orbit.nodes):
@@ -137,7 +152,7 @@ class Kerr(Model):
 
     def initial_parameters(self, orbit: Orbit) -> dict[str, float]:
         mass, mu, a, _ = orbit.binary
-        node = plain(node_of_time)(orbit.plunge_time / _time_unit(mass, mu))
+        node = plain(node_of_time)(orbit.plunge_time / time_unit(mass, mu))
         distance, e = _shape_at(self._curve(a, orbit.plunge_eccentricity), node)
         p = float(separatrix(a, e)) + distance
         return {
