@@ -23,6 +23,7 @@ nav:
       - tutorials/cluster.md
   - Guide:
       - physics.md
+      - fluxes.md
       - method.md
       - troubleshooting.md
       - results.md
