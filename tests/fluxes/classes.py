@@ -49,13 +49,6 @@ class Stepped(Scaled):
         return 1.2 if y[0] > 4.9 else 1.0
 
 
-class Far(Scaled):
-    def factor(self, y):
-        if y[0] < 5.0:
-            raise ValueError("p is out of bounds")
-        return 1.0
-
-
 class Nowhere(Scaled):
     def factor(self, y):
         raise ValueError("no such orbit")

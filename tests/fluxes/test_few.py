@@ -7,8 +7,12 @@ from few.trajectory.ode import KerrEccEqFlux
 
 import ptemri
 from ptemri.source.fluxes import trajectory
+from ptemri.source.registry import model_of
+from ptemri.store.source_fluxes import KnownFluxes
+from ptemri.store.sources import sources_in
 from tests.fluxes.few_table import NAME, write_few_table
 from tests.fluxes.scene import SOURCE, dephasing
+from tests.readers.test_catalogues import IN_DEGREES, mojito
 
 FEW = SOURCE.with_fluxes("few")
 
@@ -26,10 +30,14 @@ def options(tmp_path, monkeypatch):
     trajectory._instance.cache_clear()
 
 
-def test_an_orbit_keeps_the_phase_of_the_file(options):
+def test_an_orbit_keeps_the_phase_of_the_file_and_mojitos_catalogue_takes_it(options, tmp_path):
     write_few_table(options.storage_path, 1.01, (65, 33, 9))
     assert dephasing(FEW, KerrEccEqFlux) < 0.01
     assert dephasing(SOURCE, KerrEccEqFlux) > 10
+    mojito(tmp_path, IN_DEGREES)
+    for beside in (FEW, SOURCE):
+        sources = sources_in(tmp_path / "cat.h5", None, KnownFluxes(model=model_of(beside)))
+        assert {source.fluxes for source in sources} == {beside.fluxes}
 
 
 def test_with_downloads_off_a_missing_file_is_named(options):

@@ -49,7 +49,6 @@ def test_a_table_gives_no_orbit_beyond_its_region():
         ("Precessing", "not those of a Kerr geodesic"),
         ("Tilting", "leaves the equator"),
         ("Stepped", "smooth table cannot stand for .* at a = 0.6, p = "),
-        ("Far", "gives no rates of an inspiral at"),
         ("Nowhere", "gives no rates at any .* no such orbit"),
         ("Broken", "AttributeError.*density"),
         ("PowerLaw", "not enough values to unpack"),
@@ -70,3 +69,8 @@ def test_what_a_table_cannot_stand_for_is_refused(name, cause):
 def test_a_table_that_is_rough_or_has_gaps_is_doubted(errors, doubts):
     fluxes = checked(POWER_LAW, FluxTable((), np.zeros(1)), np.array(errors), [""] * len(errors))
     assert all(word in doubt for word, doubt in zip(doubts, doubts_about(fluxes), strict=True))
+
+
+def test_a_class_that_misses_much_of_the_prior_is_refused():
+    with pytest.raises(InputError, match=r"no rates of an inspiral at 33% .* such as there"):
+        checked(POWER_LAW, FluxTable((), np.zeros(1)), np.array([0, np.nan, 0]), ["here", "there", "here"])

@@ -70,7 +70,7 @@ def _refuse_differences(folder: Path, stored: Run | Checkpoint, fresh: Checkpoin
     if not changes and table != now.get("flux_table"):
         changes.append(
             f"the table of {now['waveform.fluxes']} had the hash {str(table)[:12]}, and now has "
-            f"{now['flux_table'][:12]}: the class, or something that it uses, has changed"
+            f"{now['flux_table'][:12]}: the class has changed, or a file, library or processor that it uses"
         )
     if of_data := data_differences(stored.data, fresh.data):
         changes.append(f"the data are not the same: {'; '.join(of_data)}")
