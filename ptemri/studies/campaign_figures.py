@@ -1,6 +1,6 @@
 """Pool campaigns into the figures of docs/results.md.
 
-.venv/bin/python launch/campaign_figures.py CAMPAIGN_FOLDER... --out docs
+.venv/bin/python launch/campaign_figures.py CAMPAIGN_FOLDER... --out docs/pictures
 """
 
 import argparse
