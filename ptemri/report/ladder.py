@@ -15,7 +15,7 @@ _LISTED = 10
 
 
 def ladder(report: ReportData) -> list[Element]:
-    """Nothing for a fit, or for a run that recorded no sweeps."""
+    """Nothing for a run that recorded no sweeps, as most fits do."""
     sweeps = report.run.record.get("ladder")
     if not sweeps or not len(sweeps["rank"]):
         return []

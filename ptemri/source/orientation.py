@@ -11,6 +11,7 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.compiled.jit import inlined
+from ptemri.compiled.plain import plain
 from ptemri.source.constants import TWO_PI
 from ptemri.source.orbit import Triple
 
@@ -59,7 +60,7 @@ def _restate(frame: Floats) -> tuple[float, float, float]:
 
 def sky_axes(latitude: float, longitude: float) -> Floats:
     """Rows p, q and k."""
-    return np.array(sky_basis.py_func(latitude, longitude))  # type: ignore[attr-defined]
+    return np.array(plain(sky_basis)(latitude, longitude))
 
 
 def restated_spin(theta: float, phi: float, latitude: float, longitude: float) -> tuple[float, float, float]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ptemri.arrays import Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
+from ptemri.compiled.plain import plain
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
 from ptemri.source.extrinsic import equatorial_view
 from ptemri.source.kerr.domain import (
@@ -42,7 +43,7 @@ from ptemri.source.physics import Physics
 STENCIL = 8  # curves along each axis that an inspiral is interpolated from
 # The grid of `amplitude_row`: in (1 - a)^(1/3), in e^(1/2), and in the logarithm of the distance.
 ROW_SPINS, ROW_SHAPES, ROW_DEPTHS = 10, 64, 20
-_TIMES = np.array([time_of_node.py_func(node) for node in range(NODES)])  # type: ignore[attr-defined]
+_TIMES = np.array([plain(time_of_node)(node) for node in range(NODES)])
 _highest_eccentricity = inlined(highest_eccentricity)
 _PRODUCTS = np.array([math.prod(i - j for j in range(STENCIL) if j != i) for i in range(STENCIL)], float)
 
