@@ -5,6 +5,8 @@ plunges where the stretch ends. Orbits of every shape are drawn through the stre
 on that one harmonic, so that whichever continues along the track wins.
 """
 
+import itertools
+
 import numpy as np
 
 from ptemri.likelihood.table.filter import select_harmonics
@@ -14,6 +16,7 @@ from ptemri.search.rank import Rank
 from ptemri.source.coordinates import SEARCHED
 from ptemri.tracks.constraints import constrain
 from ptemri.tracks.findings import Finding
+from ptemri.tracks.labelling import released
 
 _LABELS, _DRAWS, _CHAINS, _STEPS = 3, 200, 3, 100  # in one try
 _MOST_TRIES, _GAIN = 6, 1.05
@@ -23,10 +26,11 @@ def _drawn_through(rank: Rank, finding: Finding) -> list[Finding]:
     workspace, findings = rank.workspace, []
     layout, base = workspace.layout, base_statistic(workspace)
     constraint = constrain(workspace.space, [finding], rank.target(base).coherence)
-    for family in layout.families[np.argsort(-layout.shares)[:_LABELS]]:
+    families = layout.families[np.argsort(-layout.shares)[:_LABELS]]
+    for family, count in zip(families, itertools.cycle(workspace.model.tuning.releases), strict=False):
         alone = select_harmonics(workspace.matched_filter, family)
         short, long = rank.target(base, alone), rank.target(scouting_hierarchy(workspace)[-1], alone)
-        held = constraint._replace(labels=family[:1])
+        held = released(constraint, count)._replace(labels=family[:1])
         for state in best_on_constraint(rank.rng, short, held, np.zeros(SEARCHED), _DRAWS, _CHAINS):
             state = long.evaluate(rank.anneal(short, state, _STEPS).point)
             findings += long.findings(rank.anneal(long, state, _STEPS).point)

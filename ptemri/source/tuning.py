@@ -44,6 +44,7 @@ class Tuning:
     order_shifts: tuple[int, ...] = (0, 0, 0, 0, 0, 0, -1, 1)  # of n in an island hop, each as likely
     azimuthal_shifts: tuple[int, ...] = (0, 0, 0, -1, -1, 1, 1, -2, 2)  # and of k
     label_tries: int = 1  # sets of draws under each label of a clear track
+    releases: tuple[int, ...] = (0,)  # how many of a track's first times are left free, in successive tries
     draws: float = 40  # points that are tried on a constraint, in a narrow prior
 
     # A candidate that is not convincing.

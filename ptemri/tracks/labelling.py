@@ -37,6 +37,14 @@ def labellings(
             yield constraint.shifted(n - best.n, k - best.k)
 
 
+def released(constraint: Constraint, count: int) -> Constraint:
+    """The same tracks, free at the first few of their times.
+
+    Where a finding has its power in its last days, its early times stand for noise, and pin a wrong shape.
+    """
+    return constraint._replace(precision=constraint.precision * (np.arange(len(constraint.times)) >= count))
+
+
 def pair_labellings(
     space: Space, labels: Integers, first: Finding, second: Finding, coherence: float
 ) -> Iterator[Constraint]:

@@ -14,7 +14,7 @@ from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
-from ptemri.tracks.labelling import assemble, labellings, pair_labellings
+from ptemri.tracks.labelling import assemble, labellings, pair_labellings, released
 from ptemri.tracks.merge import Track, merge
 from ptemri.tracks.wide import is_wide
 
@@ -91,9 +91,9 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
         return Stage.REFINE
     # The best track may belong to another order than the one that the scouts used.
     progress.constraints = [
-        constraint
+        released(constraint, tuning.releases[turn % len(tuning.releases)])
         for place, index in enumerate(chosen)
-        for _ in range(
+        for turn in range(
             tuning.label_tries if place < _PAIRED and tracks[index].finding.significance > _CLEAR else 1
         )
         for constraint in labellings(

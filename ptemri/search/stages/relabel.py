@@ -14,11 +14,12 @@ from ptemri.search.stages.aggregate import keep_tracks, record_constraints
 from ptemri.search.transitions import Stage
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
-from ptemri.tracks.labelling import labellings, subsets
+from ptemri.tracks.labelling import labellings, released, subsets
 
 _SIDEBAND_SCANS = {0: 24, -1: 6, 1: 6}  # sets of draws, by the shift of k
 _ORDER_SCANS = {0: 12, -1: 9, 1: 9}
 _RIDGE_SCANS, _HELD = {0: 6}, 4
+_RELEASED_SCANS = 3
 
 
 def _scans(target: SearchTarget, held: list[Finding], counts: dict[int, int]) -> list[Constraint]:
@@ -59,6 +60,11 @@ def other_labellings(rank: Rank, progress: Progress, archive: Archive) -> list[C
             )
         ]
         record_constraints(progress, archive, constraints)
+        constraints += [
+            released(constrain(rank.workspace.space, findings[:held], target.coherence), count)
+            for held in (1, _HELD)
+            for count in filter(None, tuning.releases * _RELEASED_SCANS)
+        ]
     of_order = [finding for finding in findings if finding.n == findings[0].n]
     if findings and tuning.sidebands:
         if below_top in (0, 2):
