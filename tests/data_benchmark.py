@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import lisaorbits
@@ -24,10 +25,11 @@ from ptemri.lisa.observation import observe
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.lisa.simulation import draw_noise, inject, simulate_data
 from ptemri.source.kludge.parameters import Source
+from ptemri.source.polarisations import polarisations
 from ptemri.store.data_file import write_data
 from ptemri.store.readers import data_settings, read_data
 from ptemri.store.readers.hdf5.orbit_file import read_orbits
-from tests.lisa.consortium import consortium_xyz, write_orbits
+from ptemri.studies.consortium import consortium_xyz, write_orbits
 from tests.lisa.defects import spoil, times_of
 from tests.lisa.known_sources import RADLER, SHARED, challenge_source
 from tests.readers import writers
@@ -75,12 +77,8 @@ def through_consortium(
 ) -> tuple[Source, np.ndarray]:
     """The source moved to the benchmark's SNR, and a table of its signal in noise."""
     injection = inject(source, instrument, sampling, snr=SNR)
-    xyz, (t0, dt, size), step = np.zeros((3, sampling.size)), sampling, 2**16
-    for first in range(0, min(size, int((injection.plunge_time + 1000 - t0) / dt)), step):
-        stretch = Sampling(t0 + first * dt, dt, min(step, size - first))
-        xyz[:, first : first + step] = consortium_xyz(
-            injection.source, orbit_file, stretch, instrument.generation
-        )
+    strain, (t0, dt, _) = partial(polarisations, injection.source), sampling
+    xyz = consortium_xyz(strain, source.sky, orbit_file, sampling, instrument.generation)
     signal = TDIData(AE_FROM_XYZ @ xyz, t0, dt, instrument)
     exact = ExactLikelihood(observe(signal, 0.03, estimate_noise=False))
     match = overlap(exact.whiten(exact.observation.channels), exact.whiten(exact.template(injection.source)))

@@ -1,6 +1,7 @@
 """The TDI signal against the MLDC's generator, the consortium's tools and the long-wavelength limit."""
 
 from dataclasses import replace
+from functools import partial
 
 import h5py
 import lisaorbits
@@ -14,8 +15,9 @@ from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
 from ptemri.lisa.signal import tdi_signal
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.source.orientation import sky_axes
+from ptemri.source.polarisations import polarisations
 from ptemri.store.readers.hdf5.orbit_file import read_orbits
-from tests.lisa.consortium import consortium_xyz, write_orbits
+from ptemri.studies.consortium import consortium_xyz, write_orbits
 from tests.lisa.known_sources import RADLER, REFERENCE, challenge_source
 
 
@@ -73,7 +75,9 @@ def test_overlap_with_the_consortium_tools(tmp_path, kind, generation):
     instrument = replace(LDC, positions=positions, generation=generation)
     for start in (1e6, 3.58e7):
         sampling = Sampling(start, 15.0, 1024)
-        expected = AE_FROM_XYZ @ consortium_xyz(RADLER, orbit_file, sampling, generation)
+        expected = AE_FROM_XYZ @ consortium_xyz(
+            partial(polarisations, RADLER), RADLER.sky, orbit_file, sampling, generation
+        )
         signal = tdi_signal(RADLER, instrument, sampling)
         assert overlap(signal, expected) > 0.999
         assert np.linalg.norm(signal) / np.linalg.norm(expected) == pytest.approx(1, abs=0.02)
