@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ptemri.run.comparison import compare_run as compare_run
     from ptemri.run.driver import run_search as run_search
     from ptemri.run.fit import run_fit as run_fit
+    from ptemri.source.aak.parameters import AakSource as AakSource
     from ptemri.source.fluxes.choice import Fluxes as Fluxes
     from ptemri.source.kerr.parameters import KerrSource as KerrSource
     from ptemri.source.kludge.parameters import Source as Source
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from ptemri.store.sources import read_sources as read_sources
 
 _HOMES = {
+    "AakSource": "source.aak.parameters",
     "Fluxes": "source.fluxes.choice",
     "InputError": "errors",
     "KerrSource": "source.kerr.parameters",

@@ -79,7 +79,7 @@ def fisher(source: Emri, **setup: Any) -> Fisher:
     also has the precision of a wide prior, about one radian in an angle, so that the inverse exists.
 
     Args:
-        source: A `Source` or a `KerrSource`.
+        source: A `Source`, `KerrSource` or `AakSource`.
         **setup: The instrument and the span, as for `simulate`.
 
     Returns:

@@ -27,7 +27,7 @@ def check_positive(name: str, value: float | None) -> None:
 def check_source(source: object) -> None:
     """Refuse what is not a source."""
     if not isinstance(source, Emri):
-        raise InputError(f"a source must be a Source or a KerrSource, not {type(source).__name__}")
+        raise InputError(f"a source must be a Source, KerrSource or AakSource, not {type(source).__name__}")
 
 
 def setup_of(given: Mapping[str, Any], prefix: str = "") -> tuple[Instrument, Sampling]:

@@ -40,7 +40,7 @@ def waveform(source: Emri, times: ArrayLike, **setup: Any) -> Floats:
     """A source's strain at the barycentre, or its signal in an instrument.
 
     Args:
-        source: A `Source` or a `KerrSource`.
+        source: A `Source`, `KerrSource` or `AakSource`.
         times: Increasing times (s). For an instrument they must be evenly spaced.
         **setup: `instrument`, and any of the other keywords of `simulate` that describe it.
 
@@ -92,7 +92,7 @@ def snr(source: Emri, **setup: Any) -> float:
     """A source's optimal SNR, over A and E, against the instrument's noise formula.
 
     Args:
-        source: A `Source` or a `KerrSource`.
+        source: A `Source`, `KerrSource` or `AakSource`.
         **setup: The instrument and the span, as for `simulate`.
 
     Returns:

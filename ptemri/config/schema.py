@@ -66,7 +66,9 @@ class WaveformSettings(Section):
     """The waveform model."""
 
     model: str = Field(
-        DEFAULT, description="kludge (Barack & Cutler's), or kerr (equatorial, with Teukolsky fluxes)."
+        DEFAULT,
+        description="kludge (Barack & Cutler's); kerr (equatorial, with Teukolsky fluxes); or aak (inclined, "
+        "as FastEMRIWaveforms' Pn5AAKWaveform).",
     )
     fluxes: Annotated[str, BeforeValidator(checked_name)] = Field(
         "builtin",
@@ -166,7 +168,7 @@ class Config(SamplerConfig):
         if not (self.waveform.chosen_fluxes.builtin or model.takes_fluxes):
             raise ValueError(
                 f'waveform.fluxes = "{self.waveform.fluxes}": {model.title} has only its builtin fluxes; '
-                'set waveform.model = "kerr"'
+                'set waveform.model = "kerr" or "aak"'
             )
         model.variant(self.likelihood.model)
         return self
@@ -180,12 +182,10 @@ class Config(SamplerConfig):
 
         The table serves the prior, in data that start at a time (s).
         """
-        if self.waveform.chosen_fluxes.builtin:
-            return self
         config = self.model_copy()
         config._tabulated = None
         config._tabulated = config._model(start).fluxes
-        return config
+        return config if config._tabulated.table else self
 
     def _model(self, start: float = 0.0) -> Model:
         model, fluxes = model_named(self.waveform.model), self.waveform.chosen_fluxes

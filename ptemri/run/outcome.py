@@ -88,7 +88,7 @@ def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[s
     least_snr = workspace.config.search.threshold if progress.starts else 0.0  # a fit keeps every source
     return {
         "model": workspace.model.name,
-        **({} if workspace.model.fluxes.builtin else {"fluxes": flux_record(workspace.model.fluxes)}),
+        **({"fluxes": flux_record(workspace.model.fluxes)} if workspace.model.fluxes.table else {}),
         "blind": not progress.starts,
         "sources": [_describe(workspace, *pair, least_snr) for pair in _reported(progress, archive)],
         "warnings": list(dict.fromkeys(workspace.warnings))

@@ -58,6 +58,7 @@ class Model(ABC):
         ALL
     )  # a shift of the angles that only turns some faint harmonics' signs
     twin_note: ClassVar[str] = ""  # what the twin is, for users
+    left_out: ClassVar[str] = ""  # a sentence on orbits within its limits that it lacks, to end a message
     takes_fluxes: ClassVar[bool] = False  # whether it has a `with_fluxes` of its own
     tuning: Tuning = Tuning()
     fluxes: Fluxes = BUILTIN  # any others come with their table, and its hash and error
@@ -107,6 +108,10 @@ class Model(ABC):
     def spin_and_inclination(self, values: Mapping[str, float]) -> tuple[float, float]:
         """The spin and cos(inclination) among the parameters at plunge, from a source's by name."""
         return values[self.source_type.headline[2]], 1.0
+
+    def harmonics_along(self, orbit: Orbit, largest_e: float) -> Integers:
+        """The labels of all that a stretch of one orbit holds."""
+        return self.harmonics(largest_e)
 
     def cut_off(self, harmonics: Integers) -> Floats:
         """The eccentricity below which the waveform drops each harmonic, where `strengths` does not."""

@@ -6,12 +6,13 @@ import numpy as np
 
 from ptemri.errors import InputError
 from ptemri.source.fluxes.choice import Fluxes, as_fluxes
-from ptemri.source.orbit import EXACT_STEP, PLUNGE_ECCENTRICITY, SPIN
+from ptemri.source.orbit import COS_INCLINATION, EXACT_STEP, PLUNGE_ECCENTRICITY, SPIN
 from ptemri.source.parameters import Emri
 from ptemri.source.physics import orbit_from_plunge
 from ptemri.source.registry import DEFAULT, model_named
 
 AT_PLUNGE = ("plunge_time", "plunge_eccentricity")
+_MOST_TRIES = 20
 
 
 def source_at_plunge(
@@ -25,15 +26,15 @@ def source_at_plunge(
     """The source that plunges at a time and an eccentricity. Priors are ranges of these two.
 
     Args:
-        model: "kludge" or "kerr".
+        model: "kludge", "kerr" or "aak".
         plunge_time: When the signal stops (s after t = 0).
         plunge_eccentricity: The eccentricity then.
         fluxes: For a relativistic model, the `Fluxes` that drive the inspiral, or their name.
-        **parameters: The others of `Source`, without nu0 and e0, or of `KerrSource`, without p0 and e0.
-            The three phases are 0 unless they are given, and x0 is 1.
+        **parameters: The others of `Source`, without nu0 and e0, or of `KerrSource` or `AakSource`,
+            without p0 and e0. The three phases are 0 unless they are given. For kerr, x0 is 1.
 
     Returns:
-        A `Source` or a `KerrSource`, whose parameters hold at t = 0.
+        A `Source`, `KerrSource` or `AakSource`, whose parameters hold at t = 0.
 
     Raises:
         InputError: A parameter is missing, unknown or out of range, or the model cannot follow the orbit.
@@ -69,10 +70,15 @@ def source_at_plunge(
             raise InputError(f"{name} = {values[name]:g}: {waveform.title} covers {low:g} to {high:g}")
     at_plunge = np.array([values[mass], values[mu], spin, plunge_eccentricity, plunge_time, cosine], float)
     waveform = waveform.with_fluxes(chosen := as_fluxes(fluxes), np.array([at_plunge, at_plunge]))
-    if not len((orbit := orbit_from_plunge(waveform.physics, at_plunge, 0.0, EXACT_STEP)).nodes):
-        raise InputError(
-            f"{waveform.title} cannot follow this orbit back to t = 0, where it would be too eccentric "
-            "or too wide: lower plunge_time or plunge_eccentricity"
-        )
-    values = waveform.initial_parameters(orbit) | values
+    for _ in range(_MOST_TRIES):  # the inclination is given at t = 0, and an orbit may tilt slowly
+        if not len((orbit := orbit_from_plunge(waveform.physics, at_plunge, 0.0, EXACT_STEP)).nodes):
+            raise InputError(
+                f"{waveform.title} cannot follow this orbit back to t = 0, where it would be too eccentric "
+                "or too wide: lower plunge_time or plunge_eccentricity" + waveform.left_out
+            )
+        initial = waveform.initial_parameters(orbit)
+        if abs(miss := cosine - waveform.spin_and_inclination(values | initial)[1]) < 1e-14:
+            break
+        at_plunge[COS_INCLINATION] += miss
+    values = initial | values
     return kind(*(values[name] for name in kind.names())).with_fluxes(chosen)

@@ -19,7 +19,7 @@ _CHUNK = 4096  # samples at a time, to bound memory
 
 def harmonic_strains(model: "Model", source: Emri, orbit: Orbit, state: Motion) -> tuple[Integers, Complexes]:
     """The harmonics, and the strain that multiplies each one's carrier, as [time, harmonic, polarisation]."""
-    harmonics = model.harmonics(state.e.max())
+    harmonics = model.harmonics_along(orbit, state.e.max())
     strengths = model.strengths(harmonics, orbit.binary, state.v, state.e)
     strengths = strengths * (state.e[:, None] >= model.cut_off(harmonics))[..., None]
     view, terms = model.view_of(source), strengths.shape[2]

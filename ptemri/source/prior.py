@@ -121,7 +121,10 @@ class Prior:
         space = self.space(0.0, math.inf)
         points = self.draw_full_points(rng, space, 32)
         if not len(points):
-            raise InputError(f"{self.model.title} cannot follow the orbits in this prior back to t = 0")
+            raise InputError(
+                f"{self.model.title} cannot follow the orbits in this prior back to t = 0"
+                + self.model.left_out
+            )
         return self.model.source_at(points[0], space)
 
 

@@ -67,11 +67,10 @@ def inside(cell: Cell, point: Floats) -> bool:
     return True
 
 
-def equatorial_walls(point: Floats, space: Space, loudest: Integers) -> Floats:
-    """The walls for a model with no polar phase.
+def late_phases(point: Floats, space: Space) -> Floats:
+    """The three phases late in the data, where they are best measured, as rows of slopes in a full point.
 
-    They bound the phases late in the data, where those are best measured. At the reference time a
-    posterior may be many turns wide.
+    At the reference time a posterior may be many turns wide.
     """
     orbit = orbit_at(point, space, COARSE_STEP)
     time = np.array([0.3 * space.reference + 0.7 * min(orbit.plunge_time, space.end)])
@@ -81,5 +80,11 @@ def equatorial_walls(point: Floats, space: Space, loudest: Integers) -> Floats:
         moved = orbit_at(point + nudge * np.eye(ALL)[d], space, COARSE_STEP)
         if nudge and len(moved.nodes):
             phases[:, d] = TWO_PI * (motion(moved, time).cycles[0] - cycles) / nudge
+    return phases
+
+
+def equatorial_walls(point: Floats, space: Space, loudest: Integers) -> Floats:
+    """The walls for a model with no polar phase."""
+    phases = late_phases(point, space)
     polarisation = math.copysign(2, point[COS_VIEWING]) * np.eye(ALL)[POLARISATION]
     return np.array([np.eye(ALL)[LONGITUDE], phases[0], phases[2], loudest @ phases + polarisation])

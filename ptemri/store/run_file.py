@@ -58,7 +58,8 @@ class Run(NamedTuple):
     @property
     def fluxes(self) -> Fluxes:
         """Those that the run used, with the table that it keeps. Their class is never imported."""
-        if self.config.get("waveform", {}).get("fluxes", BUILTIN.name) == BUILTIN.name:
+        name = self.config.get("waveform", {}).get("fluxes", BUILTIN.name)
+        if name == BUILTIN.name and "fluxes" not in self.result:  # aak keeps even its builtin table
             return BUILTIN
         return stored_fluxes(self.result.get("fluxes"), self.record.get("fluxes"))
 

@@ -38,7 +38,7 @@ def read_sources(
             that names another is read, but its waveform is refused.
 
     Returns:
-        A `Source` or a `KerrSource` for each. Only `source = []` gives none.
+        A `Source`, `KerrSource` or `AakSource` for each. Only `source = []` gives none.
 
     Example:
         >>> (best,) = ptemri.read_sources(folder / "best_fit.toml")

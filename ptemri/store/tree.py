@@ -15,6 +15,7 @@ Tree = dict[str, Any]
 
 _KEYS = "%keys"  # a dict's keys in order, or a list's length; escaping keeps the name free
 _LONGEST_ROW = 100  # an attribute holds at most 64 kB
+_LARGE = 2**20  # elements
 
 
 def plain(leaf: Any) -> Any:
@@ -72,6 +73,8 @@ def _write_array(group: h5py.Group, name: str, array: np.ndarray) -> None:
     if array.dtype.kind == "U":
         group[name] = np.asarray(np.strings.encode(array, "utf-8"))
         group[name].attrs["dtype"] = array.dtype.str
+    elif array.size > _LARGE and 2 * np.count_nonzero(array) < array.size:  # as a table of fluxes may be
+        group.create_dataset(name, data=array, compression="gzip", compression_opts=1)
     else:
         group[name] = array
 

@@ -30,7 +30,7 @@ def _open_folder(folder: Path, config: Config, protocol: Protocol) -> None:
     """Start a campaign, or check that the one in the folder has the same settings."""
     settings = config.model_dump(mode="json", exclude={"checkpoint"})
     fluxes = config.ranges().model.fluxes
-    table = {} if fluxes.builtin else {"fluxes": flux_record(fluxes)}
+    table = {"fluxes": flux_record(fluxes)} if fluxes.table else {}
     if (folder / SUMMARY).exists():
         stored = read_json(folder / SUMMARY)
         before = (

@@ -111,7 +111,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
     sky, geometry = (point[LATITUDE], point[LONGITUDE]), geometry_at(instrument, times)
     pattern = pattern_towards(geometry, *sky)[:, : len(times)]
     state = motion(orbit, times - pattern[DELAY])
-    harmonics, step = model.harmonics(state.e.max() + 0.01), _ECCENTRICITY_STEP
+    harmonics, step = model.harmonics_along(orbit, state.e.max() + 0.01), _ECCENTRICITY_STEP
     lower, centre, upper = (
         model.strengths(harmonics, orbit.binary, state.v, state.e + i * step) for i in (-1, 0, 1)
     )

@@ -72,6 +72,7 @@ def survey_prior(prior: "Prior", instrument: Instrument, sampling: Sampling) -> 
         raise InputError(
             f"{model.title} cannot follow most orbits in this prior back to the start of the data: "
             "lower prior.mu, prior.plunge_eccentricity or prior.plunge_time, or raise prior.mass"
+            + model.left_out
         )
     families = model.families(max(motion(orbit, times[:1]).e[0] for orbit in orbits))
     harmonics = families[:, families.shape[1] // 2]

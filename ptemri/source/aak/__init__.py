@@ -1,0 +1,1 @@
+"""Inclined Kerr inspirals: FastEMRIWaveforms' augmented analytic kludge, on a table of its PN5 rates."""

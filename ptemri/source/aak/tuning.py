@@ -1,0 +1,17 @@
+"""How the search is steered on inclined Kerr inspirals."""
+
+from dataclasses import replace
+
+from ptemri.source.kerr.tuning import TUNING as EQUATORIAL
+
+# The sidebands lie as far apart as the orders, so the equatorial search carries over, with more harmonics.
+TUNING = replace(
+    EQUATORIAL,
+    vectors=(1, 2, 4),
+    order_shifts=(0, 0, 0, 0, -1, 1),
+    azimuthal_shifts=(0, 0, 0, -1, -1, 1, 1, -2, 2),
+    releases=(0, 3, 6),
+    label_tries=3,
+    negligible=1e-3,
+    filter_error=0.01,
+)
