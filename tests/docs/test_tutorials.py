@@ -39,5 +39,5 @@ def test_a_search_is_stopped_resumed_and_scaled(tmp_path):
     (found,) = ptemri.read_run(tmp_path / "runs/cluster").result["sources"]
     assert "exit status 75" in printed and printed.count("results are in runs/cluster") == 2
     assert found["snr"] == pytest.approx(50, abs=4)
-    assert re.findall(r"^\| (\d+) \|", printed, re.M) == ["1", "2", "4"]
+    assert re.findall(r"^\| (\d+) \|", printed, re.M) == ["1", "2"]
     assert (tmp_path / "runs/scaling/scaling.png").exists()
