@@ -36,7 +36,7 @@ def without_few(*arguments):
 def test_a_subclass_of_pn5_is_tabulated_with_its_arguments(monkeypatch):
     tables = [rates.builtin_fluxes().table]
     monkeypatch.setattr(rates, "_SHAPE", (12, 10, 14, 14))  # a fifteenth of the calls
-    tables.append(rates.tabulated.__wrapped__(ptemri.Fluxes("tests.aak.test_fluxes:Faster", [1.5])).table)
+    tables.append(rates.tabulated(ptemri.Fluxes("tests.aak.test_fluxes:Faster", [1.5])).table)
     for branch, cosine in enumerate((0.4, -0.7)):
         orbit = np.array([[12.0], [0.3], [cosine]])
         own, faster = (rates.at_spin(table, branch, 0.6) for table in tables)

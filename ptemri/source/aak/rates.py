@@ -35,6 +35,9 @@ _SHAPE = (22, 20, 28, 24)  # terms in a, Y, e and the distance from the separatr
 _NEGLIGIBLE = 1e-11  # of a field's largest term; with these dropped, a stored table is a quarter as large
 _TRIMMED = 2e-8  # of the mean of the first field
 _CHECKS = 400
+_PROBES = np.array(
+    [[0.3, 9.0, 0.1, 0.8], [0.9, 14.0, 0.5, -0.4], [0.6, 30.0, 0.7, 0.2]]
+)  # rows of a, p, e, Y
 
 
 class RatesAtSpin(NamedTuple):
@@ -140,7 +143,6 @@ def _errors(trajectory: Trajectory, table: FluxTable) -> tuple[Floats, list[str]
     return np.array(errors), places
 
 
-@functools.lru_cache(maxsize=2)
 def tabulated(fluxes: Fluxes) -> Fluxes:
     """The fluxes of a class, with a table that has passed its check."""
     trajectory = load_trajectory(fluxes)
@@ -149,6 +151,13 @@ def tabulated(fluxes: Fluxes) -> Fluxes:
             f"the fluxes {fluxes.name} hold for equatorial orbits only, and the aak model's are inclined: "
             'use waveform.model = "kerr"'
         )
+    # A class that is defined anew, or changed, within one process gets a new table.
+    return _tabulated(fluxes, trajectory.ode, trajectory.rates_of(_PROBES).tobytes())
+
+
+@functools.lru_cache(maxsize=2)
+def _tabulated(fluxes: Fluxes, ode: object, probed: bytes) -> Fluxes:
+    trajectory = load_trajectory(fluxes)
     nearest = float(trajectory.ode.separatrix_buffer_dist)
     table = FluxTable((nearest,), _series(trajectory, nearest))
     return checked(fluxes, table, *_errors(trajectory, table))
