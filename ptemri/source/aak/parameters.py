@@ -81,6 +81,6 @@ def check_range(a: float, x0: float) -> None:
         )
     if abs(x0) < POLE:
         raise InputError(f"x0 = {x0:g} is within {POLE} of the pole, where the aak model's rates fail")
-    if a > (highest := MAX_SPINS[x0 < 0]):
+    if a > (highest := MAX_SPINS[int(x0 < 0)]):
         kind = "retrograde" if x0 < 0 else "prograde"
         raise InputError(f"a = {a:g}: the aak model covers {kind} orbits up to a = {highest}")
