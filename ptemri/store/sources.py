@@ -149,9 +149,9 @@ def _source_from_table(known: KnownFluxes, table: Any) -> Emri:
     fluxes, table = known.named_in(table), {key: table[key] for key in table if key not in FLUX_KEYS}
     model = table.pop("model", None)
     if model is None and not table.keys() & set(source_type().headline[:2]):
-        for other in MODELS.keys() - {DEFAULT}:
-            if set(source_type(other).headline[:3]) <= table.keys():
-                raise InputError(f'these are parameters of another model: add model = "{other}"')
+        alike = [name for name in MODELS if set(source_type(name).headline[:3]) <= table.keys()]
+        if choices := " or ".join(f'"{name}"' for name in alike):
+            raise InputError(f"these are parameters of another model: add model = {choices}")
     elif model is not None and str(model).strip().lower() not in MODELS:
         raise InputError(unknown("model", str(model), MODELS))
     kind = source_type(str(model or DEFAULT).strip().lower())
