@@ -13,6 +13,13 @@ from tests.cluster.jobs import Job, SmallSearch
 
 def pytest_addoption(parser):
     parser.addoption("--kills", type=int, default=2, help="How many searches to kill at a random moment.")
+    parser.addoption("--slow", action="store_true", help="Run the tests marked slow too.")
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if item.get_closest_marker("slow") and not config.getoption("--slow"):
+            item.add_marker(pytest.mark.skip(reason="it is slow, and needs --slow"))
 
 
 @pytest.fixture(scope="session")

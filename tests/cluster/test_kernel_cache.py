@@ -76,6 +76,7 @@ def test_a_cache_that_cannot_be_written_gives_way_to_a_private_one(run, tmp_path
     assert run(cache=blocked) == [[14, 4]]
 
 
+@pytest.mark.slow
 def test_a_search_that_compiles_its_kernels_gives_the_result_of_one_that_loads_them(small, tmp_path):
     for name in ("compiled", "loaded"):
         small.start(tmp_path / name, plain=True, NUMBA_CACHE_DIR=tmp_path / "cache").ends_with(0)

@@ -48,6 +48,7 @@ def test_kills_in_every_stage_and_in_every_step_of_writing(small, unbroken, tmp_
     assert contents(tmp_path)[0].keys() == contents(unbroken)[0].keys()
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments(small, unbroken, tmp_path, request):
     rounds = read_status(unbroken)["progress"]["round"]
     for trial in range(request.config.getoption("kills")):

@@ -78,6 +78,7 @@ def test_each_host_holds_one_copy_of_a_shared_array(launcher, tmp_path):
     assert tables == ([1, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1], [0, 0, 1, 1])
 
 
+@pytest.mark.slow
 def test_two_hosts_give_the_result_of_one(launcher, small, unbroken, tmp_path):
     small.start(tmp_path / "two", launcher=launcher).ends_with(0)
     small.start(tmp_path / "one", ranks=4).ends_with(0)

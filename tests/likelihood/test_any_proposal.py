@@ -93,6 +93,7 @@ def test_the_bounds_checks_reach_the_vector_reads():
 
 
 @pytest.mark.skipif(bool(numba.config.BOUNDSCHECK), reason="this is the process with bounds checks on")
+@pytest.mark.slow
 def test_with_bounds_checks_on():
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__]
     run = subprocess.run(

@@ -80,6 +80,7 @@ def test_so_they_are_where_a_loud_source_has_a_likely_twin(shared_data):
     assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 40) < 0.3
 
 
+@pytest.mark.slow
 def test_a_small_pp_test():
     quantiles = []
     for seed in range(100, 108):

@@ -49,7 +49,7 @@ def assert_recovered(pipeline, truths):
         assert not entry["flags"]
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3, 8])
+@pytest.mark.parametrize("ranks", [1, 2, 3, pytest.param(8, marks=pytest.mark.slow)])
 def test_a_blind_recovery_under_mpirun(tmp_path, ranks):
     (source,), data = simulated([60.0], ranks)
     ptemri.write_data(tmp_path / "data.h5", data)
@@ -60,6 +60,7 @@ def test_a_blind_recovery_under_mpirun(tmp_path, ranks):
 
 
 @pytest.mark.parametrize(("name", "preset"), [("1B.3.1", "mldc-high-mass"), ("1B.3.5", "mldc-low-mass")])
+@pytest.mark.slow
 def test_challenge_sets(shared_data, name, preset):
     pipeline = finished(started(ptemri.read_data(shared_data / f"{name}.h5"), preset=preset))
     assert_recovered(pipeline, ptemri.read_sources(shared_data / f"{name}.toml"))
