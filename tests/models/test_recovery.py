@@ -73,9 +73,10 @@ def test_the_samples_and_the_report_have_the_models_parameters(name, finished_ru
 
 
 def test_a_resume_under_another_model_is_refused(name, stopped_run, finished_run):
-    builtin, end = ("waveform.fluxes=builtin", "waveform.flux_arguments=[]"), ";" if name in FLUXES else "$"
+    usual = ("waveform.fluxes=builtin", "waveform.flux_arguments=[]", "prior.cos_inclination=[-1, 1]")
+    end = ";" if name in (*FLUXES, "aak") else "$"  # these differ in one of those too
     for other in MODELS.keys() - {own := model_in(name)}:
-        config = config_of(name, *GOALS, f'waveform.model="{other}"', *builtin)
+        config = config_of(name, *GOALS, f'waveform.model="{other}"', *usual)
         for folder in (stopped_run, finished_run):
             before = contents(folder)
             with pytest.raises(ptemri.InputError, match=f"waveform.model was {own}, and is now {other}{end}"):
