@@ -55,7 +55,7 @@ def test_findings_cross_to_neighbours_and_are_taken_up_and_shown(folder):
     assert record["moves"]["borrowed_hop"][1] == len(record["uptake"]["rank"]) > 0
     assert (np.abs(record["uptake"]["rank"] - record["uptake"]["lender"]) == 1).all()
     page = ptemri.write_report(folder).read_text()
-    assert "The ladder" in page and "came with a swap" in page
+    assert "The ladder" in page and "hops on a neighbour" in page
 
 
 @pytest.mark.parametrize(("setting", "swaps"), [("swaps", False), ("share_findings", True)])
