@@ -77,6 +77,7 @@ def test_values_out_of_range_have_no_likelihood_and_other_mistakes_are_refused(m
             likelihood(given)
 
 
+@pytest.mark.slow
 def test_the_fisher_matrix_gives_a_loud_posteriors_widths(model):
     heavy = dict(zip(simulated(model)[1].headline, (8e6, 20), strict=False))
     # Its eccentricity passes no multiple of 1/30, where the kludge drops a harmonic.

@@ -15,6 +15,12 @@ from tests.models.cases import FLUXES, case, config_of, model_in, tabulated
 from tests.models.runs import GOALS, SNR, finished, stopped
 
 
+@pytest.fixture(autouse=True)
+def _slow_for_the_toy(name, request):
+    if name == "toy" and not request.config.getoption("--slow"):
+        pytest.skip("it compiles a whole search for one more model, and needs --slow")
+
+
 @pytest.fixture
 def stopped_run(name, tmp_path_factory):
     return stopped(name, tmp_path_factory.getbasetemp())

@@ -70,6 +70,7 @@ def test_its_log_likelihood_differences_are_the_exact_ones(finished):
     assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 30) < 0.3
 
 
+@pytest.mark.slow
 def test_so_they_are_where_a_loud_source_has_a_likely_twin(shared_data):
     (source,) = read_sources(shared_data / "1B.3.2.toml")
     pipeline = sampled(read_data(shared_data / "1B.3.2.h5"), source)

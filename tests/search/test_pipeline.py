@@ -85,6 +85,7 @@ def test_the_reported_snr_is_the_exact_one():
     assert entry["snr"] == pytest.approx(exact, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_deep_scouts_find_a_faint_source_on_their_own():
     truths, data = simulated([25.0], 7)
     pipeline = started(data, "search.effort=1.5", "search.max_sources=1")
