@@ -38,7 +38,7 @@ def test_every_flag_has_its_advice():
     assert [flag for flag in DOUBTS if f"| `{flag}` |" not in PAGES[DOCS / "troubleshooting.md"]] == []
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [name for name in MODELS if name != "toy"])  # other tests register that
 def test_every_parameter_is_defined(model):
     assert [n for n in source_type(model).names() if f"| `{n}` |" not in PAGES[DOCS / "physics.md"]] == []
 
