@@ -16,6 +16,7 @@ from ptemri.compiled.jit import inlined, kernel
 from ptemri.source.aak import domain
 from ptemri.source.aak.domain import POLES_AT_PLUNGE
 from ptemri.source.aak.grid import (
+    COSINE,
     ECCENTRICITY,
     FIELDS,
     LOG_PACE,
@@ -35,6 +36,7 @@ SPLIT = 3  # steps in an interval; quintics over a step are good to 1e-8
 STEPS = SPLIT * (NODES - 1)
 # The curves that are used along the axes of spin, Y and e: to 1e-6, and to the accuracy of the rates.
 COARSE, EXACT = (6, 6, 6), (SPINS, TILTS, 12)
+USED = COSINE * NODES  # of a curve; kernels take Y as it is at the plunge
 _REACH = 10  # nodes, along a curve
 _GAUSS, _NODE_PLACES = leggauss(4), np.arange(float(NODES))
 _spin_place, _cosine_place = inlined(domain.spin_place), inlined(domain.cosine_place)
