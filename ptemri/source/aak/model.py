@@ -34,14 +34,13 @@ from ptemri.source.aak.tuning import TUNING
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
 from ptemri.source.coordinates import ALL, AZIMUTHAL_PHASE, POLAR_PHASE, RADIAL_PHASE, Space
 from ptemri.source.fluxes.choice import BUILTIN, Fluxes
-from ptemri.source.kerr.model import time_unit
+from ptemri.source.kerr.model import orbit_before_plunge, time_unit
 from ptemri.source.kludge.harmonics import SIDEBANDS
 from ptemri.source.kludge.model import Kludge
 from ptemri.source.model import Model
-from ptemri.source.orbit import EXACT_STEP, Binary, Orbit, motion
+from ptemri.source.orbit import Binary, Orbit, motion
 from ptemri.source.orientation import View, ecliptic_spin, restated_spin
 from ptemri.source.parameters import Emri
-from ptemri.source.physics import orbit_from_plunge
 from ptemri.source.symmetry import Cell, late_phases
 
 _KLUDGE = Kludge()
@@ -132,17 +131,7 @@ class Aak(Model):
         return plunge[0], plunge[1], time_to_plunge(curve, node)
 
     def orbit_of(self, source: AakSource, earliest: float = 0.0) -> Orbit:
-        e, cosine, tau = self._plunge_of(source)
-        plunge = tau * time_unit(source.m1 * SOLAR_MASS, source.m2 * SOLAR_MASS)
-        parameters = np.array([source.m1, source.m2, source.a, e, plunge, cosine])
-        orbit = orbit_from_plunge(self.physics, parameters, float(min(earliest, 0)), EXACT_STEP)
-        if not len(orbit.nodes):
-            raise InputError(
-                f"at t = {min(earliest, 0):g} s the orbit with p0 = {source.p0:g} and e0 = {source.e0:g} is "
-                f"beyond the aak model's tables, which end at e = {MAX_ECCENTRICITY}"
-            )
-        orbit.nodes["cycles"] -= motion(orbit, np.zeros(1)).cycles
-        return orbit
+        return orbit_before_plunge(self, source, self._plunge_of(source), earliest, MAX_ECCENTRICITY)
 
     def initial_parameters(self, orbit: Orbit) -> dict[str, float]:
         mass, mu, a, cosine = orbit.binary

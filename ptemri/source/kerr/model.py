@@ -6,7 +6,7 @@ import math
 import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -87,6 +87,23 @@ def time_unit(mass: float, mu: float) -> float:
     return (mass + mu) ** 3 / (mass * mu)
 
 
+def orbit_before_plunge(
+    model: Model, source: Any, at_plunge: tuple[float, float, float], earliest: float, largest_e: float
+) -> Orbit:
+    """`orbit_of` for a relativistic source, from e and cos(inclination) at its plunge, and tau at t = 0."""
+    e, cosine, tau = at_plunge
+    plunge = tau * time_unit(source.m1 * SOLAR_MASS, source.m2 * SOLAR_MASS)
+    parameters = np.array([source.m1, source.m2, source.a, e, plunge, cosine])
+    orbit = orbit_from_plunge(model.physics, parameters, float(min(earliest, 0)), EXACT_STEP)
+    if not len(orbit.nodes):
+        raise InputError(
+            f"at t = {min(earliest, 0):g} s the orbit with p0 = {source.p0:g} and e0 = {source.e0:g} is "
+            f"beyond {model.title}'s tables, which end at e = {largest_e}"
+        )
+    orbit.nodes["cycles"] -= motion(orbit, np.zeros(1)).cycles
+    return orbit
+
+
 class Kerr(Model):
     """Exact geodesic frequencies, with Teukolsky fluxes and amplitudes. Its harmonics are (m, n)."""
 
@@ -139,16 +156,7 @@ class Kerr(Model):
 
     def orbit_of(self, source: KerrSource, earliest: float = 0.0) -> Orbit:
         e, tau = self.plunge_of(source)
-        plunge = tau * time_unit(source.m1 * SOLAR_MASS, source.m2 * SOLAR_MASS)
-        parameters = np.array([source.m1, source.m2, source.a, e, plunge, 1.0])
-        orbit = orbit_from_plunge(self.physics, parameters, float(min(earliest, 0)), EXACT_STEP)
-        if not len(orbit.nodes):
-            raise InputError(
-                f"at t = {min(earliest, 0):g} s the orbit with p0 = {source.p0:g} and e0 = {source.e0:g} is "
-                f"beyond the kerr model's tables, which end at e = {MAX_ECCENTRICITY}"
-            )
-        orbit.nodes["cycles"] -= motion(orbit, np.zeros(1)).cycles
-        return orbit
+        return orbit_before_plunge(self, source, (e, 1.0, tau), earliest, MAX_ECCENTRICITY)
 
     def initial_parameters(self, orbit: Orbit) -> dict[str, float]:
         mass, mu, a, _ = orbit.binary
