@@ -145,6 +145,7 @@ def simulate(
     seed: int | None = None,
     noise: bool = True,
     count: int = 1,
+    modulate: bool = False,
     **setup: Any,
 ) -> Simulation:
     """Put sources into an instrument's Gaussian noise.
@@ -155,6 +156,7 @@ def simulate(
         seed: Of the noise and the draws; by default a fresh one.
         noise: Whether to add noise.
         count: How many sources to draw from a prior.
+        modulate: Whether the `foreground` swells and fades as the constellation turns, as the Galaxy's does.
         **setup: `instrument` ("mldc", the default, which has 5 Gm arms; "ldc" or "ldc-tdi2"), `duration`
             (s; two years), `dt` (s; 15), `t0` (s; 0), `arm_length` (m), `tdi_generation`, `orbits` (a file),
             `noise_model` ("mldc", "scirdv1" or "sangria") and `foreground` (years of observation).
@@ -178,5 +180,6 @@ def simulate(
         if words := shortfall(injection, instrument, sampling, model, "a dt of"):
             warnings.warn(f"source {number}: {words}", RuntimeWarning, stacklevel=4)
 
-    empty = simulate_data([], instrument, sampling, np.random.default_rng(seed) if noise else None)
+    rng = np.random.default_rng(seed) if noise else None
+    empty = simulate_data([], instrument, sampling, rng, modulate=modulate)
     return injected(empty, sources if isinstance(sources, list | tuple) else [sources], snr, "full", warn)  # type: ignore[list-item]

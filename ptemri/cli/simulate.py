@@ -33,6 +33,9 @@ def simulate(
     orbits: Annotated[str | None, typer.Option(help="An orbit file, from lisaorbits or Mojito.")] = None,
     noise_model: Annotated[str | None, typer.Option(help="mldc, scirdv1 or sangria.")] = None,
     foreground: Annotated[float | None, typer.Option(help="Add the Galaxy as after so many years.")] = None,
+    modulate: Annotated[
+        bool, typer.Option("--modulate", help="That foreground swells and fades as the constellation turns.")
+    ] = False,
     model: Annotated[str, typer.Option(help="The kludge's harmonics: full, truncated or mldc-3.3.")] = "full",
     snr: Annotated[float | None, typer.Option(help="Move each source to where it has this SNR.")] = None,
     truth: Annotated[Path | None, typer.Option(help="Also write the sources as they were injected.")] = None,
@@ -74,7 +77,8 @@ def simulate(
         if words := shortfall(injection, detector, sampling, waveform, "--dt"):
             typer.echo(f"warning: source {number}: {words}")
 
-    empty = simulate_data([], detector, sampling, np.random.default_rng(seed) if noise else None)
+    rng = np.random.default_rng(seed) if noise else None
+    empty = simulate_data([], detector, sampling, rng, modulate=modulate)
     data, moved = injected(empty, wanted, snr, model.lower(), tell)
     write_data(out, data, overwrite=overwrite)
     if truth is not None:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.fft
 
 from ptemri.arrays import Complexes, Floats
+from ptemri.lisa.noise.transform import VaryingTransform
 from ptemri.lisa.observation import Observation
 from ptemri.lisa.signal import tdi_signal
 from ptemri.source.parameters import Emri
@@ -25,6 +26,7 @@ class ExactLikelihood:
         self._length = scipy.fft.next_fast_len(size, real=True)
         weight = observation.spectrum.weight(scipy.fft.rfftfreq(self._length, dt))
         self._whitener = np.sqrt(4 * dt / self._length * weight)
+        self._transform = VaryingTransform(observation.spectrum.variation, dt, self._length)
 
     def template(self, source: Emri) -> Floats:
         """A source's A and E, windowed like the data."""
@@ -35,16 +37,17 @@ class ExactLikelihood:
 
     def whiten(self, channels: Floats) -> Complexes:
         """Fourier coefficients, scaled so that <a|b> is Re sum a conj(b)."""
-        return scipy.fft.rfft(channels, self._length) * self._whitener
+        return self._transform.forward(channels) * self._whitener
 
     def weighted(self, whitened: Complexes) -> Floats:
         """The time series w for which <a|b> is the plain sum of w b, from a's whitened coefficients."""
-        series = scipy.fft.irfft(whitened * self._whitener, self._length)
+        series = self._transform.backward(whitened * self._whitener)
         return series[..., : self.observation.sampling.size] * (self._length / 2)
 
-    def weighting_kernel(self) -> Floats:
-        """K, for which <a|b> is the sum of a_i K_|i-j| b_j."""
-        return self.weighted(self._whitener.astype(complex))
+    def weighting_kernel(self, sample: int) -> Floats:
+        """K[channel, lag], for which <a|b> is the sum of a_i K_|i-j| b_j near a sample."""
+        weight = (self._whitener * self._transform.gain_at(sample)) ** 2
+        return scipy.fft.irfft(weight, self._length)[:, : self.observation.sampling.size] * (self._length / 2)
 
     @cached_property
     def data(self) -> Complexes:

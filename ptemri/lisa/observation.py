@@ -17,6 +17,7 @@ from ptemri.lisa.noise.checks import holds_noise, level_warnings
 from ptemri.lisa.noise.estimate import estimate_spectrum, measure_levels, roll_off
 from ptemri.lisa.noise.spectrogram import Windowed
 from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, Spectrum, nominal_spectrum
+from ptemri.lisa.noise.variation import with_variation
 
 _TOO_FEW = "the data are too few to measure their noise, so every SNR is against the {} formula"
 _NO_NOISE = "the data seem to hold no noise, so every SNR is against the {} formula"
@@ -43,7 +44,7 @@ class Observation:
     @property
     def band(self) -> tuple[float, float]:
         """The frequencies that filters use (Hz)."""
-        return LOWEST_FREQUENCY, float(self.spectrum.frequency[-1])
+        return self.spectrum.band
 
 
 def check_cadence(data: TDIData, needed_frequency: float) -> None:
@@ -88,7 +89,7 @@ def observe(data: TDIData, highest_frequency: float, *, estimate_noise: bool = T
         band = (band[0], min(highest_frequency, nyquist, roll_off(levels, nyquist)))
     estimated = estimate_noise and bool(len(levels.below(band[1]).ratio))
     spectrum = (
-        estimate_spectrum(levels, data.instrument, band)
+        with_variation(estimate_spectrum(levels, data.instrument, band), clean, lines)
         if estimated
         else nominal_spectrum(data.instrument, band)
     )
@@ -115,7 +116,10 @@ def with_own_spectrum(residual: Observation) -> Observation:
         return residual
     data = Windowed(residual.channels, residual.window, residual.sampling.dt, residual.instrument)
     levels = measure_levels(data, residual.band, residual.lines)
-    return replace(residual, spectrum=estimate_spectrum(levels, residual.instrument, residual.band))
+    spectrum = estimate_spectrum(levels, residual.instrument, residual.band)
+    if residual.spectrum.variation is not None:  # taking a source out does not make steady noise change
+        spectrum = with_variation(spectrum, data, residual.lines)
+    return replace(residual, spectrum=spectrum)
 
 
 def _windowed(data: TDIData, missing: Booleans, factor: int, *, drifting: bool) -> Windowed:

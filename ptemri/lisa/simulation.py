@@ -1,30 +1,69 @@
 """Simulated data: sources in Gaussian noise."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from ptemri.arrays import Floats
+from ptemri.arrays import Complexes, Floats
 from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise.formula import noise_formula
-from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, nominal_spectrum
+from ptemri.lisa.noise.galaxy import foreground_covariance
+from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, Spectrum, nominal_spectrum
+from ptemri.lisa.noise.transform import VaryingTransform
 from ptemri.lisa.signal import tdi_signal
 from ptemri.source.model import Model
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_of
 
 _FLAT_BELOW = 1e-5  # Hz; the formula diverges at zero
+_MODULATION_STEP = 2e5  # s
+
+
+def _coloured(rng: np.random.Generator, spectrum: Floats, sampling: Sampling) -> Complexes:
+    return scipy.fft.rfft(rng.standard_normal((2, sampling.size))) * np.sqrt(spectrum / (2 * sampling.dt))
+
+
+def _frequencies(sampling: Sampling) -> Floats:
+    return np.maximum(scipy.fft.rfftfreq(sampling.size, sampling.dt), _FLAT_BELOW)
 
 
 def draw_noise(rng: np.random.Generator, instrument: Instrument, sampling: Sampling) -> Floats:
     """A and E with the instrument's nominal spectrum."""
-    frequency = np.maximum(scipy.fft.rfftfreq(sampling.size, sampling.dt), _FLAT_BELOW)
-    colour = np.sqrt(noise_formula(instrument, frequency) / (2 * sampling.dt))
-    return scipy.fft.irfft(scipy.fft.rfft(rng.standard_normal((2, sampling.size))) * colour, sampling.size)
+    spectrum = noise_formula(instrument, _frequencies(sampling))
+    return scipy.fft.irfft(_coloured(rng, spectrum, sampling), sampling.size)
+
+
+def draw_modulated_noise(rng: np.random.Generator, instrument: Instrument, sampling: Sampling) -> Floats:
+    """The same on average, but the foreground swells and fades as the constellation turns."""
+    if not instrument.foreground:
+        raise InputError("there is no foreground to modulate: give its years of observation too")
+    quiet, frequency = replace(instrument, foreground=0.0), _frequencies(sampling)
+    spectrum = np.maximum(noise_formula(instrument, frequency) - noise_formula(quiet, frequency), 0)
+    channels = draw_noise(rng, quiet, sampling)
+    galaxy = scipy.fft.irfft(_coloured(rng, spectrum, sampling), sampling.size)
+    times = sampling.t0 + sampling.dt * np.arange(sampling.size)
+    knots = np.linspace(times[0], times[-1], 2 + int((times[-1] - times[0]) / _MODULATION_STEP))
+    mixing = np.linalg.cholesky(foreground_covariance(instrument, knots))
+    for row, column in zip(*np.tril_indices(2), strict=True):
+        channels[row] += np.interp(times, knots, mixing[:, row, column]) * galaxy[column]
+    return channels
+
+
+def draw_noise_like(
+    rng: np.random.Generator, instrument: Instrument, sampling: Sampling, spectrum: Spectrum
+) -> Floats:
+    """A and E with a measured spectrum. Beyond its band, and at the nulls, that follows the formula."""
+    frequency, nominal = _frequencies(sampling), nominal_spectrum(instrument, spectrum.band)
+    known = (spectrum.inverse > 0) & (nominal.inverse > 0)
+    ratio = np.interp(frequency, spectrum.frequency[known], nominal.inverse[known] / spectrum.inverse[known])
+    variation = spectrum.variation and spectrum.variation._replace(gain=1 / spectrum.variation.gain)
+    coefficients = _coloured(rng, ratio * noise_formula(instrument, frequency), sampling)
+    return VaryingTransform(variation, sampling.dt, sampling.size).backward(coefficients)
 
 
 def simulate_data(
@@ -33,9 +72,12 @@ def simulate_data(
     sampling: Sampling,
     rng: np.random.Generator | None,
     model: Model | None = None,
+    *,
+    modulate: bool = False,
 ) -> TDIData:
     """The sources' signals, with noise unless `rng` is None."""
-    channels = np.zeros((2, sampling.size)) if rng is None else draw_noise(rng, instrument, sampling)
+    draw = draw_modulated_noise if modulate else draw_noise
+    channels = np.zeros((2, sampling.size)) if rng is None else draw(rng, instrument, sampling)
     for source in sources:
         channels += tdi_signal(source, instrument, sampling, model)
     return TDIData(channels, sampling.t0, sampling.dt, instrument)

@@ -64,6 +64,7 @@ class Expansion(NamedTuple):
     frequency: Floats
     finite_arm: Complexes  # the full antenna pattern less its first two orders, [..., channel, polarisation]
     transfer: Complexes  # W
+    gain: Floats  # [..., channel]: that of noise which changes; the envelopes include it
     weight: Floats  # <h|h> per squared unit of envelope, before W; zero where a harmonic is left out
     reversed: Booleans  # for each harmonic, whether the twin turns its sign
     pairs: Integers  # rows of two harmonics that are not orthogonal
@@ -145,6 +146,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
     )
     finite_arm += 1j * frequency[..., None, None] * pattern[LAGGING : LAGGING + 4].T.reshape(-1, 1, 2, 2)
     (pairs, beats), weight = _unresolved(orbit, harmonics[kept], times), np.ascontiguousarray(weight[:, kept])
+    variation, gain = observation.spectrum.variation, np.ones((*frequency.shape, 2))
     return Expansion(
         times=times,
         harmonics=harmonics[kept],
@@ -157,6 +159,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
         frequency=frequency,
         finite_arm=np.ascontiguousarray(finite_arm, np.complex64),
         transfer=np.ascontiguousarray(transfer[:, kept]),
+        gain=gain if variation is None else variation.at(times - observation.sampling.t0, frequency),
         weight=weight,
         reversed=turned[kept],
         pairs=pairs,
@@ -217,7 +220,12 @@ def envelopes(
     powers = np.empty((3, 1 + max(high[0] - low[0], high[1] - low[1], high[2] - low[2])), np.complex128)
     # Taken from the tuple inside the loops, an array would have its references counted there.
     offsets, weight, taylor = np.empty((count, 3)), expansion.weight, expansion.strength
-    frequency, arm, cut_off = expansion.frequency, expansion.finite_arm, expansion.cut_off
+    frequency, arm, cut_off, gain = (
+        expansion.frequency,
+        expansion.finite_arm,
+        expansion.cut_off,
+        expansion.gain,
+    )
     for i in range(count):
         for j in range(3):
             offsets[i, j] = state.frequency[i, j] * (1 - np.float64(pattern[DELAY_RATE, i]))
@@ -247,7 +255,8 @@ def envelopes(
                 f, strain = frequency[i, h], (turn * plus, turn * cross)
                 a_channel = _channel((arm[i, h, 0, 0], arm[i, h, 0, 1]), static_a, lagging_a, f, strain)
                 e_channel = _channel((arm[i, h, 1, 0], arm[i, h, 1, 1]), static_e, lagging_e, f, strain)
-            result[i, h, 0], result[i, h, 1] = a_channel, e_channel
+            result[i, h, 0] = complex(gain[i, h, 0] * a_channel.real, gain[i, h, 0] * a_channel.imag)
+            result[i, h, 1] = complex(gain[i, h, 1] * e_channel.real, gain[i, h, 1] * e_channel.imag)
     return result, offsets
 
 

@@ -85,15 +85,19 @@ def _demodulate(carriers: Carriers, weighted: Floats, samples: int) -> Complexes
     return sums
 
 
+def _response(expansion: Expansion) -> Complexes:
+    """What turns sums against the carriers into sums against the envelopes, as [node, harmonic, channel]."""
+    return expansion.transfer.conj()[..., None] / expansion.gain
+
+
 def _shifted(expansion: Expansion, sums: Complexes, weights: Floats, places: Floats) -> Complexes:
     """`weights` and `places`, in spacings from the node, are [node, knot]."""
     gains = np.arange(-_MOST_SHIFTS, _MOST_SHIFTS + 1)[:, None] / _SHIFTS_PER_CYCLE
     table = np.empty((*expansion.transfer.shape, len(gains), 2), np.complex64)
+    response = _response(expansion)
     for node, near in enumerate(weights > 0):
         waves = weights[node, near] * np.exp(-1j * TWO_PI * gains * places[node, near])
-        table[node] = np.tensordot(waves, sums[near] * expansion.transfer[node, :, None].conj(), 1).swapaxes(
-            0, 1
-        )
+        table[node] = np.tensordot(waves, sums[near] * response[node], 1).swapaxes(0, 1)
     return table
 
 
@@ -128,7 +132,7 @@ def heterodyne(
     return Heterodyne(
         expansion=expansion,
         reference=envelopes(space.physics, expansion, coarse, point)[0],
-        residual=np.tensordot(weights, sums, 1) * expansion.transfer.conj()[..., None],
+        residual=np.tensordot(weights, sums, 1) * _response(expansion),
         shifted=_shifted(expansion, sums, weights, (knots - times[:, None]) / spacing[:, None]),
         spacing=spacing,
         plunge=plunge,

@@ -58,13 +58,13 @@ def continued(observation: Observation, model: "Model", source: Emri) -> Continu
 def _causal(piece: Floats, kernel: Floats) -> Floats:
     """At each sample, the kernel's sum over that one and those before it."""
     length = scipy.fft.next_fast_len(2 * piece.shape[1] + 1, real=True)
-    response = scipy.fft.rfft(piece, length) * scipy.fft.rfft(kernel[: piece.shape[1] + 1], length)
+    response = scipy.fft.rfft(piece, length) * scipy.fft.rfft(kernel[:, : piece.shape[1] + 1], length)
     return scipy.fft.irfft(response, length)[:, : piece.shape[1]]
 
 
 def _cumulative_gain(piece: Floats, weighted: Floats, kernel: Floats) -> Floats:
     """<r|p> - <p|p> / 2 for p the first 1, 2, ... samples of a piece of signal."""
-    return np.cumsum((piece * (weighted - _causal(piece, kernel) + kernel[0] * piece / 2)).sum(axis=0))
+    return np.cumsum((piece * (weighted - _causal(piece, kernel) + kernel[:, :1] * piece / 2)).sum(axis=0))
 
 
 def _abrupt_gains(piece: Floats, weighted: Floats, kernel: Floats, stop: int) -> Floats:
@@ -80,7 +80,7 @@ def _faded_gains(piece: Floats, weighted: Floats, kernel: Floats, stop: int, fad
         steps = np.diff(window[::-1], prepend=0.0, append=1.0)
         return np.convolve(np.concatenate([[0.0], np.cumsum(values)]), steps)[: len(values) + 1]
 
-    smoothed = _causal(piece, kernel) + _causal(piece[:, ::-1], kernel)[:, ::-1] - kernel[0] * piece
+    smoothed = _causal(piece, kernel) + _causal(piece[:, ::-1], kernel)[:, ::-1] - kernel[:, :1] * piece
     power, own = (piece * smoothed).sum(axis=0), (np.arange(piece.shape[1]) < stop)[None].astype(float)
     fade_out(own, stop, fade)
     gains = faded_sums((piece * weighted).sum(axis=0) + power * own[0], fade) - faded_sums(power, fade**2) / 2
@@ -93,7 +93,7 @@ def plunge_gains(exact: ExactLikelihood, reference: Continued, weighted: Floats)
     parts = (
         ending,
         weighted[:, earliest:][:, : ending.shape[1]],
-        exact.weighting_kernel(),
+        exact.weighting_kernel(reference.stop),
         reference.stop - earliest,
     )
     return _faded_gains(*parts, fade) if len(fade) else _abrupt_gains(*parts)

@@ -47,7 +47,7 @@ def _find(data: Windowed, band: tuple[float, float]) -> Floats:
     lowest = max(band[0], 10 * resolution / (_SLOWEST_DRIFT * max(span, data.dt)))
     if band[1] - lowest < 100 * resolution:
         return np.empty((0, 2))
-    frequency, power, coverage = spectrogram(data, length, length, (lowest, band[1]))
+    frequency, power, coverage, _ = spectrogram(data, length, length, (lowest, band[1]))
     segments = len(coverage)
     if segments < _SEGMENTS // 2:
         return np.empty((0, 2))

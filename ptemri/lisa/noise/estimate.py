@@ -38,17 +38,17 @@ def noise_pixels(data: Windowed, band: tuple[float, float], lines: Floats | None
     """The pixels within a band (Hz), away from the nulls and from the bands where lines were removed."""
     half = max(min(int(_SEGMENT / data.dt), len(data.window) // 4) // 2, 4)
     half = scipy.fft.prev_fast_len(half, real=True)
-    frequency, power, coverage = spectrogram(data, 2 * half, half, band)
+    frequency, power, coverage, times = spectrogram(data, 2 * half, half, band)
     usable, margin = null_clearance(data.instrument, frequency) > 0, 0.75 / (half * data.dt)
     for low, high in () if lines is None else lines:
         usable[slice(*np.searchsorted(frequency, [low - margin, high + margin]))] = False
-    return Spectrogram(frequency[usable], power[usable], coverage)
+    return Spectrogram(frequency[usable], power[usable], coverage, times)
 
 
 def measure_levels(data: Windowed, band: tuple[float, float], lines: Floats | None = None) -> Levels:
     """The levels of the `noise_pixels`."""
-    frequency, power, coverage = noise_pixels(data, band, lines)
-    bins = _bins(frequency, -(-_BIN_PIXELS // len(coverage))) if len(coverage) else []
+    frequency, power, coverage, _ = noise_pixels(data, band, lines)
+    bins = frequency_bins(frequency, _BIN_OCTAVES, -(-_BIN_PIXELS // len(coverage))) if len(coverage) else []
     rough = [
         max(float(np.median(power[rows][:: 1 + power[rows].size // 4000])) / _MEDIAN, 1e-30) for rows in bins
     ]
@@ -63,11 +63,11 @@ def measure_levels(data: Windowed, band: tuple[float, float], lines: Floats | No
     return Levels(centre, ratio, np.sqrt(_PIXEL_VARIANCE / np.maximum(pixels, 1)))
 
 
-def _bins(frequency: Floats, fewest: int) -> list[slice]:
-    """Runs of rows, evenly spaced in log frequency where there are enough."""
+def frequency_bins(frequency: Floats, octaves: float, fewest: int) -> list[slice]:
+    """Runs of rows that span so many octaves, or more where that leaves them too few."""
     bins, start = [], 0
     while start + fewest <= len(frequency):
-        stop = max(int(np.searchsorted(frequency, frequency[start] * 2**_BIN_OCTAVES)), start + fewest)
+        stop = max(int(np.searchsorted(frequency, frequency[start] * 2**octaves)), start + fewest)
         bins.append(slice(start, stop if stop + fewest <= len(frequency) else len(frequency)))
         start = bins[-1].stop
     return bins

@@ -28,6 +28,7 @@ class Spectrogram(NamedTuple):
     frequency: Floats
     power: Floats  # [frequency, segment]
     coverage: Floats  # the share of each segment that the window lets through
+    times: Floats  # of their centres, in s from the first sample
 
 
 def spectrogram(data: Windowed, length: int, step: int, band: tuple[float, float]) -> Spectrogram:
@@ -44,4 +45,5 @@ def spectrogram(data: Windowed, length: int, step: int, band: tuple[float, float
         segment = (data.channels[:, start : start + length] * (taper / UNIT)).astype(np.float32)
         amplitude = np.abs(scipy.fft.rfft(segment)[:, used]).astype(float)
         row[:] = np.minimum((amplitude**2).sum(axis=0) / (weight * unit), 1e30)
-    return Spectrogram(frequency[used], np.ascontiguousarray(power.T), energy[full] / (length / 2))
+    centres = (starts[full] + length / 2) * data.dt
+    return Spectrogram(frequency[used], np.ascontiguousarray(power.T), energy[full] / (length / 2), centres)

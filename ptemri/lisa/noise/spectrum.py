@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from ptemri.arrays import Floats
 from ptemri.lisa.instrument import Instrument
@@ -12,14 +13,37 @@ LOWEST_FREQUENCY = 5e-5  # Hz
 _NULL_WIDTH = 0.03  # of a null's frequency; arms that differ by 1% fill the null with noise
 
 
+class Variation(NamedTuple):
+    """Noise that changes, or differs between A and E: the root of the mean spectrum over the local one."""
+
+    times: Floats  # s from the first sample
+    frequency: Floats
+    gain: Floats  # [time, frequency, channel]
+
+    def at(self, times: Floats, frequency: Floats) -> Floats:
+        """The gain at some times, and at frequency[time, place], as [time, place, channel]."""
+        row, column = (
+            np.interp(values, grid, np.arange(len(grid)))
+            for values, grid in ((times[:, None], self.times), (np.abs(frequency), self.frequency))
+        )
+        places = np.broadcast_arrays(row, column)
+        return np.stack([map_coordinates(self.gain[..., c], places, order=1) for c in range(2)], axis=-1)
+
+
 class Spectrum(NamedTuple):
     """1/S of A and E (one-sided) on a fine even grid from 0 Hz; zero where the data are not to be used."""
 
     frequency: Floats
     inverse: Floats
+    variation: Variation | None = None
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The frequencies that filters use (Hz)."""
+        return LOWEST_FREQUENCY, float(self.frequency[-1])
 
     def weight(self, frequency: Floats) -> Floats:
-        """1/S at any frequencies."""
+        """1/S at any frequencies, before any variation."""
         return np.interp(np.abs(frequency), self.frequency, self.inverse, right=0.0)
 
 
