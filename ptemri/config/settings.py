@@ -1,10 +1,12 @@
 """The sections of the configuration that steer the sampler."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, model_validator
 
 from ptemri.source.constants import YEAR
+
+_THRESHOLD = 11.0
 
 
 class Section(BaseModel):
@@ -37,7 +39,18 @@ class SearchSettings(Section):
         (), description="Look only in these ranges [low, high] of prior.mass; none means in all of it."
     )
     max_sources: int = Field(8, ge=1, description="Stop after this many sources.")
-    threshold: float = Field(11.0, gt=0, description="The SNR above which a candidate is a source.")
+    threshold: float = Field(
+        _THRESHOLD,
+        gt=0,
+        description="The SNR above which a candidate is a source. Unless you set it, false_alarm decides.",
+    )
+    false_alarm: float = Field(
+        0.01,
+        ge=0,
+        le=0.5,
+        description="The share of searches of noise that may give a source, by the preset's calibration; 0 "
+        "keeps the threshold.",
+    )
     swaps: bool = Field(True, description="Neighbouring chains exchange states and findings.")
     share_findings: bool = Field(
         True, description="Findings travel with swaps, and feed the neighbour's hops."
@@ -56,6 +69,19 @@ class SearchSettings(Section):
     hottest: float = Field(
         3.0, ge=1, description="The temperature at which the ladder's top rung starts; 1 keeps one heat."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_threshold_holds(cls, values: Any) -> Any:
+        """Even the default's value, if it is given alone, as in the settings that earlier versions stored."""
+        if isinstance(values, dict) and "threshold" in values and "false_alarm" not in values:
+            return values | {"false_alarm": 0.0}
+        return values
+
+    @property
+    def is_calibrated(self) -> bool:
+        """Whether the false-alarm probability sets the threshold."""
+        return self.false_alarm > 0 and self.threshold == _THRESHOLD
 
 
 class LikelihoodSettings(Section):

@@ -61,6 +61,8 @@ def _refuse_differences(folder: Path, stored: Run | Checkpoint, fresh: Checkpoin
     if (start := before.pop("start", None)) != now.get("start"):
         kind = "a search" if start is None else "a fit from another start" if "start" in now else "a fit"
         raise InputError(f"cannot resume {folder}: it holds {kind}")
+    if "false_alarm" not in stored.config["search"]:  # whose default depends on whether a threshold was set
+        del before["search.false_alarm"]
     table = before.pop("flux_table", None)
     changes = [
         f"{key} was {before[key]}, and is now {now[key]}"

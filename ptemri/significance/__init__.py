@@ -1,0 +1,1 @@
+"""How often noise alone would give what a search found."""
