@@ -120,18 +120,6 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
-def load_bytes(_: Any, array: Any, offset: Any) -> Any:
-    """Eight numbers from a flat offset in an int8 array."""
-
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        address = _address(context, builder, array, values[0], values[1], WIDTH)
-        address = builder.bitcast(address, ir.VectorType(ir.IntType(8), WIDTH).as_pointer())
-        return builder.sitofp(builder.load(address, align=1), _VECTOR)
-
-    return (_VECTOR_TYPE(array, types.int64), emit) if array == types.int8[::1] else None
-
-
-@intrinsic
 def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     """Write eight numbers at a flat offset."""
 
@@ -145,6 +133,34 @@ def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
 def _whole_at(context: Any, builder: Any, kind: Any, array: Any, offset: Any, lane: int) -> Any:
     place = builder.add(offset, offset.type(lane))
     return builder.zext(builder.load(_address(context, builder, kind, array, place, 1)), ir.IntType(64))
+
+
+@intrinsic
+def byte_sums(_: Any, array: Any, starts: Any, first: Any, offset: Any, bias: Any) -> Any:
+    """`bias` plus four runs of 32 bytes, which begin at offset + starts[first], and so on; as four vectors.
+
+    The array is int8, and each sum must lie from 0 to 255.
+    """
+    result, run = types.UniTuple(_VECTOR_TYPE, 4), ir.VectorType(ir.IntType(8), 4 * WIDTH)
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        total = builder.insert_element(
+            ir.Constant(run, None), builder.trunc(values[4], run.element), ir.IntType(32)(0)
+        )
+        total = builder.shuffle_vector(
+            total, total, ir.Constant(ir.VectorType(ir.IntType(32), run.count), None)
+        )
+        for row in range(4):
+            start = builder.add(values[3], _whole_at(context, builder, starts, values[1], values[2], row))
+            address = _address(context, builder, array, values[0], start, run.count)
+            total = builder.add(total, builder.load(builder.bitcast(address, run.as_pointer()), align=1))
+        parts = [
+            _shuffle(builder, total, total, list(range(i, i + WIDTH))) for i in range(0, run.count, WIDTH)
+        ]
+        return context.make_tuple(builder, result, [builder.uitofp(part, _VECTOR) for part in parts])
+
+    signature = result(array, starts, types.int64, types.int64, types.int64)
+    return (signature, emit) if array == types.int8[::1] else None
 
 
 @intrinsic

@@ -20,7 +20,10 @@ DELAY, DELAY_RATE, STATIC, LAGGING, ROWS = 0, 1, 2, 6, 10
 
 def geometry_at(instrument: Instrument, centres: Floats) -> Floats:
     """The constellation as float32 [vector, axis, segment], padded to whole lanes."""
-    detector = constellation(instrument, np.pad(centres, (0, -len(centres) % WIDTH), mode="edge"))
+    # An odd number of vectors, for rows that lie a power of two apart evict each other from the cache.
+    detector = constellation(
+        instrument, np.pad(centres, (0, (WIDTH - len(centres)) % (2 * WIDTH)), mode="edge")
+    )
     vectors = [
         detector.centre[:, None],
         detector.velocity[:, None],

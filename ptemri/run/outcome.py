@@ -9,6 +9,7 @@ from ptemri.arrays import Floats
 from ptemri.posterior.modes import LEAST_WEIGHT
 from ptemri.posterior.summary import TOLERATED_ERROR
 from ptemri.run.illustration import illustrate
+from ptemri.run.odds import false_alarm_entry, search_entries
 from ptemri.sampler.modes import has_other_sky
 from ptemri.sampler.state import Counters
 from ptemri.search.progress import CHAIN_COLUMNS, LADDER_COLUMNS, UPTAKE_COLUMNS, Archive, Found, Progress
@@ -67,7 +68,10 @@ def _describe(
         "plunge_time": time,
         "plunge_eccentricity": eccentricity,
         "flags": _flags(found, posterior, least_snr),
+        "log_odds": found.log_odds,
     }
+    if not least_snr:  # noise was calibrated for a blind search
+        entry["false_alarm"] = false_alarm_entry(workspace.odds.candidates, found.statistic)
     if posterior:
         entry["intervals"] = dict(zip(source.names(), posterior["intervals"].tolist(), strict=True))
         entry["posterior"] = {
@@ -85,7 +89,7 @@ def _describe(
 def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[str, Any]:
     """The sources, loudest first, and how near anything else came to being one."""
     cut_short = 0 < workspace.config.search.max_evaluations <= archive.counters.work["evaluations"]
-    least_snr = workspace.config.search.threshold if progress.starts else 0.0  # a fit keeps every source
+    least_snr = workspace.threshold if progress.starts else 0.0  # a fit keeps every source
     return {
         "model": workspace.model.name,
         **({"fluxes": flux_record(workspace.model.fluxes)} if workspace.model.fluxes.table else {}),
@@ -93,7 +97,8 @@ def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[s
         "sources": [_describe(workspace, *pair, least_snr) for pair in _reported(progress, archive)],
         "warnings": list(dict.fromkeys(workspace.warnings))
         + [_CUT_SHORT] * (cut_short and not progress.starts),
-        "threshold": workspace.config.search.threshold,
+        **({} if progress.starts else search_entries(workspace, progress, archive)),
+        "threshold": workspace.threshold,
         "loudest_rejected_snr": float(archive.loudest_rejected),
         "evaluations": archive.counters.work["evaluations"],
     }
@@ -139,7 +144,11 @@ def record(workspace: Workspace, progress: Progress, archive: Archive) -> Tree:
                 if posterior
                 else None
             }
-            | {"amplitude_misfit": found.amplitude_misfit, "residual_power": found.residual_power}
+            | {
+                "amplitude_misfit": found.amplitude_misfit,
+                "residual_power": found.residual_power,
+                "unevenness": found.unevenness,
+            }
             for found, posterior in reported
         ],
     }

@@ -29,6 +29,8 @@ from ptemri.search.workspace import Workspace
 from ptemri.source.parameters import Emri
 from ptemri.store.tree import Tree
 
+_LOOKING = {Stage.SCOUT, Stage.DEEP_SCOUT, *PASS_STAGES}
+
 
 class Pipeline:
     """A search that can be stopped, saved and resumed between any two rounds. With `starts`, it is a fit."""
@@ -64,6 +66,11 @@ class Pipeline:
         """Whether no round is left."""
         return self.progress.stage is Stage.DONE
 
+    @property
+    def looking(self) -> bool:
+        """Whether the next round is one of scouts or of a pass."""
+        return self.progress.stage in _LOOKING
+
     def _tabulate(self) -> None:
         sources, overlap = self.progress.sources, self.progress.candidates.overlap
         restored = None if overlap is None else overlap.source
@@ -94,10 +101,16 @@ class Pipeline:
         for (_, name), rows in sorted(whole.rows.items()):
             getattr(archive, name).append(rows)
         reports = [whole.reports[index] for index in sorted(whole.reports)]
+        depth, first = progress.depth, not progress.sources and self.looking
         following = ROUNDS[progress.stage].decide(rank, progress, archive, reports)
+        if first:
+            archive.note_loudest(depth)
         progress.stage, progress.round = checked(progress.stage, following), progress.round + 1
-        looking = progress.stage in (Stage.SCOUT, Stage.DEEP_SCOUT, *PASS_STAGES) and not progress.starts
-        if looking and 0 < rank.config.search.max_evaluations <= archive.counters.work["evaluations"]:
+        if (
+            self.looking
+            and not progress.starts
+            and 0 < rank.config.search.max_evaluations <= archive.counters.work["evaluations"]
+        ):
             progress.stage = selection.stop_looking(rank, progress)
 
     def collect_residents(self) -> None:

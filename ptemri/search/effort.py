@@ -1,15 +1,12 @@
 """How much work each attempt does. The first is a quick look, which is all that a loud source needs."""
 
-import math
-
 import numpy as np
 
 from ptemri.search.progress import PassKind, Progress
 from ptemri.search.transitions import Stage
 from ptemri.search.workspace import Workspace
-from ptemri.source.tuning import Budget
+from ptemri.source.tuning import Budget, Tuning
 
-_DEEP_ATTEMPTS = 2  # in each mass band, for each unit of effort beyond the first
 CONVINCING = 2.0  # thresholds; a fainter candidate may well be a secondary
 _CELL = (0.1, 0.1, 0.2, 0.1)  # ln mass, ln mu, spin and eccentricity
 
@@ -52,25 +49,29 @@ def constrained_draws(workspace: Workspace, progress: Progress | None = None) ->
     )
 
 
+def _usual_budget(tuning: Tuning, depth: int) -> Budget:
+    return tuning.budgets[depth] if depth < len(tuning.budgets) else tuning.deep_budget
+
+
 def budget(workspace: Workspace, progress: Progress) -> Budget:
     """This attempt's. It grows only where the ranks outnumber its scouts."""
-    tuning = workspace.model.tuning
-    usual = tuning.budgets[min(progress.depth, len(tuning.budgets) - 1)]
-    orbits, scouts, tracks, pool = tuning.deep_budget if progress.stage is Stage.DEEP_SCOUT else usual
-    growth = max(workspace.world.size / scouts, 1)
+    usual = _usual_budget(workspace.model.tuning, progress.depth)
+    growth = max(workspace.world.size / usual.scouts, 1)
     # A track's shape depends on few of the parameters, so the number of tracks grows slower than the volume.
-    orbits *= growth * prior_volume(workspace) ** 0.3
-    return Budget(orbits, round(scouts * growth), round(tracks * growth), pool)
+    orbits = usual.orbits * growth * prior_volume(workspace) ** 0.3
+    return usual._replace(
+        orbits=orbits, scouts=round(usual.scouts * growth), tracks=round(usual.tracks * growth)
+    )
 
 
 def depth_allowed(workspace: Workspace, progress: Progress) -> int:
     """How many attempts may fail in each mass band before the search stops."""
     settings = workspace.config.search
-    effort = settings.effort * (settings.residual_effort if progress.sources else 1)
-    attempts = len(workspace.model.tuning.budgets) * min(effort, 1) + _DEEP_ATTEMPTS * max(effort - 1, 0)
-    return max(math.ceil(attempts), 1)
+    return workspace.model.tuning.attempts(
+        settings.effort * (settings.residual_effort if progress.sources else 1)
+    )
 
 
 def scouting_stage(workspace: Workspace, progress: Progress) -> Stage:
     """The stage that opens this attempt."""
-    return Stage.SCOUT if progress.depth < len(workspace.model.tuning.budgets) else Stage.DEEP_SCOUT
+    return Stage.DEEP_SCOUT if _usual_budget(workspace.model.tuning, progress.depth).deep else Stage.SCOUT

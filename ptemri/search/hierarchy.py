@@ -39,6 +39,11 @@ def hierarchy_of(workspace: Workspace) -> list[Statistic]:
     return [base, *(Statistic(SEMICOHERENT, round(block)) for block in blocks[1:]), PHYSICAL]
 
 
+def deep_level(workspace: Workspace) -> int:
+    """The level that deep scouts reach, and where their pass starts."""
+    return min(2, len(hierarchy_of(workspace)) - 2)
+
+
 def alike(workspace: Workspace, statistic: Statistic, first: State, second: State) -> bool:
     """Whether two states agree in their fundamental frequencies and, if it counts, in sky position."""
     if np.abs(first.point - second.point)[:DRIFT].max() > 1 / workspace.layout.duration:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ptemri.config.schema import Config
 from ptemri.errors import InputError
-from ptemri.likelihood.table.layout import CELL_BYTES, TableLayout, long_layout, plan_layout
-from ptemri.likelihood.table.sliding import spectrogram_shape
+from ptemri.likelihood.table.layout import CELL_BYTES, TableLayout, long_layouts, plan_layout
+from ptemri.likelihood.table.spectrogram import spectrogram_shape
 from ptemri.likelihood.table.survey import Survey, survey_prior
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.observation import Observation, check_cadence, observe
@@ -22,11 +22,11 @@ _INTERPRETER = 250 * 2**20  # bytes
 
 
 class Plan(NamedTuple):
-    """Layouts are by mass band. There are no long ones if the effort allows no deep attempt."""
+    """Layouts are by mass band. The long ones are those that the attempts at this effort slide over."""
 
     observation: Observation
     layouts: list[TableLayout]
-    long_layouts: list[TableLayout]
+    long_layouts: list[list[TableLayout]]
     warnings: list[str]
 
 
@@ -82,21 +82,23 @@ def sliding_bytes(layouts: list[TableLayout], config: Config) -> int:
 
 def _layouts(
     surveys: list[tuple[Prior, Survey]], sampling: Sampling, config: Config
-) -> tuple[list[TableLayout], list[TableLayout]]:
+) -> tuple[list[TableLayout], list[list[TableLayout]]]:
     tuning = surveys[0][0].model.tuning
     layouts = [plan_layout(survey, sampling, config.likelihood.loss, tuning) for _, survey in surveys]
-    deep = zip(surveys, layouts, strict=True) if config.search.effort > 1 else ()
-    return layouts, [long_layout(survey, layout, tuning) for (_, survey), layout in deep]
+    most = max(each.doublings for each in tuning.budgets + (tuning.deep_budget,) * (config.search.effort > 1))
+    pairs = zip(surveys, layouts, strict=True)
+    return layouts, [long_layouts(survey, layout, most) for (_, survey), layout in pairs]
 
 
 def memory_needed(data: TDIData, config: Config, ranks: int) -> Memory:
     """For a search on so many ranks."""
-    layouts, long_layouts = _layouts(_surveys(data, config), data.sampling, config)
+    layouts, longer = _layouts(_surveys(data, config), data.sampling, config)
     highest, size = max(layout.highest_frequency for layout in layouts), data.sampling.size
     useful = 8 * math.ceil(min(size, 6 * _BEYOND_TABLE * highest * size * data.dt))  # bytes in a channel
     tables = min(len(layouts), 2)  # the report's arrays may need another mass band's table as well
     shared = tables * max(layout.cells for layout in layouts) * CELL_BYTES + 4 * useful
-    shared += sliding_bytes(layouts, config) + sliding_bytes(long_layouts, config)
+    shared += sliding_bytes(layouts, config)
+    shared += max(sum(sliding_shape(layout, config)[2] for layout in each) for each in longer)
     exact = 3 * data.channels.nbytes + min(ranks, EXACT_RANKS) * _COPIES_OF_DATA * useful
     return Memory(shared, _INTERPRETER, exact)
 

@@ -31,6 +31,9 @@ class Found(NamedTuple):
     residual_power: float = 0.0  # the semi-coherent statistic along its harmonics, once it is subtracted
     second_sky: bool = False  # whether a distant sky position fits about as well
     other_modes: Floats = np.empty((0, ALL))  # the maxima that may share its posterior
+    statistic: float = np.nan  # the ln L with which the search handed it over, as noise is calibrated
+    log_odds: float = np.nan  # against the next best maximum that was met
+    unevenness: float = 0.0  # of its SNR over its harmonics and their stretches, in standard deviations
 
 
 class PassKind(StrEnum):
@@ -159,6 +162,11 @@ class Archive:
     constraints: list[Floats] = field(default_factory=list)
     chains: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS
     loudest_rejected: float = 0.0  # SNR, by the exact likelihood
+    maxima: list[State] = field(
+        default_factory=list
+    )  # the best that passes have ended on, in the data as they are
+    # After each attempt in every mass band, until a source is found: the best candidate's ln L, and track's.
+    loudest: list[list[float]] = field(default_factory=list)
     counters: Counters = field(default_factory=Counters)
     posterior_counters: Counters = field(default_factory=Counters)
     draws: list[Floats] = field(default_factory=list)  # of the current source, each as [chain, draw, column]
@@ -167,6 +175,12 @@ class Archive:
     residents: list[Resident] = field(default_factory=list)  # every rank's, as of the last checkpoint
     ladder: list[Floats] = field(default_factory=list)  # rows of LADDER_COLUMNS
     uptake: list[Floats] = field(default_factory=list)  # rows of UPTAKE_COLUMNS
+
+    def note_loudest(self, depth: int) -> None:
+        """Bring `loudest` up to date during the attempts of a depth."""
+        candidate = max((state.log_likelihood for state in self.maxima), default=0.0)
+        track = max((track.finding.significance for track in self.tracks), default=0.0)
+        self.loudest[depth:] = [[candidate, track]] * max(depth + 1 - len(self.loudest), 1)
 
     def reject(self, exact_snr: float) -> None:
         """Note a candidate that stayed below the threshold."""

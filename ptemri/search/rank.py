@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -11,6 +11,7 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.config.schema import Config
 from ptemri.ensemble.world import World
+from ptemri.likelihood.table.centring import central_time, restated
 from ptemri.likelihood.table.filter import Filter
 from ptemri.likelihood.table.statistic import MAXIMISED, Statistic
 from ptemri.sampler.annealing import UNIT_HEAT
@@ -27,6 +28,7 @@ from ptemri.sampler.state import Counters, State, Target
 from ptemri.search.progress import Resident
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import SEARCHED
+from ptemri.tracks.wide import is_wide
 
 Job = TypeVar("Job")
 SWEEP = 100  # steps between general moves
@@ -90,9 +92,34 @@ class Rank:
             self.counters,
         )
 
+    def centred(self, target: Target, state: State, climb: Callable[[Chain, State], State]) -> State:
+        """Where a chain of jumps climbs to, in coordinates that hold where the state's signal is."""
+        if (
+            not isinstance(target, SearchTarget)
+            or len(state.point) != SEARCHED
+            or not is_wide(self.workspace.space)
+        ):
+            return climb(self.chain(target), state)
+        space, time = target.matched_filter.space, central_time(target.matched_filter, state.point)
+        local = target._replace(
+            matched_filter=target.matched_filter._replace(space=space._replace(reference=time))
+        )
+        chain = self.chain(local)
+        start = state._replace(point=restated(state.point, space, time))
+        end = climb(chain._replace(moves=Moves(chain.moves.symmetric)), start)
+        # An orbit may plunge before the usual time; and a model that integrates errs a little on the way.
+        return max(
+            state,
+            target.evaluate(restated(end.point, local.matched_filter.space, space.reference)),
+            key=lambda each: each.log_posterior,
+        )
+
     def anneal(self, target: Target, state: State, steps: int) -> State:
         """The top of the nearest peak."""
-        return self.chain(target).anneal(self.rng, state, self.config.search.critical_snr, steps)
+        critical = self.config.search.critical_snr
+        return self.centred(
+            target, state, lambda chain, start: chain.anneal(self.rng, start, critical, steps)
+        )
 
     def note(self, statistic: Statistic, state: State, temperature: float) -> None:
         """Keep a state for the run's record."""

@@ -54,14 +54,22 @@ def _starts(rank: Rank, target: SearchTarget, candidate: State, findings: list[F
     return starts
 
 
-def rivals_of(rank: Rank, candidate: State) -> list[State]:
-    """By the table's physical likelihood, best first."""
+def maxima_beside(rank: Rank, candidate: State) -> list[State]:
+    """By the table's physical likelihood, best first. Only those near the candidate's are fully annealed."""
     target = rank.target(PHYSICAL)
     loudest = loudest_label(rank, findings := target.findings(candidate.point))
     states = [
         rank.anneal(target, start, _FIRST_STEPS) for start in _starts(rank, target, candidate, findings)
     ]
-    hopeful = [state for state in states if state.log_posterior > _HOPEFUL * candidate.log_posterior]
-    states = [rank.anneal(target, state, _STEPS) for state in _separate(candidate, hopeful, loudest)]
-    least = least_rival(rank, candidate, MARGIN)
-    return [state for state in _separate(candidate, states, loudest) if state.log_posterior > least]
+    states = [
+        rank.anneal(target, state, _STEPS)
+        if state.log_posterior > _HOPEFUL * candidate.log_posterior
+        else state
+        for state in _separate(candidate, states, loudest)
+    ]
+    return _separate(candidate, states, loudest)
+
+
+def rivals_among(rank: Rank, candidate: State, maxima: list[State]) -> list[State]:
+    """Those that may share a candidate's evidence."""
+    return [state for state in maxima if state.log_posterior > least_rival(rank, candidate, MARGIN)]

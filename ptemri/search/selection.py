@@ -7,11 +7,12 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.likelihood.table.statistic import WHOLE, complete
 from ptemri.sampler.state import State
-from ptemri.search.effort import CONVINCING, depth_allowed, scouting_stage
-from ptemri.search.hierarchy import PHYSICAL, base_statistic
+from ptemri.search.effort import CONVINCING, depth_allowed, is_faint, scouting_stage
+from ptemri.search.hierarchy import PHYSICAL, base_statistic, deep_level, hierarchy_of
 from ptemri.search.progress import Archive, Candidates, Found, Overlap, PassKind, Pending, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
+from ptemri.search.unexplained import falls_short
 from ptemri.source.coordinates import LOG_DISTANCE, SEARCHED
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.merge import curve_of, shared_fraction
@@ -19,6 +20,7 @@ from ptemri.tracks.merge import curve_of, shared_fraction
 PROMISING = 0.9  # of the threshold
 _CONFIRMED_ONCE = 45.0  # SNR; a fainter candidate's secondaries are harder to leave, so it gets more passes
 _MOST_PASSES, _MOST_REPLACEMENTS = 12, 24  # so that the search always ends
+_KEPT_MAXIMA = 48
 _ANNEALING_STEPS = 1000
 _LEAST_OVERLAP = 0.3  # the share of a track along which two candidates must agree to overlap
 
@@ -48,7 +50,7 @@ def stop_looking(rank: Rank, progress: Progress) -> Stage:
     progress.constraints, progress.depth = [], depth_allowed(rank.workspace, progress)
     if overlap is not None:
         return _choose(progress, overlap.original)
-    if best and best.snr >= rank.config.search.threshold:
+    if best and best.snr >= rank.workspace.threshold:
         progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])
     return give_up_attempt(rank, progress)
 
@@ -106,26 +108,45 @@ def _needs_pass(rank: Rank, progress: Progress, best: State) -> bool:
     return candidates.confirmations < needed
 
 
+def _next_pass(rank: Rank, progress: Progress, best: State) -> Stage:
+    """A doubtful candidate's passes start along its ridge; or by turns there and at the lowest level."""
+    workspace, candidates = rank.workspace, progress.candidates
+    by_turns = workspace.model.tuning.sidebands or not is_faint(workspace, progress)
+    doubtful = is_faint(workspace, progress) or _loses_coherence(rank, best)
+    if rank.config.search.constraints and doubtful and (candidates.passes % 2 or not by_turns):
+        # Close sidebands fix a track so well that its other orders can be sought at a higher level.
+        level = min(
+            deep_level(workspace) + workspace.model.tuning.sidebands, len(hierarchy_of(workspace)) - 2
+        )
+        candidates.pool, candidates.kind, candidates.level = [best], PassKind.DEEP, level
+        return Stage.RIDGE
+    candidates.kind, candidates.level = PassKind.THOROUGH, 0
+    return Stage.REFINE
+
+
 def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
     """Judge the best candidate by the physical likelihood."""
     candidates, threshold = progress.candidates, rank.config.search.threshold
     best, earlier = candidates.pool[0], candidates.best
+    archive.maxima = sorted(archive.maxima + candidates.pool, key=lambda state: -state.log_posterior)[
+        :_KEPT_MAXIMA
+    ]
     improved = earlier is None or clearly_above(best.log_posterior, earlier.log_posterior)
     if earlier is not None and earlier.log_posterior >= best.log_posterior:
         best = earlier
     candidates.best, candidates.passes = best, candidates.passes + 1
     candidates.confirmations = 0 if improved else candidates.confirmations + 1
     if _needs_pass(rank, progress, best):
-        candidates.kind, candidates.level = PassKind.THOROUGH, 0
-        return Stage.REFINE
+        return _next_pass(rank, progress, best)
     if progress.starts:
         return _choose(progress, best)
     if candidates.overlap is not None:
         return _choose(progress, _resolve_overlap(rank, progress, best, candidates.overlap))
-    if best.snr > CONVINCING * threshold and not _loses_coherence(rank, best):
+    convincing = best.snr > max(CONVINCING * threshold, rank.workspace.threshold)
+    if convincing and not _loses_coherence(rank, best) and not falls_short(rank, archive, best):
         return take(rank, progress, best)
     # A faint candidate may be a secondary of something that a deeper attempt will find.
-    if best.snr >= threshold or not _rejected(rank, progress, archive, best):
+    if best.snr >= rank.workspace.threshold or not _rejected(rank, progress, archive, best):
         progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])
     return give_up_attempt(rank, progress)
 
@@ -144,7 +165,7 @@ def _rejected(rank: Rank, progress: Progress, archive: Archive, candidate: State
         return True
     known = [source.point for source in progress.sources]
     snr = rank.workspace.residuals.exact_snr(full_point(rank, candidate), known)
-    if snr >= rank.config.search.threshold:
+    if snr >= rank.workspace.threshold:
         return False
     archive.reject(snr)
     return True

@@ -7,7 +7,8 @@ class Stage(StrEnum):
     """The values are what checkpoints store."""
 
     SCOUT = "scout"  # short chains find tracks, and rank 0 turns the best into constraints
-    DEEP_SCOUT = "deep_scout"  # the same with longer segments, straight to a pool of candidates
+    DEEP_SCOUT = "deep_scout"  # the same for faint tracks, of which the best gain a sky position
+    RIDGE = "ridge"  # orbits are drawn along a faint candidate's loudest track, to meet its other harmonics
     CONSTRAINED = "constrained"  # chains that start on the constraints give a pool of candidates
     REFINE = "refine"  # the pool is annealed at a new level of coherence
     TEMPER = "ladder"  # the resident chains run on the pool, for as long as that gains
@@ -33,6 +34,7 @@ class Stage(StrEnum):
 _SHOWN_AS = {
     Stage.REFINE: Stage.TEMPER,
     Stage.RELABEL: Stage.CONSTRAINED,
+    Stage.RIDGE: Stage.CONSTRAINED,
     Stage.RECHECK: Stage.POLISH,
     Stage.LOCATE: Stage.POLISH,
     Stage.SUMMARISE: Stage.POSTERIOR,
@@ -40,20 +42,27 @@ _SHOWN_AS = {
 
 FIRST_STAGE = {"default": Stage.SCOUT, "paper": Stage.PAPER_SCOUT}  # by search.recipe
 
-PASS_STAGES = {Stage.CONSTRAINED, Stage.REFINE, Stage.TEMPER, Stage.RELABEL}  # between scouts and a fit
+# Between the scouts and a fit.
+PASS_STAGES = {Stage.CONSTRAINED, Stage.RIDGE, Stage.REFINE, Stage.TEMPER, Stage.RELABEL}
 
 _AFTER_SEARCHING = {Stage.REFIT, Stage.VET, Stage.DONE}  # with several sources, one or none
 _AFTER_ATTEMPT = {Stage.SCOUT, Stage.DEEP_SCOUT, Stage.TAKE_PENDING, *_AFTER_SEARCHING}
-_AFTER_LEVEL = {Stage.REFINE, Stage.POLISH, *_AFTER_ATTEMPT}  # REFINE for the next level, or another pass
+_AFTER_LEVEL = {
+    Stage.REFINE,
+    Stage.RIDGE,
+    Stage.POLISH,
+    *_AFTER_ATTEMPT,
+}  # REFINE for the next level, or another pass
 
 TRANSITIONS: dict[Stage, set[Stage]] = {
     Stage.SCOUT: {Stage.CONSTRAINED, Stage.REFINE, *_AFTER_ATTEMPT},  # REFINE if constraints are off
-    Stage.DEEP_SCOUT: {Stage.REFINE, *_AFTER_ATTEMPT},
+    Stage.DEEP_SCOUT: {Stage.RIDGE, Stage.REFINE, *_AFTER_ATTEMPT},
+    Stage.RIDGE: {Stage.REFINE},
     Stage.CONSTRAINED: {Stage.TEMPER, *_AFTER_ATTEMPT},
     Stage.REFINE: {Stage.TEMPER, *_AFTER_LEVEL},
     Stage.TEMPER: {Stage.TEMPER, Stage.RELABEL, *_AFTER_LEVEL},
     Stage.RELABEL: {Stage.TEMPER, *_AFTER_LEVEL},
-    Stage.TAKE_PENDING: {Stage.POLISH, Stage.REFINE},  # REFINE if it overlaps a known source
+    Stage.TAKE_PENDING: {Stage.POLISH, Stage.REFINE, *_AFTER_ATTEMPT},  # REFINE if it overlaps a known source
     Stage.LOCATE: {Stage.POLISH, Stage.REFINE},  # REFINE if the start was far off
     Stage.POLISH: {Stage.RECHECK, Stage.LOCATE, *_AFTER_ATTEMPT},
     Stage.RECHECK: {Stage.RECHECK, Stage.SCOUT},

@@ -14,19 +14,21 @@ from ptemri.ensemble.failure import on_root
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.likelihood.heterodyne.likelihood import Heterodyne
-from ptemri.likelihood.table.build import describe_table, whitened_segments
+from ptemri.likelihood.table.build import Table, describe_table, whitened_segments
 from ptemri.likelihood.table.filter import Filter, make_filter, select_harmonics
 from ptemri.likelihood.table.layout import TableLayout
 from ptemri.likelihood.table.narrowing import loudest_of_each
-from ptemri.likelihood.table.sliding import SlidingSpectrogram, fill_both
+from ptemri.likelihood.table.spectrogram import SlidingSpectrogram, fill_both
 from ptemri.lisa.data import TDIData
 from ptemri.sampler.posterior_target import PosteriorTarget
 from ptemri.search.planning import Plan, make_plan, sliding_bytes, sliding_shape
 from ptemri.search.residuals import Residuals
+from ptemri.significance.calibration import odds_for
 from ptemri.source.fluxes.table import doubts_about
 from ptemri.source.prior import Prior
 
 _NO_CELLS = np.empty(0, np.float32)
+_KEPT_FILTERS = 32
 
 
 def _shared_plan(world: World, data: TDIData | None, config: Config) -> Plan:
@@ -41,6 +43,9 @@ def _shared_plan(world: World, data: TDIData | None, config: Config) -> Plan:
 class Workspace:
     """Each part depends only on the data, the mass band and what is subtracted, so a resume has the same."""
 
+    # The SNR that a source needs. The configuration's own, which may differ, decides which candidates get
+    # more passes, since a calibration would not hold if it changed the search that it was made on.
+    threshold: float
     mass_band: Prior  # the part of the prior that the table serves
     layout: TableLayout
     spectrogram: SlidingSpectrogram
@@ -56,12 +61,16 @@ class Workspace:
         self.observation, layouts, self._long_layouts, self.warnings = _shared_plan(world, data, config)
         self.warnings += doubts_about(self.model.fluxes)
         self.space = self.prior.space(self.observation.sampling.t0, self.observation.sampling.end)
+        span, attempts = self.space.end - self.space.start, self.model.tuning.attempts(config.search.effort)
+        self.odds = odds_for(config, span, attempts, world.size)
+        self.threshold, self.track_threshold = self.odds.threshold(config), self.odds.track_threshold(config)
         self.residuals = Residuals(self.observation, self.model, self.space)
         self.mass_bands = list(zip(self.prior.mass_bands(config.search.mass_windows), layouts, strict=True))
         self._cells = world.shared_array(4 * max(layout.cells for layout in layouts), np.float32)
         self._bytes = world.shared_array(sliding_bytes(layouts, config), np.int8)
         self._series: Complexes | None = None
-        self._long: tuple[SlidingSpectrogram, Filter] | None = None
+        self._long: list[tuple[SlidingSpectrogram, Table]] = []
+        self._along: dict[bytes, Filter] = {}
         self._tabulated: tuple[int, bytes] | None = None
         self._subtracted: Sequence[Floats] = ()
         self._heterodyned: tuple[bytes, Heterodyne] | None = None
@@ -76,7 +85,8 @@ class Workspace:
         if self.world.node_rank == 0 and self._tabulated and self._tabulated[0] != mass_band:
             self._bytes[:] = 0
         cells = self._cells[: 4 * self.layout.cells]
-        self.spectrogram, self.matched_filter = self._filled(self.layout, cells, self._bytes)
+        self.spectrogram, table = self._filled(self.layout, cells, self._bytes)
+        self.matched_filter = make_filter(table, self.layout, self.observation.instrument, self.mass_band)
         tuning, whole = self.model.tuning, self.matched_filter
         self.likely_labels = self.layout.loudest(tuning.likely_share)
         if tuning.vectors is None:
@@ -86,29 +96,36 @@ class Workspace:
             self.scouting_filter, self.semicoherent_filter, self.matched_filter = (
                 loudest_of_each(whole, count) for count in tuning.vectors
             )
-        self._tabulated, self._long = key, None
+        self._tabulated, self._long, self._along = key, [], {}
 
-    def long_spectrogram(self) -> tuple[SlidingSpectrogram, Filter]:
-        """The tabulated data in the band's long layout, with a filter that can only slide. Collective."""
+    def filter_along(self, labels: Integers) -> Filter:
+        """The filter of some tracks, with their sidebands and multiples, which need no further parameter."""
+        families = self.layout.families
+        apart = np.abs(np.cross(families[:, :, None], labels)).sum(axis=3)
+        kept = families[apart.min(axis=(1, 2)) == 0].reshape(-1, 3)
+        if (key := kept.tobytes()) not in self._along:
+            if len(self._along) >= _KEPT_FILTERS:
+                del self._along[next(iter(self._along))]
+            self._along[key] = select_harmonics(self.matched_filter, kept)
+        return self._along[key]
+
+    def spectrograms(self, doublings: int) -> list[tuple[SlidingSpectrogram, Table]]:
+        """The table's own, and those of segments up to so many times doubled. Making one is collective."""
         assert self._tabulated is not None
-        if self._long is None:
-            layout = self._long_layouts[self._tabulated[0]]
+        for layout in self._long_layouts[self._tabulated[0]][len(self._long) : doublings]:
             room = self.world.shared_array(sliding_bytes([layout], self.config), np.int8)
-            self._long = self._filled(layout, _NO_CELLS, room)
-        return self._long
+            self._long.append(self._filled(layout, _NO_CELLS, room))
+        return [(self.spectrogram, self.matched_filter.table), *self._long[:doublings]]
 
-    def _filled(
-        self, layout: TableLayout, cells: Floats, room: Integers
-    ) -> tuple[SlidingSpectrogram, Filter]:
+    def _filled(self, layout: TableLayout, cells: Floats, room: Integers) -> tuple[SlidingSpectrogram, Table]:
         world, (shifts, row, size) = self.world, sliding_shape(layout, self.config)
         data = self.residuals.without(self._subtracted) if world.rank == 0 else None
         table = world.broadcast(data and describe_table(data, layout, _NO_CELLS))._replace(cells=cells)
         self._series = world.share(whitened_segments(data, layout) if data else None, self._series)
         spectrogram = SlidingSpectrogram(room[:size], shifts, row)
         fill_both(spectrogram, table, self._series, layout, world.node_rank, world.node_size)
-        matched_filter = make_filter(table, layout, self.observation.instrument, self.mass_band)
         world.node_barrier()
-        return spectrogram, matched_filter
+        return spectrogram, table
 
     def heterodyned(self, point: Floats, others: Sequence[Floats], best_fit: Floats) -> Heterodyne:
         """The fast likelihood near a full point, in the data and noise of a best fit. Collective."""

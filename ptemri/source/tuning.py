@@ -1,5 +1,6 @@
 """The numbers that steer the search and depend on the waveform model."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,11 +10,15 @@ class Budget(NamedTuple):
 
     orbits: float  # slid over the plunge time, for each frequency bin of the table, in a narrow prior
     scouts: int
-    tracks: int  # turned into constraints
+    tracks: int  # turned into constraints, or in a deep attempt given a sky position
     pool: int  # candidates that start the first pass
+    doublings: int = 0  # the most by which the slides' segments may be longer than the table's
+    snr: float = 0.0  # they are no longer than a source of this SNR needs
+    deep: bool = False  # whether the best scouts gain a sky position before their tracks are labelled
 
 
-_DEEP = Budget(20, 1536, 32, 16)
+_DEEP = Budget(8, 4096, 160, 16, doublings=1, snr=10, deep=True)
+_DEEP_ATTEMPTS = 2  # in each mass band, for each unit of effort beyond the first
 
 
 @dataclass(frozen=True)
@@ -34,9 +39,13 @@ class Tuning:
     base_block: int = 2  # segments that add coherently where every harmonic joins
 
     # The attempts: by depth, as far as unit effort goes; and each deep one.
-    budgets: tuple[Budget, ...] = (Budget(1, 32, 4, 6), Budget(2, 192, 12, 10), *[Budget(4, 768, 32, 16)] * 2)
+    budgets: tuple[Budget, ...] = (
+        Budget(0.5, 32, 4, 6),
+        Budget(1, 192, 12, 10),
+        *[Budget(2, 768, 32, 16)] * 2,
+    )
     deep_budget: Budget = _DEEP
-    scalings: int = 4  # of each slid orbit's frequencies
+    ridge_draws: int = 24000  # along a faint candidate's loudest track, in one scan
 
     # Labels.
     sidebands: bool = True  # whether a loud track leaves faint ones close beside it to be found
@@ -60,3 +69,7 @@ class Tuning:
     node_growth: float = 0.03  # the most that frequencies change between the heterodyned likelihood's nodes
     filter_error: float = 0.004  # the share of a source's squared SNR that the filter's amplitudes get wrong
     recovery: float = 0.995  # the overlap with the truth that counts as a recovery, without noise
+
+    def attempts(self, effort: float) -> int:
+        """How many an effort allows in each mass band."""
+        return max(math.ceil(len(self.budgets) * min(effort, 1) + _DEEP_ATTEMPTS * max(effort - 1, 0)), 1)

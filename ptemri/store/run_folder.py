@@ -14,12 +14,13 @@ if TYPE_CHECKING:
     import h5py
 
 FORMAT = 2  # of every file below but the checkpoints
-CHECKPOINT_FORMAT = 4  # unlike the others, it rises when a record gains a field or the search a stage
+CHECKPOINT_FORMAT = 5  # unlike the others, it rises when a record gains a field or the search a stage
 
 RESULT = "result.json"  # written last: a folder that has it is finished
 RUN = "run.h5"
 BEST_FIT = "best_fit.toml"
 REPORT = "report.html"
+BACKGROUND = "background"  # a folder
 STATUS = "status.json"
 CHECKPOINT = "checkpoint.h5"
 PREVIOUS_CHECKPOINT = "checkpoint-previous.h5"

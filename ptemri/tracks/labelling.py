@@ -38,11 +38,14 @@ def labellings(
 
 
 def released(constraint: Constraint, count: int) -> Constraint:
-    """The same tracks, free at the first few of their times.
+    """The same tracks, free at the first few of their times; or at the last, for a count below zero.
 
     Where a finding has its power in its last days, its early times stand for noise, and pin a wrong shape.
     """
-    return constraint._replace(precision=constraint.precision * (np.arange(len(constraint.times)) >= count))
+    place = np.arange(len(constraint.times))
+    return constraint._replace(
+        precision=constraint.precision * ((place >= count) & (place < len(place) + count))
+    )
 
 
 def pair_labellings(

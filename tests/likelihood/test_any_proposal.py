@@ -67,7 +67,7 @@ def test_orbits_in_and_beyond_the_prior(parameters, angles):
     orbit = orbit_from_plunge(KLUDGE.physics, np.array(parameters), 0.0, COARSE_STEP)
     check(np.concatenate([intrinsic_point(KLUDGE.physics, orbit, workspace.space.reference), angles]))
     assert np.isfinite(
-        slide(workspace.spectrogram, workspace.scouting_filter, np.array([parameters]), np.ones(1))
+        slide(workspace.spectrogram, workspace.scouting_filter, np.array([parameters]), 1e6).significance
     ).all()
 
 

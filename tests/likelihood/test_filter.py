@@ -11,7 +11,6 @@ from ptemri.likelihood.fisher import search_metric
 from ptemri.likelihood.pattern import STATIC
 from ptemri.likelihood.table.projection import AMPLITUDE, project, read_cells
 from ptemri.likelihood.table.semicoherent import harmonic_powers
-from ptemri.likelihood.table.sliding import slide
 from ptemri.likelihood.table.statistic import (
     MAXIMISED,
     NORMALISED,
@@ -25,7 +24,7 @@ from ptemri.likelihood.table.statistic import (
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import orbit_at
 from ptemri.source.extrinsic import physical_products
-from ptemri.source.orbit import COARSE_STEP, PLUNGE_TIME, plunge_parameters
+from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.orientation import View
 from ptemri.source.physics import best_view
 from ptemri.store.readers import read_data
@@ -147,18 +146,3 @@ def test_the_fisher_matrix_predicts_the_statistics_fall_in_its_stiffest_directio
             search_density((matched_filter, statistic), point + i * step)[0] for i in (-1, 0, 1)
         )
         assert centre - (lower + upper) / 2 == pytest.approx(200, rel=0.4)
-
-
-def test_time_sliding_finds_the_plunge_time():
-    workspace = scene().workspace
-    truth, duration = (
-        plunge_parameters(orbit_at(scene().point, workspace.space, COARSE_STEP)),
-        workspace.layout.duration,
-    )
-    shifted = np.tile(truth, (2, 1))
-    shifted[:, PLUNGE_TIME] = (
-        workspace.prior.plunge_time[0] + truth[PLUNGE_TIME] % duration + duration * np.array([1, 20])
-    )
-    significance = slide(workspace.spectrogram, workspace.scouting_filter, shifted, np.ones(1))
-    assert shifted[:, PLUNGE_TIME] == pytest.approx(truth[PLUNGE_TIME], abs=1)
-    assert significance.min() > 20

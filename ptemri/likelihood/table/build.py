@@ -11,9 +11,13 @@ import numpy as np
 import scipy.fft
 
 from ptemri.arrays import Complexes, Floats, Integers
+from ptemri.compiled.jit import kernel
 from ptemri.likelihood.table.layout import OVERSAMPLING, TableLayout
+from ptemri.lisa.noise.transform import VaryingTransform
 from ptemri.lisa.observation import Observation
 from ptemri.source.constants import TWO_PI
+
+_EXACT_INDICES = 2**24  # in float32
 
 
 class Table(NamedTuple):
@@ -25,6 +29,8 @@ class Table(NamedTuple):
     centres: Floats  # s
     live: Floats  # the rms of the window in each segment
     sensitivity: Floats  # in each bin: a segment's SNR per unit of strain, over `unit`
+    local_sensitivity: Floats  # the same as flat [epoch, bin], in noise that changes
+    first_bin: Floats  # of each segment's epoch in that
     unit: float
     duration: float  # s
     chirp_spacing: float  # Hz/s
@@ -49,6 +55,16 @@ def _live(observation: Observation, layout: TableLayout) -> Floats:
     return np.sqrt(np.add.reduceat(observation.window**2, starts) / layout.samples)
 
 
+def _gains(observation: Observation, centres: Floats, frequency: Floats) -> tuple[Floats, Integers]:
+    """The noise's gain as [epoch, bin], which one amplitude for A and E takes at its rms; and each epoch."""
+    if (variation := observation.spectrum.variation) is None:
+        return np.ones((1, len(frequency))), np.zeros(len(centres), int)
+    count = min(len(centres), len(variation.times), _EXACT_INDICES // len(frequency))
+    times = np.linspace(centres[0], centres[-1], count) - observation.sampling.t0
+    gains = np.sqrt((variation.at(times, frequency[None]) ** 2).mean(axis=2))
+    return gains, np.rint(np.linspace(0, count - 1, len(centres))).astype(int)
+
+
 def describe_table(observation: Observation, layout: TableLayout, cells: Floats) -> Table:
     """The table that `fill_table` writes into `cells`, a flat float32 array of 4 x layout.cells numbers."""
     frequency = np.arange(layout.bins) / (OVERSAMPLING * layout.duration)
@@ -61,14 +77,18 @@ def describe_table(observation: Observation, layout: TableLayout, cells: Floats)
     ripple = 1 - 2 * between[:, None] * (1 - np.cos(TWO_PI * _offsets(layout) / OVERSAMPLING))
     gain = np.polynomial.polynomial.polyfit(between, (ripple * _pre_emphasis(layout) ** 2).mean(1) ** -0.5, 2)
     centre = layout.sampling.t0 - _offsets(layout)[0] * layout.duration
+    centres, unit = centre + layout.duration * np.arange(len(layout.chirp_bins)), float(sensitivity.max())
+    gains, epochs = _gains(observation, centres, frequency)
     return Table(
         cells=cells,
         first_cell=(np.cumsum(layout.chirp_bins) - layout.chirp_bins) * layout.bins,
         last_chirp_bin=(layout.chirp_bins - 1).astype(np.float32),
-        centres=centre + layout.duration * np.arange(len(layout.chirp_bins)),
+        centres=centres,
         live=_live(observation, layout).astype(np.float32),
-        sensitivity=(sensitivity / sensitivity.max()).astype(np.float32),
-        unit=float(sensitivity.max()),
+        sensitivity=(sensitivity / unit).astype(np.float32),
+        local_sensitivity=(gains * sensitivity / unit).astype(np.float32).ravel(),
+        first_bin=(epochs * layout.bins).astype(np.float32),
+        unit=unit,
         duration=layout.duration,
         chirp_spacing=layout.chirp_spacing / layout.duration**2,
         falling=float(layout.falling),
@@ -89,7 +109,10 @@ def whitened_segments(observation: Observation, layout: TableLayout) -> Complexe
     """The whitened, band-limited data, as [channel, segment, sample]."""
     segments = scipy.fft.next_fast_len(len(layout.chirp_bins), real=True)
     offsets = _offsets(layout)
-    spectrum = scipy.fft.rfft(observation.channels, segments * layout.samples)[:, : segments * len(offsets)]
+    transform = VaryingTransform(
+        observation.spectrum.variation, layout.sampling.dt, segments * layout.samples
+    )
+    spectrum = transform.forward(observation.channels)[:, : segments * len(offsets)]
     frequency = np.arange(spectrum.shape[1]) / (segments * layout.duration)
     spectrum *= np.exp(-1j * np.angle(observation.instrument.transfer(frequency)))
     spectrum *= (
@@ -99,22 +122,35 @@ def whitened_segments(observation: Observation, layout: TableLayout) -> Complexe
     return series.reshape(2, segments, len(offsets))
 
 
+@kernel
+def _write_cells(transform: Complexes, scale: Complexes, cells: Complexes) -> None:
+    for chirp_bin in range(len(cells)):
+        for i in range(len(scale)):
+            cells[chirp_bin, i, 0] = transform[chirp_bin, 0, i] * scale[i]
+            cells[chirp_bin, i, 1] = transform[chirp_bin, 1, i] * scale[i]
+
+
 def transformed(
     table: Table, series: Complexes, layout: TableLayout, share: Iterable[int]
-) -> Iterator[tuple[int, Floats]]:
-    """Write some segments' cells, and give each as [chirp bin, bin, 4]. A table with no cells keeps none."""
+) -> Iterator[tuple[int, Complexes]]:
+    """Write some segments' cells, if the table has any, and give each as [chirp bin, channel, bin].
+
+    What is given has the cells' moduli, but not their phases.
+    """
     offsets = _offsets(layout)
     chirps = layout.chirp_spacing * (np.arange(layout.chirp_bins.max()) - layout.falling)[:, None, None]
     dechirp = (np.exp(-1j * np.pi * chirps * (offsets**2 - 1 / 12)) * _pre_emphasis(layout)).astype(
         np.complex64
     )
     to_centre = np.exp(-1j * TWO_PI * offsets[0] * np.arange(layout.bins) / OVERSAMPLING).astype(np.complex64)
+    room = np.empty((len(dechirp), 2, layout.bins), np.complex64)
     for segment in share:
         chirp_bins, first = layout.chirp_bins[segment], 4 * table.first_cell[segment]
-        transform = scipy.fft.fft(dechirp[:chirp_bins] * series[:, segment], layout.bins)
-        scale, size = to_centre / max(table.live[segment], np.float32(0.1)), 4 * chirp_bins * layout.bins
-        cells = table.cells[first : first + size] if len(table.cells) else np.empty(size, np.float32)
-        block = cells.reshape(chirp_bins, layout.bins, 4)
-        for channel in range(2):
-            np.multiply(transform[:, channel], scale, out=block.view(np.complex64)[..., channel])
-        yield segment, block
+        padded, samples = room[:chirp_bins], series[:, segment] / max(table.live[segment], np.float32(0.1))
+        np.multiply(dechirp[:chirp_bins], samples, out=padded[..., : len(offsets)])
+        padded[..., len(offsets) :] = 0
+        transform = scipy.fft.fft(padded, overwrite_x=True)
+        if len(table.cells):
+            cells = table.cells[first : first + 4 * chirp_bins * layout.bins].view(np.complex64)
+            _write_cells(transform, to_centre, cells.reshape(chirp_bins, layout.bins, 2))
+        yield segment, transform

@@ -20,7 +20,7 @@ from ptemri.source.physics import Physics, amplitude_row
 if TYPE_CHECKING:
     from ptemri.source.prior import Prior
 
-_SAME_ROW = 5e-4  # a change of v or e that leaves the amplitudes as they are
+_SAME_ROW = 3e-3  # a change of v or e that leaves the amplitudes as they are
 
 # An orbit in one segment, in the table's units. Each triple is of the fundamental phases.
 SEGMENT_ORBIT = np.dtype(

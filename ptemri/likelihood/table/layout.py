@@ -1,7 +1,7 @@
 """The shape of the filter's table, derived from the prior and from what the filter may lose."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,7 +23,7 @@ _FEWEST_SEGMENTS = 16
 # With no sky position, a block must be short against the antenna pattern's turning (s), and the
 # unknown Doppler shift must not dephase it (cycles).
 _LONGEST_SKY_FREE, _DOPPLER_CYCLES, _ORBITAL_SPEED = 2.2e6, 0.4, 1e-4
-_LONG_LOSS = 0.1  # of a long layout, whose band and chirps would otherwise be mostly for the last days
+_LONG_LOSS, _LONG_CELLS = 0.04, 2**25  # above a long layout's band; and its size, which limits its chirps
 _CHIRP_SPACINGS = (0.4, 0.8, 1.2)  # in 1/T^2
 _WIDEST_SPACING = 2.0  # where the segment is given; it loses 2% of the squared SNR
 
@@ -97,11 +97,29 @@ def plan_layout(survey: Survey, sampling: Sampling, loss: float, tuning: "Tuning
         duration /= 2  # which halves the table twice
 
 
-def long_layout(survey: Survey, layout: TableLayout, tuning: "Tuning") -> TableLayout:
-    """For the scouts' harmonics alone, with segments twice as long where that needs no sky position."""
-    duration = layout.duration * (2 if 2 * layout.duration <= layout.longest_sky_free else 1)
-    loudest = _loudest(survey.power.sum(axis=(0, 1)), 0, survey.families.shape[1])
-    return _layout(survey.of_families(loudest), layout.sampling, _LONG_LOSS, duration, tuning)
+def long_layouts(survey: Survey, layout: TableLayout, most: int) -> list[TableLayout]:
+    """For sliding alone: segments twice as long, and twice that, up to so many that need no sky position."""
+    layouts, top = [], min(layout.highest_frequency, 1.1 * survey.quantile(survey.frequency, 1 - _LONG_LOSS))
+    for doublings in range(1, most + 1):
+        samples, duration = layout.samples * 2**doublings, layout.duration * 2**doublings
+        segments = math.ceil(layout.sampling.size / samples)
+        if duration > layout.longest_sky_free or segments < _FEWEST_SEGMENTS:
+            break
+        steady = 2 * _DOPPLER_CYCLES / _ORBITAL_SPEED  # cycles in a segment; more are lost without the sky
+        bins = OVERSAMPLING * scipy.fft.prev_fast_len(math.ceil(min(top * duration, steady)))
+        finer = 4**doublings * layout.chirp_spacing / _WIDEST_SPACING
+        count = min(math.ceil(layout.chirp_bins.max() * finer), max(_LONG_CELLS // (bins * segments), 1))
+        layouts.append(
+            replace(
+                layout,
+                samples=samples,
+                bins=bins,
+                chirp_bins=np.full(segments, count),
+                chirp_spacing=_WIDEST_SPACING,
+                falling=min(round(layout.falling * finer), count // 8),
+            )
+        )
+    return layouts
 
 
 def _layout(

@@ -60,7 +60,8 @@ def _turn(cycles: Vector) -> tuple[Vector, Vector]:
 
 
 @inlined
-def _combine(label: tuple[Vector, Vector, Vector], triple: Floats) -> Vector:
+def combine(label: tuple[Vector, Vector, Vector], triple: Floats) -> Vector:
+    """What eight harmonics have of something that the three fundamental phases have."""
     return label[0] * triple[0] + label[1] * triple[1] + label[2] * triple[2]
 
 
@@ -72,8 +73,15 @@ def empty_indices(segments: int) -> LookupIndices:
 
 
 @inlined
-def _sign(value: Vector) -> Vector:
+def sign_of(value: Vector) -> Vector:
+    """-1 or 1."""
     return at_most(at_least(value * 1e12, -1), 1)
+
+
+@inlined
+def within_chirps(chirp: Vector, last: float, taper: float) -> Vector:
+    """The share of the amplitude that the nearest chirp bin holds. It falls beyond the first and the last."""
+    return at_most(at_least(1 - (at_least(chirp - last, 0 - chirp) - 0.5) * taper, 0), 1)
 
 
 @kernel
@@ -84,27 +92,25 @@ def fill_indices(indices: LookupIndices, matched_filter: Filter, path: np.ndarra
     label = load(labels, lane), load(labels, width + lane), load(labels, 2 * width + lane)
     for segment in range(len(path)):
         segment_orbit, first, last = path[segment], segment * _FIELDS, table.last_chirp_bin[segment]
-        position, chirp = _combine(label, segment_orbit.bin), _combine(label, segment_orbit.chirp_bin)
+        position, chirp = combine(label, segment_orbit.bin), combine(label, segment_orbit.chirp_bin)
         store(fields, first + _BIN, position)
         if general:
-            sign = _sign(position)
+            sign = sign_of(position)
             position, chirp = sign * position, sign * chirp + table.falling
-            beyond = at_least(chirp - last, 0 - chirp) - 0.5
-            store(fields, first + _AMPLITUDE, at_most(at_least(1 - beyond * table.chirp_taper, 0), 1))
+            store(fields, first + _AMPLITUDE, within_chirps(chirp, last, table.chirp_taper))
         position, chirp = at_most(at_least(position, 0), bins - 2), at_most(at_least(rint(chirp), 0), last)
         store_whole(indices.starts, segment * WIDTH, 4 * (chirp * bins + floor(position)))
-        store_whole(indices.bins, segment * WIDTH, position)
+        store_whole(indices.bins, segment * WIDTH, floor(position) + table.first_bin[segment])
         store(fields, first + _UPPER, position - floor(position))
     for segment in range(len(path)):
         segment_orbit, first = path[segment], segment * _FIELDS
-        row, cycles = np.int64(segment_orbit.row) * width + lane, _combine(label, segment_orbit.cycles)
+        row, cycles = np.int64(segment_orbit.row) * width + lane, combine(label, segment_orbit.cycles)
         amplitude = load(matched_filter.strengths, row) * segment_orbit.amplitude
         if general:
             amplitude *= load(fields, first + _AMPLITUDE)
-            cycles = (cycles + load(matched_filter.phases, row)) * _sign(load(fields, first + _BIN))
-        store(
-            fields, first + _AMPLITUDE, amplitude * gather(table.sensitivity, indices.bins, segment * WIDTH)
-        )
+            cycles = (cycles + load(matched_filter.phases, row)) * sign_of(load(fields, first + _BIN))
+        amplitude *= gather(table.local_sensitivity, indices.bins, segment * WIDTH)
+        store(fields, first + _AMPLITUDE, amplitude)
         for i in range(segment * WIDTH, (segment + 1) * WIDTH):
             prefetch(table.cells, 4 * table.first_cell[segment] + indices.starts[np.uint64(i)])
         upper = load(fields, first + _UPPER)
@@ -118,7 +124,7 @@ def fill_indices(indices: LookupIndices, matched_filter: Filter, path: np.ndarra
 @inlined
 def reflected(cell: Lookup) -> Lookup:
     """Conjugate the lanes of negative frequency, whose cells were read at the positive one."""
-    sign = _sign(cell.bin)
+    sign = sign_of(cell.bin)
     return Lookup(
         cell.a_real, sign * cell.a_imaginary, cell.e_real, sign * cell.e_imaginary, cell.amplitude, cell.bin
     )

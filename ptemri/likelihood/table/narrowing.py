@@ -4,8 +4,9 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.compiled.jit import kernel
-from ptemri.compiled.simd import WIDTH
-from ptemri.likelihood.table.filter import Filter, expected_power
+from ptemri.compiled.simd import WIDTH, at_most, gather, load, store, store_whole
+from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.lookup import combine, sign_of, within_chirps
 from ptemri.source.extrinsic import mean_power
 from ptemri.source.orbit import Binary
 
@@ -22,21 +23,26 @@ def loudest_of_each(matched_filter: Filter, vectors: int) -> Filter:
 @kernel
 def expected_shares(matched_filter: Filter, binary: Binary, path: np.ndarray) -> Floats:
     """Each harmonic's rough share of the power along a path, averaged over views."""
-    harmonics, shares, view, total = (
-        matched_filter.harmonics,
-        np.empty(len(matched_filter.harmonics)),
-        0.0,
-        0.0,
-    )
+    table, harmonics, labels, strengths, phases, _, space, _ = matched_filter
+    sensitivity, width, last = table.sensitivity, labels.shape[1], table.last_chirp_bin[-1]
+    powers, bins = np.zeros(width, np.float32), np.empty(WIDTH, np.uint32)
+    taper = table.chirp_taper if len(phases) else 0.0
+    for i in range(_SAMPLES if len(path) else 0):  # they crowd towards the end, as the power does
+        before = (i + 0.5) / _SAMPLES
+        segment_orbit = path[-1 - int(before**2 * len(path))]
+        for lane in range(0, width, WIDTH):
+            label = load(labels, lane), load(labels, width + lane), load(labels, 2 * width + lane)
+            position = combine(label, segment_orbit.bin)
+            chirp = sign_of(position) * combine(label, segment_orbit.chirp_bin) + table.falling
+            store_whole(bins, 0, at_most(sign_of(position) * position, len(sensitivity) - 1))
+            amplitude = load(strengths, np.int64(segment_orbit.row) * width + lane) * segment_orbit.amplitude
+            amplitude *= gather(sensitivity, bins, 0) * within_chirps(chirp, last, taper)
+            store(powers, lane, load(powers, lane) + before * amplitude * amplitude)
+    shares, view, total = np.empty(len(harmonics)), 0.0, 0.0
     for h in range(len(harmonics)):
         if h == 0 or harmonics[h, 1] != harmonics[h - 1, 1] or harmonics[h, 2] != harmonics[h - 1, 2]:
-            view = mean_power(matched_filter.space.physics, harmonics[h, 1], harmonics[h, 2], binary)
-        shares[h] = 1e-30
-        for i in range(_SAMPLES if len(path) else 0):  # they crowd towards the end, as the power does
-            before = (i + 0.5) / _SAMPLES
-            shares[h] += (
-                view * before * expected_power(matched_filter, path[-1 - int(before**2 * len(path))], h)
-            )
+            view = mean_power(space.physics, harmonics[h, 1], harmonics[h, 2], binary)
+        shares[h] = view * powers[h] + 1e-30
         total += shares[h]
     for h in range(len(harmonics)):
         shares[h] /= total

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ptemri.likelihood.table.filter import Filter
-from ptemri.likelihood.table.sliding import SlidingSpectrogram, slide
+from ptemri.likelihood.table.sliding import slide
+from ptemri.likelihood.table.spectrogram import SlidingSpectrogram
 from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.state import State, Target
 from ptemri.source.coordinates import INTRINSIC, POLAR_PHASE, SEARCHED, orbit_at, point_from_plunge
@@ -17,7 +18,7 @@ def time_slide(spectrogram: SlidingSpectrogram, matched_filter: Filter) -> Gener
 
     def propose(_: np.random.Generator, target: Target, state: State) -> Proposal:
         parameters = plunge_parameters(orbit_at(state.point, matched_filter.space, COARSE_STEP))[None]
-        slide(spectrogram, matched_filter, parameters, np.ones(1))
+        slide(spectrogram, matched_filter, parameters)
         slid = point_from_plunge(matched_filter.space, parameters[0])
         points = np.concatenate([slid, state.point[INTRINSIC:]])[None]
         if len(state.point) > SEARCHED:

@@ -23,9 +23,9 @@ from ptemri.sampler.template_target import NO_ANCHOR, TemplateTarget
 from ptemri.search import selection
 from ptemri.search.progress import Archive, Progress, Recipe
 from ptemri.search.rank import SWEEP, Rank
+from ptemri.search.slides import slid_scouts
 from ptemri.search.stages import polish
 from ptemri.search.stages.aggregate import MOST_TRACKS, record_constraints
-from ptemri.search.stages.scout import slid_starts
 from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import INTRINSIC
 from ptemri.tracks.anchor import Anchor, anchor_gradients, anchor_of, vetoed
@@ -82,7 +82,8 @@ def scout_work(rank: Rank, progress: Progress) -> list[tuple[State, list[Finding
         # The paper slides every proposal. Here most of that is done at once, to choose the start.
         point = target.draw_prior(rank.rng)
         if rank.config.moves.time_slide:
-            point[:INTRINSIC] = slid_starts(rank, settings.scout_steps, 1)[0, :INTRINSIC]
+            for slid in slid_scouts(rank, settings.scout_steps, 1):
+                point[:INTRINSIC] = slid.state.point[:INTRINSIC]
         start = target.evaluate(point)
         best = rank.chain(target).run(rank.rng, start, Schedule(), range(settings.scout_steps), SWEEP).best
         rank.note(target.statistic, best, 1.0)
@@ -193,11 +194,13 @@ def search_decide(
     recipe.best = best = max(bests, key=lambda state: state.log_posterior)
     if recipe.step < sum(settings.steps):
         return Stage.PAPER_SEARCH
+    archive.maxima = [best]
+    archive.note_loudest(0)
     if best.snr > 0:
         point = selection.full_point(rank, best, _target(rank, settings.longest).statistic.segments)
         exact = rank.workspace.residuals.exact_snr(point, [])
-        if max(best.snr, exact) > rank.config.search.threshold:
-            progress.sources.append(polish.unpolished(rank, point))
+        if max(best.snr, exact) > rank.workspace.threshold:
+            progress.sources.append(polish.unpolished(rank, point)._replace(statistic=best.log_likelihood))
         else:
             archive.reject(exact)
     progress.recipe = None

@@ -16,6 +16,7 @@ from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import assemble, labellings, pair_labellings, released
 from ptemri.tracks.merge import Track, merge
+from ptemri.tracks.profiles import with_expected_profile
 from ptemri.tracks.wide import is_wide
 
 MOST_TRACKS = 256
@@ -89,17 +90,20 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
         pool = [State(np.r_[tracks[index].finding.point, 0.0, 0.0], 0.0, 0.0) for index in chosen]
         progress.candidates = Candidates(pool)
         return Stage.REFINE
+    tries = tuning.label_tries * (1 + min(progress.depth, 1) * is_wide(matched_filter.space))
     # The best track may belong to another order than the one that the scouts used.
     progress.constraints = [
         released(constraint, tuning.releases[turn % len(tuning.releases)])
         for place, index in enumerate(chosen)
-        for turn in range(
-            tuning.label_tries if place < _PAIRED and tracks[index].finding.significance > _CLEAR else 1
-        )
+        for turn in range(tries if place < _PAIRED and tracks[index].finding.significance > _CLEAR else 1)
         for constraint in labellings(
             rank.workspace.space,
             rank.workspace.likely_labels,
-            [tracks[index].finding],
+            [
+                with_expected_profile(matched_filter, tracks[index].finding)
+                if turn % 2
+                else tracks[index].finding
+            ],
             duration,
             order_reach=tuning.order_reach[index != chosen[0]],
         )

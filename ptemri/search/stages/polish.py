@@ -13,7 +13,8 @@ from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.planning import EXACT_RANKS
 from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
-from ptemri.search.rivals import MARGIN, loudest_label, rivals_of
+from ptemri.search.rivals import MARGIN, loudest_label, maxima_beside, rivals_among
+from ptemri.search.secondaries import log_odds, unevenness
 from ptemri.search.stages import known, vet
 from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import ALL, SEARCHED, orbit_at, overshoot
@@ -26,22 +27,24 @@ KEPT_TRACKS = 24
 
 
 class PolishReport(NamedTuple):
-    """One rank's fits, and the rivals that it found by the table."""
+    """One rank's fits, and the other maxima that it found by the table but did not fit."""
 
     fits: list[Fit]
-    rivals: list[State]
+    rivals: list[State]  # all that come near the candidate, fitted or not
+    unfitted: list[State]
 
 
 def work(rank: Rank, progress: Progress) -> PolishReport | None:
     """Rank 0 fits the chosen candidate, while the next looks for its rivals and fits those."""
     assert progress.chosen is not None
-    starts, rivals = [progress.chosen] * (rank.world.rank == 0), []
+    starts, rivals, maxima = [progress.chosen] * (rank.world.rank == 0), [], []
     if rank.world.rank == min(EXACT_RANKS, rank.world.size) - 1:
-        rivals = rivals_of(rank, rank.target(PHYSICAL).evaluate(progress.chosen.point))
+        maxima = maxima_beside(rank, state := rank.target(PHYSICAL).evaluate(progress.chosen.point))
+        rivals = rivals_among(rank, state, maxima)
     others = [source.point for source in progress.sources]
     points = [selection.full_point(rank, start) for start in starts + rivals[:_MOST_RIVALS]]
     fits = [fit(rank, known.as_started(progress, point), others) for point in points]
-    return PolishReport(fits, rivals) if fits else None
+    return PolishReport(fits, rivals, maxima[len(rivals[:_MOST_RIVALS]) :]) if fits or maxima else None
 
 
 def _modes(fits: list[Fit], loudest: Label) -> list[Fit]:
@@ -55,11 +58,32 @@ def _modes(fits: list[Fit], loudest: Label) -> list[Fit]:
     return modes
 
 
-def _found(rank: Rank, progress: Progress, modes: list[Fit], rivals: list[State], loudest: Label) -> Found:
+def _odds(rank: Rank, state: State, best: Fit, fits: list[Fit], maxima: list[State]) -> float:
+    """Against the other fits by the exact likelihood, and against maxima that have none by the table's."""
+    own, *others = (State(each.point, each.snr**2 / 2, 0.0) for each in (best, *fits))
+    return min(log_odds(rank, best.point, own, others), log_odds(rank, best.point, state, maxima))
+
+
+def _found(
+    rank: Rank,
+    progress: Progress,
+    archive: Archive,
+    modes: list[Fit],
+    reports: list[PolishReport],
+    loudest: Label,
+) -> Found:
     assert progress.chosen is not None
     (best, *others), physical = modes, rank.target(PHYSICAL)
     state = physical.evaluate(progress.chosen.point)
+    rivals, fits = (
+        [each for report in reports for each in report.rivals],
+        [each for report in reports for each in report.fits],
+    )
+    maxima = [each for report in reports for each in report.unfitted] + archive.maxima
     if are_separate(best.point, state.point, loudest):  # a rival has won
+        maxima = (
+            [each for each in maxima if each.log_posterior < rivals[0].log_posterior] if rivals else maxima
+        )
         state, rivals = physical.evaluate(best.point[:SEARCHED].copy()), [state, *rivals]
     findings = rank.target(base_statistic(rank.workspace)).findings(state.point) or physical.findings(
         state.point
@@ -73,6 +97,9 @@ def _found(rank: Rank, progress: Progress, modes: list[Fit], rivals: list[State]
         best.inside_prior,
         second_sky=vet.has_second_sky(rank, state, rivals),
         other_modes=np.reshape([other.point for other in others], (-1, ALL)),
+        statistic=progress.chosen.log_likelihood,
+        log_odds=_odds(rank, state, best, fits, maxima),
+        unevenness=unevenness(rank, selection.full_point(rank, state)),
     )
 
 
@@ -84,12 +111,12 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Polis
         rank.config.search,
         _modes([each for report in reports for each in report.fits], loudest),
     )
-    if modes[0].snr < settings.threshold and not progress.starts:
+    if modes[0].snr < rank.workspace.threshold and not progress.starts:
         archive.reject(modes[0].snr)
         progress.chosen = None
         return selection.give_up_attempt(rank, progress)
-    found = _found(rank, progress, modes, [rival for report in reports for rival in report.rivals], loudest)
-    progress.chosen = None
+    found = _found(rank, progress, archive, modes, reports, loudest)
+    progress.chosen, archive.maxima = None, []
     if progress.starts:
         return known.add(rank, progress, found)
     overlapping = selection.overlapping_source(rank, found.findings, progress.sources)
@@ -111,5 +138,10 @@ def unpolished(rank: Rank, point: Floats) -> Found:
     inside = overshoot(workspace.space, orbit_at(point, workspace.space, COARSE_STEP)) == 0
     state = physical.evaluate(point[:SEARCHED])
     findings, misfit = physical.findings(state.point), vet.amplitude_misfit(rank, state)
-    second_sky = vet.has_second_sky(rank, state, rivals_of(rank, state))
-    return Found(point, snr, findings, 0, misfit, inside, second_sky=second_sky)
+    maxima = maxima_beside(rank, state)
+    return Found(
+        *(point, snr, findings, 0, misfit, inside),
+        second_sky=vet.has_second_sky(rank, state, maxima),
+        log_odds=log_odds(rank, point, state, maxima),
+        unevenness=unevenness(rank, point),
+    )

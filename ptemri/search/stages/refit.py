@@ -16,7 +16,7 @@ def work(rank: Rank, progress: Progress) -> Fit | None:
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Fit]) -> Stage:
     """Keep the new fit if it is still significant."""
     (best,) = reports
-    if best.snr < rank.config.search.threshold and not progress.starts:
+    if best.snr < rank.workspace.threshold and not progress.starts:
         archive.reject(best.snr)
         del progress.sources[progress.current]
         progress.current = 0  # the others were fitted with it subtracted

@@ -15,6 +15,8 @@ from ptemri.search.transitions import Stage
 from ptemri.tracks.constraints import Constraint, constrain
 from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import labellings, released, subsets
+from ptemri.tracks.profiles import with_expected_profile
+from ptemri.tracks.wide import is_wide
 
 _SIDEBAND_SCANS = {0: 24, -1: 6, 1: 6}  # sets of draws, by the shift of k
 _ORDER_SCANS = {0: 12, -1: 9, 1: 9}
@@ -24,6 +26,8 @@ _RELEASED_SCANS = 3
 
 def _scans(target: SearchTarget, held: list[Finding], counts: dict[int, int]) -> list[Constraint]:
     """Hold some tracks many times over: the weak harmonics that they leave free need a close match."""
+    if is_wide(target.matched_filter.space):
+        held = [with_expected_profile(target.matched_filter, finding) for finding in held]
     # Looser holds also reach the neighbouring maxima that match these tracks only in part.
     coherence = min(target.coherence, held[0].stop - held[0].start)
     holds = [constrain(target.matched_filter.space, held, coherence / looseness) for looseness in (1, 6, 36)]
@@ -46,7 +50,8 @@ def other_labellings(rank: Rank, progress: Progress, archive: Archive) -> list[C
     findings, constraints = target.findings(candidates.pool[0].point), []
     if candidates.level == 0 and not tuning.sidebands:  # a later attempt may make more of them
         keep_tracks(rank, archive, [findings[:3]])
-    last_early = 2 if candidates.kind is PassKind.DEEP else 1  # a deep pass skipped the levels below
+    # A deep pass skipped the levels below, and its ridge did not try labels on all of the sidebands.
+    last_early = 2 if candidates.kind is PassKind.DEEP and tuning.sidebands else 1
     if findings and (candidates.level <= last_early or (below_top == 0 and tuning.sidebands)):
         constraints = [
             constraint

@@ -28,7 +28,11 @@ _FULL_SHARE = 1.25  # of a whole ladder's evaluations, over those of everything 
 def hot_run(rank: Rank, target: SearchTarget, state: State) -> State:
     """The highest peak that a long, hot chain finds along a faint source's rough ridges."""
     schedule = Schedule(np.log10(2), _HOT_STEPS, rung=_HOT_TEMPERATURE)
-    best = rank.chain(target).run(rank.rng, state, schedule, range(_HOT_STEPS), SWEEP).best
+    best = rank.centred(
+        target,
+        state,
+        lambda chain, start: chain.run(rank.rng, start, schedule, range(_HOT_STEPS), SWEEP).best,
+    )
     return rank.anneal(target, best, ANNEALING_STEPS)
 
 

@@ -19,7 +19,7 @@ from ptemri.run.exit_status import report_failure
 from ptemri.sampler.moves.island_hop import best_on_constraint
 from ptemri.search.hierarchy import hierarchy_of
 from ptemri.search.rank import Rank
-from ptemri.search.stages.scout import slid_starts
+from ptemri.search.slides import slid_scouts
 from ptemri.search.workspace import Workspace
 from ptemri.store.readers import read_data
 from ptemri.studies.scaling.clocked import ClockedWorld
@@ -29,7 +29,7 @@ from ptemri.tracks.constraints import constrain
 def _load_kernels(workspace: Workspace) -> None:
     """Each process loads a kernel on its first use, which would count as work."""
     rank = Rank(workspace, np.random.default_rng(0))
-    points = slid_starts(rank, 8, 8)
+    points = np.array([scout.state.point for scout in slid_scouts(rank, 8, 8)])
     for statistic in hierarchy_of(workspace):
         target = rank.target(statistic)
         for state in target.ranked(points, 1):

@@ -1,0 +1,38 @@
+"""Scouts: short chains that start from the best of many slid orbits, and each follow the track it met."""
+
+import math
+
+from ptemri.likelihood.table.statistic import SKY_FREE, Statistic
+from ptemri.search.extension import extended
+from ptemri.search.hierarchy import base_statistic, scouting_hierarchy
+from ptemri.search.rank import Rank
+from ptemri.search.slides import Scout, best_scouts, slid_scouts
+from ptemri.source.tuning import Budget
+from ptemri.tracks.wide import is_wide
+
+_FIRST_STEPS, _STEPS = 50, 150  # of a deep attempt's many scouts at first, and of any other
+_SURVIVORS = 4  # one scout in this many goes on to longer blocks
+
+
+def run_scouts(rank: Rank, total: Budget, least: int) -> list[Scout]:
+    """This rank's share of an attempt's scouts. The best go on to ever longer blocks; at least so many do."""
+    workspace, count, lead, steps = rank.workspace, rank.share(total.scouts), 1, _STEPS
+    orbits = rank.share(total.orbits * workspace.layout.bins, 2 * count)
+    scouts = slid_scouts(rank, orbits, count, total.doublings, total.snr)
+    top = scouting_hierarchy(workspace)[-1].block
+    top = max(top, 2 * base_statistic(workspace).block) if total.deep else top
+    if is_wide(workspace.space):
+        scouts = extended(rank, scouts, total.doublings, count := least)
+    elif (
+        total.deep
+    ):  # the slides cover the prior so closely that chains at their coherence would gain nothing
+        lead, steps = 2, _FIRST_STEPS
+    shortest = lead * min((scout.block for scout in scouts), default=top)
+    for _ in range(max((top // shortest).bit_length(), 1 + total.deep)):
+        annealed = []
+        for scout in best_scouts(scouts, count):
+            target = scout.target(rank, Statistic(SKY_FREE, block := min(lead * scout.block, top)))
+            for state in target.ranked(scout.state.point[None], 1):
+                annealed.append(Scout(rank.anneal(target, state, steps), scout.labels, block))
+        scouts, count, lead, steps = annealed, max(math.ceil(count / _SURVIVORS), least), 2, _STEPS
+    return best_scouts(scouts, len(scouts))

@@ -1,0 +1,112 @@
+"""Slides and bends over the spectrograms."""
+
+import functools
+
+import numpy as np
+import pytest
+
+from ptemri.config.schema import load_config
+from ptemri.ensemble.world import World
+from ptemri.likelihood.table.bending import bent, doubled, trimmed
+from ptemri.likelihood.table.centring import central_time, restated
+from ptemri.likelihood.table.segment_length import suited_segments
+from ptemri.likelihood.table.semicoherent import harmonic_powers, log_ratio
+from ptemri.likelihood.table.sliding import profile_of, slide
+from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow, search_density
+from ptemri.lisa.data import Sampling
+from ptemri.lisa.instrument import LDC
+from ptemri.lisa.simulation import inject, simulate_data
+from ptemri.search.workspace import Workspace
+from ptemri.source.coordinates import orbit_at, point_from_plunge
+from ptemri.source.orbit import COARSE_STEP, MASS, MU, PLUNGE_TIME, plunge_parameters
+from tests.scene import scene
+
+SINGLE = Statistic(SKY_FREE, 1)
+HEAVY = np.array([4e6, 30.0, 0.6, 0.05, 2.4e7, 1.0])
+
+
+@functools.cache
+def heavy(plunge_time=HEAVY[PLUNGE_TIME]):
+    """A Kerr source of SNR 40 in a year of data: their workspace, and its search point."""
+    sampling, prior = Sampling(0.0, 120.0, 2**18), ["prior.mass=[2e6, 1e7]", "prior.mu=[5, 50]"]
+    config = load_config("kerr", prior)
+    model, space = config.ranges().model, config.ranges().space(0.0, sampling.end)
+    point = np.r_[point_from_plunge(space, np.r_[HEAVY[:4], plunge_time, 1.0]), 0.4, 2.0, 0.8, np.zeros(5)]
+    data = simulate_data([], LDC, sampling, np.random.default_rng(0))
+    data.channels[:] += inject(model.source_at(point, space), LDC, sampling, snr=40).channels
+    workspace = Workspace(data, config, World())
+    workspace.tabulate(0, [])
+    return workspace, point[:8]
+
+
+def path_of(matched_filter, point):
+    return follow(matched_filter, SINGLE, orbit_at(point, matched_filter.space, COARSE_STEP), point)
+
+
+def test_time_sliding_finds_the_plunge_time():
+    workspace = scene().workspace
+    truth = plunge_parameters(orbit_at(scene().point, workspace.space, COARSE_STEP))
+    shifted, duration = np.tile(truth, (2, 1)), workspace.layout.duration
+    shifted[:, PLUNGE_TIME] -= duration * np.array([1, 5])
+    slid = slide(workspace.spectrogram, workspace.scouting_filter, shifted)
+    assert shifted[:, PLUNGE_TIME] == pytest.approx(truth[PLUNGE_TIME], abs=1)
+    assert slid.significance.min() > 50
+
+
+@pytest.mark.parametrize("plunge_time", [HEAVY[PLUNGE_TIME], 3.6e7])
+def test_a_slide_finds_the_scale_and_agrees_with_the_table(plunge_time):
+    """The second source outlasts the data."""
+    workspace, point = heavy(plunge_time)
+    matched_filter = workspace.filter_along(np.array([[0, 0, 2]]))
+    truth = plunge_parameters(orbit_at(point, workspace.space, COARSE_STEP))
+    moved = truth * np.array([[1.04, 1.04**2, 1, 1, 1, 1]])
+    moved[0, PLUNGE_TIME] -= 3 * workspace.layout.duration
+    slid = slide(workspace.spectrogram, matched_filter, moved, 1e8)
+    assert moved[0, [MASS, MU, PLUNGE_TIME]] == pytest.approx(truth[[MASS, MU, PLUNGE_TIME]], rel=0.02)
+    path, pattern = path_of(matched_filter, np.r_[point_from_plunge(workspace.space, moved[0]), 0, 0])
+    powers, used = (
+        harmonic_powers(matched_filter, path, pattern, 1),
+        slid.harmonics[0][slid.harmonics[0] >= 0],
+    )
+    # The bytes are of the nearest bin, and four segments share a weight.
+    assert slid.significance[0] == pytest.approx(
+        sum(map(log_ratio, powers.ratio[used], powers.blocks[used])), rel=0.3
+    )
+
+
+def test_fainter_sources_get_longer_segments():
+    workspace, _ = heavy()
+    longer = [table for _, table in workspace.spectrograms(4)[1:]]
+    levels, _ = suited_segments(
+        workspace.matched_filter, longer, np.tile(HEAVY, (3, 1)), np.array([200.0, 22, 15])
+    )
+    assert 0 == levels[0] < levels[1] <= levels[2]
+
+
+def test_bending_recovers_a_track_from_a_stretch_of_it():
+    (workspace, point), rng = heavy(), np.random.default_rng(0)
+    (_, table), (spectrogram, longer) = workspace.spectrograms(1)
+    matched_filter = workspace.filter_along(np.array([[0, 0, 2]]))
+    profile = profile_of(
+        matched_filter, path_of(matched_filter, point)[0], matched_filter.harmonics.tolist().index([0, 0, 2])
+    )
+    true = doubled(trimmed(0, *profile), table, longer)
+    # It leaves the true track halfway, and is 30 bins off at the start.
+    u = np.log(true.position)
+    before = np.minimum(u - u[np.searchsorted(np.cumsum(true.weights), 0.5)], 0)
+    start = true._replace(position=true.position + 30 * (before / before[0]) ** 3)
+    curves = [bent(rng, spectrogram, longer, start, 800) for _ in range(3)]
+    best = max(curves, key=lambda curve: curve.significance)
+    assert true.weights @ (np.abs(start.position - true.position) < 1.5) < 0.8
+    assert true.weights @ (np.abs(best.position - true.position) < 1.5) > 0.9
+
+
+def test_coordinates_at_the_central_time_describe_the_same_orbit():
+    workspace, point = heavy()
+    matched_filter, space = workspace.matched_filter, workspace.space
+    time = central_time(matched_filter, point)
+    local = matched_filter._replace(space=space._replace(reference=time))
+    assert space.reference < time < HEAVY[PLUNGE_TIME]
+    assert search_density((local, SINGLE), restated(point, space, time)) == pytest.approx(
+        search_density((matched_filter, SINGLE), point), rel=1e-3
+    )
