@@ -6,7 +6,7 @@ is the stream of `5`, and a search seeded in that way would draw the simulated s
 
 import numpy as np
 
-_ROUND, _SURVEY = 1, 2
+_ROUND, _SURVEY, _BACKGROUND = 1, 2, 3
 
 
 def search_stream(seed: int, round_number: int, rank: int) -> np.random.Generator:
@@ -17,6 +17,11 @@ def search_stream(seed: int, round_number: int, rank: int) -> np.random.Generato
 def survey_stream() -> np.random.Generator:
     """What the survey of the prior draws from. The table's layout must not depend on the run's seed."""
     return _stream(0, _SURVEY)
+
+
+def background_stream(seed: int, index: int) -> np.random.Generator:
+    """What one noise of a background is drawn from. The run's own data may have come from that seed."""
+    return _stream(seed, _BACKGROUND, index)
 
 
 def _stream(seed: int, *key: int) -> np.random.Generator:

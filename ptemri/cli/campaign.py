@@ -56,6 +56,8 @@ def _print_trial(trial: dict[str, Any]) -> None:
     found = ", ".join(f"{source['snr']:.1f}" for source in trial["sources"]) or "nothing"
     overlap = "" if trial.get("overlap") is None else f", overlap {trial['overlap']:.4f}"
     verdict = ", recovered" if trial["recovered"] else ""
+    verdict += "".join(f", {flag}" for source in trial["sources"][:1] for flag in source["flags"])
+    verdict += f", {len(trial['tracks'])} track(s)" if trial.get("tracks") else ""
     print(
         f"SNR {trial['snr']:g} trial {trial['index']}: found {found}{overlap}{verdict}, {trial['cpu']:.0f} s",
         flush=True,
@@ -72,6 +74,11 @@ def _print_summary(summary: dict[str, Any], folder: Path) -> None:
             f"{row['interval'][0]:10.2f}-{row['interval'][1]:.2f}{row['false_sources']:7}"
             f"{row['median_cpu_seconds']:14.1f}{row['loudest_rejected_snr'][-1]:22.1f}"
         )
+    right, wrong = (
+        [sum(row[kind][j] for row in summary["rows"]) for j in range(2)]
+        for kind in ("right_fits", "wrong_fits")
+    )
+    print(f"flagged: {right[0]} of {right[1]} right fits, and {wrong[0]} of {wrong[1]} wrong ones")
     plot_recovery({folder.resolve().name: summary}, folder / "recovery.png")
     if "quantiles" in summary:
         print("K-S p-values:", ", ".join(f"{name} {p:.3f}" for name, p in summary["ks_p_values"].items()))

@@ -27,12 +27,13 @@ _COMMANDS = (
     "report",
     "export",
     "residual",
+    "background",
     "compare",
     "campaign",
     "bench",
     "demo",
 )
-_ON_EVERY_RANK = ("search", "fit", "campaign", "demo")
+_ON_EVERY_RANK = ("search", "fit", "background", "campaign", "demo")
 _THREAD_POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
 _SHUTDOWN = 8  # s that MPI may take to close after a failure
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ptemri.cli.status import found_sources, print_warnings
+from ptemri.cli.status import findings, print_warnings
 from ptemri.errors import InputError
 from ptemri.run.display import Display, LiveDisplay, LogDisplay, on_terminal
 from ptemri.store.run_folder import REPORT
@@ -78,7 +78,7 @@ def run_and_report(
         return False
 
     def conclude() -> None:
-        print(found_sources(result["sources"]))
+        print(findings(result))
         print_warnings(result)  # again, since the first time has scrolled away or gone to a log
         print(f"results are in {out}", flush=True)
         if report and not (out / REPORT).exists():

@@ -7,7 +7,13 @@ from typing import Annotated, Any
 import typer
 
 from ptemri.run.display import status_line
-from ptemri.run.doubts import doubts_about
+from ptemri.run.doubts import (
+    UNEXPLAINED,
+    calibration_in_words,
+    doubts_about,
+    false_alarm_in_words,
+    track_in_words,
+)
 from ptemri.source.registry import DEFAULT, source_type
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of a search.")]
@@ -30,7 +36,7 @@ def status(folder: Folder, as_json: AsJSON = False) -> None:
     if "progress" in state:
         print(status_line(state["progress"], state["seconds"]).strip())
     if state["state"] == "finished":
-        print(found_sources(state["sources"]))
+        print(findings(state))
     elif "saved_seconds" in state:
         print(f"{len(state['processes'])} rank(s); the last checkpoint was at {state['saved_seconds']:.1f} s")
     print_warnings(state)
@@ -51,5 +57,20 @@ def found_sources(sources: list[dict[str, Any]]) -> str:
         )
         values = ", ".join(f"{name} {found['parameters'][name]:{form}}" for name, form in shown)
         lines.append(f"source {number}: SNR {found['snr']:.1f}, {values}")
+        lines += [f"  {words}" for words in [false_alarm_in_words(found)] if words]
         lines += [f"  doubt: {doubt}" for doubt in doubts_about(found)]
     return "\n".join(lines) or "no significant source was found"
+
+
+def findings(result: dict[str, Any]) -> str:
+    """A result's sources, the tracks that they do not explain, and what their odds rest on."""
+    tracks = [
+        f"track {number}: {track_in_words(track)}" for number, track in enumerate(result.get("tracks", []), 1)
+    ]
+    lines = [
+        found_sources(result["sources"]),
+        *tracks,
+        UNEXPLAINED * bool(tracks),
+        calibration_in_words(result),
+    ]
+    return "\n".join(filter(None, lines))

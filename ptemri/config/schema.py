@@ -182,10 +182,13 @@ class Config(SamplerConfig):
 
         The table serves the prior, in data that start at a time (s).
         """
+        return self.with_table(self.with_table(None)._model(start).fluxes)
+
+    def with_table(self, fluxes: Fluxes | None) -> "Config":
+        """The same with its fluxes as they were tabulated before, as for a stored run."""
         config = self.model_copy()
-        config._tabulated = None
-        config._tabulated = config._model(start).fluxes
-        return config if config._tabulated.table else self
+        config._tabulated = fluxes if fluxes and fluxes.table else None
+        return config
 
     def _model(self, start: float = 0.0) -> Model:
         model, fluxes = model_named(self.waveform.model), self.waveform.chosen_fluxes

@@ -16,6 +16,7 @@ from ptemri.report.markup import document, table, tag
 from ptemri.report.sky import sky_map
 from ptemri.report.verdict import headline, verdict
 from ptemri.source.parameters import Emri
+from ptemri.store.background import with_background
 from ptemri.store.run_file import Run, read_run
 from ptemri.store.run_folder import REPORT, WriteError, replace_file
 
@@ -34,7 +35,8 @@ def write_report(folder: Path | str, truths: Sequence[Emri] | None = None) -> Pa
         >>> ptemri.write_report(folder, [source]).name
         'report.html'
     """
-    report, path = report_data(read_run(folder), truths), Path(folder) / REPORT
+    run, path = read_run(folder), Path(folder) / REPORT
+    report = report_data(run._replace(result=with_background(run.result, Path(folder))), truths)
     with look():
         page = document(f"ptemri: {headline(report)}", _body(report))
     try:

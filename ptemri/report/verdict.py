@@ -1,6 +1,7 @@
 """The head of the page: what was found, how far to trust it, and the parameters."""
 
 import math
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -8,7 +9,13 @@ import numpy as np
 from ptemri.report.canvas import DAY
 from ptemri.report.data import ReportData, Reported
 from ptemri.report.markup import table, tag
-from ptemri.run.doubts import flags_in_words
+from ptemri.run.doubts import (
+    UNEXPLAINED,
+    calibration_in_words,
+    false_alarm_in_words,
+    flags_in_words,
+    track_in_words,
+)
 
 
 def headline(report: ReportData) -> str:
@@ -17,7 +24,12 @@ def headline(report: ReportData) -> str:
     found = {0: "No significant source", 1: "1 source found"}.get(count, f"{count} sources found")
     if not report.run.result.get("blind", True):
         found = found.replace("found", "fitted")
-    return found + (f", {doubted} in doubt" if doubted else "")
+    tracks = len(report.run.result.get("tracks", []))
+    return (
+        found
+        + f", {doubted} in doubt" * bool(doubted)
+        + f", and {tracks} unexplained track(s)" * bool(tracks)
+    )
 
 
 def verdict(report: ReportData) -> list[Element]:
@@ -26,6 +38,7 @@ def verdict(report: ReportData) -> list[Element]:
     rejected = result["loudest_rejected_snr"]
     words = f"A candidate counts as a source above an SNR of {result['threshold']:g}. "
     words += f"The loudest that was rejected reached {rejected:.1f}." if rejected else "None was rejected."
+    words = f"{words} {calibration_in_words(result)}".strip()
     if not result.get("blind", True):
         words = "This is a fit from a given start, and no search: the data may hold other sources."
     parts = [tag("h1", headline(report)), tag("p", words)]
@@ -37,6 +50,7 @@ def verdict(report: ReportData) -> list[Element]:
             parts.append(_remark(f"{which} resembles nothing that was found.", sound=False))
     for source in report.sources:
         parts.append(tag("h2", f"Source {source.number}: SNR {source.entry['snr']:.1f}"))
+        parts += _odds(source.entry)
         parts += [_remark(words, sound=False) for words in flags_in_words(source.entry)]
         if not source.entry["flags"]:
             parts.append(_remark("No sign of a secondary maximum, in its harmonics or its residual."))
@@ -49,7 +63,19 @@ def verdict(report: ReportData) -> list[Element]:
             ):
                 parts.append(_remark(f"The truth lies beyond every sample in {names}.", sound=False))
         parts += [*_posterior(report, source), *_modes(source), *_parameters(report, source)]
+    if tracks := result.get("tracks"):
+        parts += [tag("h2", "Unexplained tracks"), _remark(UNEXPLAINED, sound=False)]
+        parts += [
+            tag("p", f"Track {number}: {track_in_words(track)}.") for number, track in enumerate(tracks, 1)
+        ]
     return parts
+
+
+def _odds(entry: dict[str, Any]) -> list[Element]:
+    clauses = [f"a {words}" for words in [false_alarm_in_words(entry)] if words]
+    if entry.get("log_odds") is not None:
+        clauses.append(f"ln odds of {entry['log_odds']:.1f} against the next best maximum that was met")
+    return [tag("p", f"It has {words}.") for words in [", and ".join(clauses)] if words]
 
 
 def decimals(scale: float) -> int:

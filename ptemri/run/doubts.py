@@ -7,15 +7,63 @@ DOUBTS = {
     "This may be a secondary maximum: a real signal with the wrong parameters.",
     "power_left_in_residual": "Power is left along its harmonics once it is subtracted. "
     "This may be a secondary maximum, or the model may not describe the signal.",
+    "snr_uneven": "Its SNR comes too unevenly from its harmonics and their stretches. "
+    "This may be a secondary maximum, or the model may not describe the signal.",
+    "close_maximum": "Another maximum, with another waveform, fits nearly as well. "
+    "Either may be a secondary of a better one that was not found.",
     "outside_prior": "The best fit lies outside the prior, so it has no posterior. "
     "Widen the prior, and search again.",
     "rival_sky_position": "A distant sky position fits about as well, so the best fit's may be wrong.",
     "rival_labelling": "Other labels on the harmonics fit about as well, so the best fit's may be wrong.",
     "likelihood_inexact": "The posterior's fast likelihood strays from the exact one over the samples, "
     "so its intervals are only roughly right.",
-    "below_threshold": "Its SNR is below search.threshold: the start may be too far from the source, "
+    "below_threshold": "Its SNR is below the threshold: the start may be too far from the source, "
     "or the fit may be of noise.",
 }
+_LEAST_SHOWN = 1e-6  # of a probability; the tail of a few searches says no more
+_DIFFERENCES = {"settings": "search settings", "ranks": "number of ranks", "threshold": "lower threshold"}
+
+UNEXPLAINED = (
+    "No template fits these tracks. The signal may be beyond the prior or the waveform model, or may need a "
+    "higher search.effort."
+)
+
+
+def false_alarm_in_words(entry: dict[str, Any]) -> str:
+    """A clause on a source or a track of result.json; empty if it has no false-alarm probability."""
+    if not (odds := entry.get("false_alarm")):
+        return ""
+    low, high = odds["interval"]
+    if high < _LEAST_SHOWN:
+        return f"false-alarm probability under {_LEAST_SHOWN:g}"
+    span = f"up to {high:.1g}" if low < _LEAST_SHOWN else f"{low:.1g} to {high:.1g}"
+    return f"false-alarm probability {odds['probability']:.1g} ({span})"
+
+
+def calibration_in_words(result: dict[str, Any]) -> str:
+    """What a result's false-alarm probabilities rest on; empty if it has none."""
+    if not (calibration := result.get("calibration")):
+        return ""
+    noise = (
+        f"noise under the preset {calibration['preset']}"
+        if calibration["preset"]
+        else "noise like this run's"
+    )
+    words = f"False alarms are judged by {calibration['searches']} searches of {noise}."
+    if outside := ", ".join(_DIFFERENCES.get(name, name) for name in calibration["outside"]):
+        words += (
+            f" This run is outside that calibration in its {outside}; `ptemri background` measures its own."
+        )
+    return words
+
+
+def track_in_words(track: dict[str, Any]) -> str:
+    """A clause on a track of result.json."""
+    (start, *_, stop), (first, *_, last) = track["time"], track["frequency"]
+    return (
+        f"SNR {track['snr']:.1f}, from {1e3 * first:.4f} mHz at t = {start:.0f} s to {1e3 * last:.4f} mHz at "
+        f"t = {stop:.0f} s; {false_alarm_in_words(track)}"
+    )
 
 
 def flags_in_words(source: dict[str, Any]) -> list[str]:

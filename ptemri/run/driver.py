@@ -143,12 +143,17 @@ def run(
         return ranks.broadcast(on_root(ranks, lambda: read_json(folder / RESULT), *_EXPECTED))
 
 
-def start_pipeline(ranks: World, inputs: Inputs, checkpoint: Checkpoint | None) -> Pipeline:
+def warm_up_in_turn(ranks: World, model: str) -> None:
     """Rank 0 compiles first, then one rank of each other node, so that the rest find the kernels cached."""
     for turn in (ranks.rank == 0, ranks.node_rank == 0 and ranks.rank > 0):
         if turn:
-            warm_up(inputs.config.waveform.model)
+            warm_up(model)
         ranks.barrier()
+
+
+def start_pipeline(ranks: World, inputs: Inputs, checkpoint: Checkpoint | None) -> Pipeline:
+    """With its kernels compiled. Collective."""
+    warm_up_in_turn(ranks, inputs.config.waveform.model)
     return Pipeline(
         inputs.data, inputs.config, ranks, checkpoint.snapshot if checkpoint else None, inputs.starts
     )

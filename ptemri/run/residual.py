@@ -3,23 +3,31 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ptemri.config.presets import overridden
-from ptemri.config.schema import checked_config
+from ptemri.config.schema import Config, checked_config
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.orbits import counted_from
 from ptemri.lisa.signal import tdi_signal
 from ptemri.store.provenance import data_differences, describe_data
 from ptemri.store.readers import read_data
-from ptemri.store.run_file import read_run
+from ptemri.store.run_file import Run, read_run
 
 _NO_SETTINGS = ("start", "flux_table")  # a run stores these among its settings
 
 
-def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> tuple[TDIData, list[str]]:
-    """The residual on the data file's own clock, and what the user should know of it."""
-    run = read_run(folder, with_record=False)
+class Residual(NamedTuple):
+    """The data less a run's sources, on the run's clock; its settings; and what the user should know."""
+
+    data: TDIData
+    config: Config
+    notes: list[str]
+
+
+def residual_in_run(run: Run, path: Path, overrides: Iterable[str]) -> Residual:
+    """A data file is read as the run's was, but for some changes of its settings."""
     config = checked_config(
         overridden({key: value for key, value in run.config.items() if key not in _NO_SETTINGS}, overrides)
     )
@@ -36,10 +44,15 @@ def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> tuple[TDI
             source, data.instrument, data.sampling, run.model.variant(config.likelihood.model)
         )
     channels *= data.channels.any(axis=0)  # gaps hold zeros, whether or not they are marked
+    return Residual(replace(data, channels=channels), config.with_table(run.fluxes), notes)
+
+
+def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> tuple[TDIData, list[str]]:
+    """The residual on the data file's own clock, and what the user should know of it."""
+    run = read_run(folder, with_record=False)
+    data, _, notes = residual_in_run(run, path, overrides)
     instrument = replace(
         data.instrument, positions=counted_from(data.instrument.positions, -data.time_origin)
     )
-    left = replace(
-        data, channels=channels, t0=data.t0 + data.time_origin, instrument=instrument, time_origin=0.0
-    )
+    left = replace(data, t0=data.t0 + data.time_origin, instrument=instrument, time_origin=0.0)
     return left, [*notes, f"subtracted {len(run.sources)} source(s)"]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ptemri.errors import InputError
+from ptemri.store.background import with_background
 from ptemri.store.claim import live_owner
 from ptemri.store.run_folder import RESULT, STATUS, WriteError, files_in, json_bytes, read_json, replace_file
 
@@ -24,7 +25,9 @@ def read_status(folder: Path | str) -> dict[str, Any]:
         raise InputError(f"{folder} holds no run")
     status = read_json(folder / STATUS) if STATUS in files else {}
     if RESULT in files:
-        result = read_json(folder / RESULT)
-        warnings = result.get("warnings", [])  # 0.2.0 stored none
-        return status | {"state": "finished", "sources": result["sources"], "warnings": warnings}
+        result = with_background(read_json(folder / RESULT), folder)
+        kept = {key: result[key] for key in ("sources", "tracks", "calibration") if key in result}
+        return (
+            status | {"state": "finished", "warnings": result.get("warnings", [])} | kept
+        )  # 0.2.0 stored none
     return status | ({"state": "running", "owner": owner} if owner else {"state": "resumable"})

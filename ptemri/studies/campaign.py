@@ -51,6 +51,10 @@ def _open_folder(folder: Path, config: Config, protocol: Protocol) -> None:
     replace_file(folder / SUMMARY, json_bytes({"config": settings, "protocol": protocol._asdict()} | table))
 
 
+def _flagged(trials: list[dict[str, Any]]) -> list[int]:
+    return [sum(bool(trial["sources"][0]["flags"]) for trial in trials), len(trials)]
+
+
 def _row(snr: float, trials: list[dict[str, Any]]) -> dict[str, Any]:
     recovered = sum(trial["recovered"] for trial in trials)
     interval = stats.binomtest(recovered, len(trials)).proportion_ci(_ONE_SIGMA, method="wilson")
@@ -60,6 +64,10 @@ def _row(snr: float, trials: list[dict[str, Any]]) -> dict[str, Any]:
         "recovered": recovered,
         "interval": [interval.low, interval.high],
         "detected": sum(bool(trial["sources"]) for trial in trials),
+        "tracks_only": sum(bool(trial.get("tracks")) and not trial["sources"] for trial in trials),
+        # Of the loudest fits, as [flagged, all].
+        "right_fits": _flagged([trial for trial in trials if trial["recovered"]]),
+        "wrong_fits": _flagged([trial for trial in trials if trial["sources"] and not trial["recovered"]]),
         "false_sources": sum(max(len(trial["sources"]) - (snr > 0), 0) for trial in trials),
         "loudest_rejected_snr": sorted(trial["loudest_rejected_snr"] for trial in trials),
         "median_cpu_seconds": float(np.median([trial["cpu"] for trial in trials])),

@@ -118,6 +118,12 @@ def run_trial(config: Config, snr: float, index: int, ranks: World, protocol: Pr
         "work": dict(counters.work),
         "moves": {name: [count, counters.accepted[name]] for name, count in counters.proposed.items()},
     }
+    outcome["loudest"] = pipeline.archive.loudest
+    outcome["checks"] = [
+        {name: getattr(found, name) for name in ("amplitude_misfit", "residual_power", "unevenness")}
+        for found in pipeline.progress.sources
+        if not found.is_residual
+    ]
     outcome |= (result := pipeline.result()) | {"recovered": False}
     if truth is not None:
         exact = ExactLikelihood(pipeline.workspace.observation, _true_model(config))

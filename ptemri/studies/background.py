@@ -1,0 +1,178 @@
+"""Searches of noise like a run's, each saved as it ends, and the false-alarm probabilities that they give."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ptemri.config.schema import Config
+from ptemri.ensemble.failure import on_root
+from ptemri.ensemble.world import World
+from ptemri.errors import InputError
+from ptemri.lisa.data import Sampling, TDIData
+from ptemri.lisa.noise.spectrum import Spectrum
+from ptemri.lisa.observation import observe
+from ptemri.lisa.simulation import draw_noise_like
+from ptemri.random_streams import background_stream
+from ptemri.run.driver import warm_up_in_turn
+from ptemri.run.odds import false_alarm_entry
+from ptemri.run.pipeline import Pipeline
+from ptemri.run.residual import residual_in_run
+from ptemri.search.transitions import Stage
+from ptemri.significance.calibration import Loudest, tails_of, trials_of
+from ptemri.significance.tail import FEWEST_SEARCHES
+from ptemri.store.background import SUMMARY
+from ptemri.store.provenance import data_differences, describe_data
+from ptemri.store.run_file import Run, read_run
+from ptemri.store.run_folder import BACKGROUND, WriteError, json_bytes, read_json, reason, replace_file
+
+
+class Noise(NamedTuple):
+    """What every search of a background shares."""
+
+    empty: TDIData  # with no samples, but with the run's clock, instrument and gaps
+    sampling: Sampling
+    spectrum: Spectrum
+    config: Config
+
+    def drawn(self, index: int) -> TDIData:
+        """One of the data sets."""
+        rng = background_stream(self.config.seed, index)
+        channels = draw_noise_like(rng, self.empty.instrument, self.sampling, self.spectrum)
+        return replace(
+            self.empty, channels=channels if self.empty.valid is None else channels * self.empty.valid
+        )
+
+
+def noise_like(data: TDIData, config: Config) -> Noise:
+    """With the spectrum of some data that hold no source, its changes, and their gaps and gated glitches."""
+    observation, valid = observe(data, math.inf), np.asarray(data.channels.any(axis=0))
+    valid &= True if data.valid is None else data.valid
+    for first, after in np.rint((observation.glitches - data.t0) / data.dt).astype(int):
+        valid[first:after] = False
+    empty = TDIData(np.empty((2, 0)), data.t0, data.dt, data.instrument, None if valid.all() else valid)
+    return Noise(empty, data.sampling, observation.spectrum, config)
+
+
+def loudest_in(data: TDIData | None, config: Config, ranks: World) -> list[list[float]]:
+    """On rank 0, a search's `Archive.loudest`. Nothing is fitted. Collective."""
+    pipeline = Pipeline(data, config, ranks)
+    pipeline.archive.loudest_rejected = math.inf  # which spares the candidates their exact templates
+    while pipeline.looking or pipeline.progress.stage in (Stage.PAPER_SCOUT, Stage.PAPER_SEARCH):
+        pipeline.advance()
+    return pipeline.archive.loudest
+
+
+def _search_file(folder: Path, index: int) -> Path:
+    return folder / BACKGROUND / f"search-{index:05d}.json"
+
+
+def _saved(folder: Path, run: Run) -> list[dict[str, Any]]:
+    searches = {path: read_json(path) for path in sorted((folder / BACKGROUND).glob("search-*.json"))}
+    for path, search in searches.items():
+        numbers = [search.get(key, "") for key in ("ranks", *Loudest._fields)]
+        if not all(type(number) in (int, float) and number >= 0 for number in numbers) or not numbers[0]:
+            raise InputError(f"{path} is damaged; remove it, and that search is made again")
+        if search.get("run") != _identity(run):
+            raise InputError(f"{path} is of another run; move {path.parent} away")
+    return list(searches.values())
+
+
+def _identity(run: Run) -> dict[str, Any]:
+    return {
+        "sha256": run.data["sha256"],
+        "seed": run.config["seed"],
+        "evaluations": run.result["evaluations"],
+    }
+
+
+def _group_size(run: Run, saved: list[dict[str, Any]], world: int, wanted: int | None) -> int:
+    """By default that of the saved searches; or the run's, if the ranks can be cut so; or 1."""
+    own = run.result["timing"]["ranks"]
+    size = wanted or (saved[0]["ranks"] if saved else 1 if world % own else own)
+    if saved and size != saved[0]["ranks"]:
+        raise InputError(
+            f"the saved searches had {saved[0]['ranks']} rank(s) each, and so must any further ones"
+        )
+    if world % size:
+        raise InputError(f"each search takes {size} ranks, which must divide the number of ranks, {world}")
+    return size
+
+
+def _summary(run: Run, saved: list[dict[str, Any]]) -> dict[str, Any]:
+    trials = trials_of(run.result["timing"]["ranks"]) / trials_of(saved[0]["ranks"])
+    candidates, tracks = tails_of([Loudest(search["candidate"], search["track"]) for search in saved], trials)
+    # A source of an early version has no statistic, and its fit's lies a little above that.
+    sources = [
+        (each.get("false_alarm") or {"statistic": each["snr"] ** 2 / 2}) for each in run.result["sources"]
+    ]
+    return {
+        "searches": len(saved),
+        "threshold": math.sqrt(2 * max(candidates.reached_with(0.01), 0)),
+        "sources": [false_alarm_entry(candidates, odds["statistic"]) for odds in sources],
+        "tracks": [
+            false_alarm_entry(tracks, each["false_alarm"]["statistic"])
+            for each in run.result.get("tracks", [])
+        ],
+    }
+
+
+def run_background(
+    ranks: World,
+    folder: Path,
+    data: Path,
+    count: int,
+    overrides: Sequence[str],
+    ranks_per_search: int | None,
+    tell: Callable[[str], None],
+) -> dict[str, Any] | None:
+    """Make the searches that a run's folder lacks. Rank 0 gets the summary of all. Collective."""
+    if count < FEWEST_SEARCHES:
+        raise InputError(
+            f"--count {count} is too few to fit a tail to; it takes {FEWEST_SEARCHES}, and 30 are good"
+        )
+    if others := [each for each in overrides if not each.strip().lower().startswith("data.")]:
+        raise InputError(
+            f"--set {others[0]}: the searches have the run's settings, so only data.* may change"
+        )
+
+    def prepare() -> tuple[Noise, dict[str, Any], int, list[int]]:
+        run = read_run(folder, with_record=False)
+        if not run.result.get("blind", True):
+            raise InputError(f"{folder} holds a fit from a given start, and only a search has a background")
+        size = _group_size(run, _saved(folder, run), ranks.size, ranks_per_search)
+        left, config, notes = residual_in_run(run, data, overrides)
+        # Another hash may be mere rounding, but the noise would be another's with any other difference.
+        if changes := data_differences(run.data, describe_data(left) | {"sha256": run.data["sha256"]}):
+            raise InputError(f"{data} is not the data of the run: {'; '.join(changes)}")
+        for note in notes:
+            tell(note)
+        try:
+            (folder / BACKGROUND).mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {folder / BACKGROUND}: {reason(error)}") from error
+        missing = [index for index in range(count) if not _search_file(folder, index).exists()]
+        return noise_like(left, config), _identity(run), size, missing
+
+    noise, identity, size, missing = ranks.broadcast(on_root(ranks, prepare, InputError, WriteError))
+    warm_up_in_turn(ranks, noise.config.waveform.model)
+    group = ranks.split(size)
+    for index in missing[ranks.rank // size :: ranks.size // size]:
+        config = noise.config.model_copy(update={"seed": (noise.config.seed + 1 + index) % 2**63})
+        if loudest := loudest_in(noise.drawn(index) if group.rank == 0 else None, config, group):
+            last = Loudest(*loudest[-1])
+            replace_file(
+                _search_file(folder, index), json_bytes({"run": identity, "ranks": size} | last._asdict())
+            )
+            tell(f"search {index}: the loudest candidate has an SNR of {math.sqrt(2 * last.candidate):.1f}")
+    ranks.barrier()
+
+    def conclude() -> dict[str, Any]:
+        run = read_run(folder, with_record=False)
+        replace_file(folder / BACKGROUND / SUMMARY, json_bytes(summary := _summary(run, _saved(folder, run))))
+        return summary
+
+    return on_root(ranks, conclude, InputError, WriteError)
