@@ -67,5 +67,9 @@ def _noise(data: TDIData) -> Iterator[tuple[str, str]]:
         f"{1 / part:.3g} at {1e3 * at:g} mHz" for at, part in zip(probes, expected, strict=True) if part
     ]
     yield "noise", f"over the {model} formula: {', '.join(levels)}"
+    if (variation := observation.spectrum.variation) is not None:
+        swings = (variation.gain.max(axis=(0, 2)) / variation.gain.min(axis=(0, 2))) ** 2
+        where = 1e3 * variation.frequency[swings.argmax()]
+        yield "weights", f"the noise changes by a factor of up to {swings.max():.2g}, at {where:.2g} mHz"
     yield "lines", f"{len(observation.lines)} to remove"
     yield "glitches", f"{len(observation.glitches)} to gate"

@@ -89,7 +89,7 @@ def _describe(
 def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[str, Any]:
     """The sources, loudest first, and how near anything else came to being one."""
     cut_short = 0 < workspace.config.search.max_evaluations <= archive.counters.work["evaluations"]
-    least_snr = workspace.threshold if progress.starts else 0.0  # a fit keeps every source
+    least_snr = workspace.config.search.threshold if progress.starts else 0.0  # a fit keeps every source
     return {
         "model": workspace.model.name,
         **({"fluxes": flux_record(workspace.model.fluxes)} if workspace.model.fluxes.table else {}),
@@ -98,7 +98,7 @@ def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[s
         "warnings": list(dict.fromkeys(workspace.warnings))
         + [_CUT_SHORT] * (cut_short and not progress.starts),
         **({} if progress.starts else search_entries(workspace, progress, archive)),
-        "threshold": workspace.threshold,
+        "threshold": least_snr or workspace.threshold,
         "loudest_rejected_snr": float(archive.loudest_rejected),
         "evaluations": archive.counters.work["evaluations"],
     }

@@ -28,7 +28,6 @@ from ptemri.sampler.state import Counters, State, Target
 from ptemri.search.progress import Resident
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import SEARCHED
-from ptemri.tracks.wide import is_wide
 
 Job = TypeVar("Job")
 SWEEP = 100  # steps between general moves
@@ -94,11 +93,7 @@ class Rank:
 
     def centred(self, target: Target, state: State, climb: Callable[[Chain, State], State]) -> State:
         """Where a chain of jumps climbs to, in coordinates that hold where the state's signal is."""
-        if (
-            not isinstance(target, SearchTarget)
-            or len(state.point) != SEARCHED
-            or not is_wide(self.workspace.space)
-        ):
+        if not isinstance(target, SearchTarget) or len(state.point) != SEARCHED or not self.workspace.is_wide:
             return climb(self.chain(target), state)
         space, time = target.matched_filter.space, central_time(target.matched_filter, state.point)
         local = target._replace(

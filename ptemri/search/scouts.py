@@ -8,20 +8,21 @@ from ptemri.search.hierarchy import base_statistic, scouting_hierarchy
 from ptemri.search.rank import Rank
 from ptemri.search.slides import Scout, best_scouts, slid_scouts
 from ptemri.source.tuning import Budget
-from ptemri.tracks.wide import is_wide
 
 _FIRST_STEPS, _STEPS = 50, 150  # of a deep attempt's many scouts at first, and of any other
+_CURVES = 4  # that are bent for the cost of one scout
 _SURVIVORS = 4  # one scout in this many goes on to longer blocks
 
 
 def run_scouts(rank: Rank, total: Budget, least: int) -> list[Scout]:
     """This rank's share of an attempt's scouts. The best go on to ever longer blocks; at least so many do."""
     workspace, count, lead, steps = rank.workspace, rank.share(total.scouts), 1, _STEPS
-    orbits = rank.share(total.orbits * workspace.layout.bins, 2 * count)
-    scouts = slid_scouts(rank, orbits, count, total.doublings, total.snr)
+    starts = count * (_CURVES if workspace.is_wide else 1)
+    orbits = rank.share(total.orbits * workspace.layout.bins, 2 * starts)
+    scouts = slid_scouts(rank, orbits, starts, total.doublings, total.snr)
     top = scouting_hierarchy(workspace)[-1].block
     top = max(top, 2 * base_statistic(workspace).block) if total.deep else top
-    if is_wide(workspace.space):
+    if workspace.is_wide:
         scouts = extended(rank, scouts, total.doublings, count := least)
     elif (
         total.deep

@@ -17,7 +17,7 @@ from ptemri.source.orbit import COARSE_STEP
 from ptemri.tracks.findings import cumulative_overlap
 
 _PARTS = 12  # of equal expected power, in which a template's SNR is compared
-_SAME_WAVEFORM = 0.8  # the share of its power that two points have in common
+_SAME_SIGNAL, _SAME_WAVEFORM = 0.15, 0.8  # shares of the power that two points have in common
 _SAME_BIN = 2.0
 
 
@@ -44,10 +44,10 @@ def unevenness(rank: Rank, point: Floats) -> float:
     return float((match**2 @ (1 / norm) - power - freedom) / math.hypot(math.sqrt(2 * freedom), error))
 
 
-def shared_power(rank: Rank, point: Floats, others: Sequence[Floats]) -> Floats:
-    """The share of a full point's power whose phase some harmonic of each of some search points follows."""
+def shared_power(rank: Rank, point: Floats, others: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """The shares of a full point's power that some search points follow: in frequency, and in phase."""
     matched_filter, powers = rank.workspace.matched_filter, _parts(rank, point)[1][-1:].sum(axis=0)
-    labels, shares = matched_filter.harmonics.T, np.zeros(len(others))
+    labels, shares = matched_filter.harmonics.T, np.zeros((2, len(others)))
 
     def path_of(place: Floats) -> np.ndarray:
         orbit = orbit_at(place, matched_filter.space, COARSE_STEP)
@@ -55,24 +55,27 @@ def shared_power(rank: Rank, point: Floats, others: Sequence[Floats]) -> Floats:
 
     own = path_of(point)
     loud = np.flatnonzero(powers > 0.01 * powers.sum())
-    weights = [profile_of(matched_filter, own, h).power for h in loud.tolist()]
+    weights = [profile_of(matched_filter, own, h).power.astype(float) for h in loud.tolist()]
     for index, path in enumerate(map(path_of, others)):
         count = min(len(own), len(path))
         (bins, cycles), (other_bins, other_cycles) = (
             (each["bin"][:count] @ labels, each["cycles"][:count] @ labels) for each in (own, path)
         )
         for h, weight in zip(loud, weights, strict=True):
-            beats = np.exp(1j * TWO_PI * (other_cycles - cycles[:, [h]])) * (
-                np.abs(other_bins - bins[:, [h]]) < _SAME_BIN
+            near = (np.abs(other_bins - bins[:, [h]]) < _SAME_BIN) * (
+                weight[:count, None] / (weight.sum() + 1e-300)
             )
-            shares[index] += powers[h] * (np.abs(weight[:count] @ beats).max() / weight.sum()) ** 2
-    return shares / (powers[loud].sum() + 1e-300)
+            beats = (near * np.exp(1j * TWO_PI * (other_cycles - cycles[:, [h]]))).sum(axis=0)
+            shares[:, index] += powers[h] * np.array([near.sum(axis=0).max(), np.abs(beats).max() ** 2])
+    in_frequency, in_phase = shares / (powers[loud].sum() + 1e-300)
+    return in_frequency, in_phase
 
 
 def log_odds(rank: Rank, point: Floats, own: State, others: Sequence[State]) -> float:
-    """By how much a full point's state lies above the best of some others whose waveform is not its own."""
-    shares = shared_power(rank, point, [other.point for other in others])
-    rivals = [
-        other.log_posterior for other, share in zip(others, shares, strict=True) if share < _SAME_WAVEFORM
-    ]
-    return own.log_posterior - max(rivals, default=0.0)
+    """By how much a full point's state lies above the best other that has its tracks but not its waveform.
+
+    One that has none of its tracks may be another source. With no rival, the odds are against noise.
+    """
+    in_frequency, in_phase = shared_power(rank, point, [other.point for other in others])
+    rivals = np.flatnonzero((in_frequency > _SAME_SIGNAL) & (in_phase < _SAME_WAVEFORM))
+    return own.log_posterior - max((others[index].log_posterior for index in rivals), default=0.0)

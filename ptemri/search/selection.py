@@ -128,9 +128,9 @@ def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
     """Judge the best candidate by the physical likelihood."""
     candidates, threshold = progress.candidates, rank.config.search.threshold
     best, earlier = candidates.pool[0], candidates.best
-    archive.maxima = sorted(archive.maxima + candidates.pool, key=lambda state: -state.log_posterior)[
-        :_KEPT_MAXIMA
-    ]
+    if candidates.overlap is None:  # or a known source is back in the data
+        maxima = sorted(archive.maxima + candidates.pool, key=lambda state: -state.log_posterior)
+        archive.maxima = maxima[:_KEPT_MAXIMA]
     improved = earlier is None or clearly_above(best.log_posterior, earlier.log_posterior)
     if earlier is not None and earlier.log_posterior >= best.log_posterior:
         best = earlier

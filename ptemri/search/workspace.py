@@ -26,6 +26,7 @@ from ptemri.search.residuals import Residuals
 from ptemri.significance.calibration import odds_for
 from ptemri.source.fluxes.table import doubts_about
 from ptemri.source.prior import Prior
+from ptemri.tracks.wide import is_wide
 
 _NO_CELLS = np.empty(0, np.float32)
 _KEPT_FILTERS = 32
@@ -97,6 +98,11 @@ class Workspace:
                 loudest_of_each(whole, count) for count in tuning.vectors
             )
         self._tabulated, self._long, self._along = key, [], {}
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the mass band is one that orbits are fitted in by scaling."""
+        return is_wide(self.matched_filter.space)
 
     def filter_along(self, labels: Integers) -> Filter:
         """The filter of some tracks, with their sidebands and multiples, which need no further parameter."""

@@ -26,6 +26,13 @@ def _trial_file(folder: Path, snr: float, index: int) -> Path:
     return folder / f"snr{snr:g}-{index:05d}.json"
 
 
+def _as_begun(folder: Path, config: Config) -> Config:
+    """A campaign from before the thresholds were calibrated goes on with its own."""
+    if not (folder / SUMMARY).exists() or "false_alarm" in read_json(folder / SUMMARY)["config"]["search"]:
+        return config
+    return config.model_copy(update={"search": config.search.model_copy(update={"false_alarm": 0.0})})
+
+
 def _open_folder(folder: Path, config: Config, protocol: Protocol) -> None:
     """Start a campaign, or check that the one in the folder has the same settings."""
     settings = config.model_dump(mode="json", exclude={"checkpoint"})
@@ -129,7 +136,7 @@ def run_campaign(
     if not _SHORTEST <= protocol.duration < math.inf:
         raise InputError(f"--duration {protocol.duration:g} must be at least {_SHORTEST:g} s")
 
-    config = ranks.broadcast(tabulating_on_root(ranks, config.tabulated))
+    config = ranks.broadcast(tabulating_on_root(ranks, lambda: _as_begun(folder, config).tabulated()))
 
     def missing() -> list[tuple[float, int]]:
         _open_folder(folder, config, protocol)

@@ -31,9 +31,10 @@ def test_the_odds_are_against_another_waveform_and_not_against_the_same_peak():
     true, elsewhere = target.evaluate(scene().point), scene().point
     elsewhere[LONGITUDE] += 1.0
     near, far = rank.anneal(target, true, 100), target.evaluate(elsewhere)
-    same, other = shared_power(rank, full, [near.point, far.point])
+    unrelated = true._replace(point=true.point * [1.02, 1, 1, 1, 1, 1, 1, 1])
+    same, other = shared_power(rank, full, [near.point, far.point])[1]
     assert same > 0.97 and other < 0.5
-    assert log_odds(rank, full, true, [near, far]) == true.log_posterior - far.log_posterior
+    assert log_odds(rank, full, true, [near, far, unrelated]) == true.log_posterior - far.log_posterior
 
 
 def test_a_source_has_its_odds_and_leaves_no_track():

@@ -79,11 +79,10 @@ def _found(
         [each for report in reports for each in report.rivals],
         [each for report in reports for each in report.fits],
     )
-    maxima = [each for report in reports for each in report.unfitted] + archive.maxima
-    if are_separate(best.point, state.point, loudest):  # a rival has won
-        maxima = (
-            [each for each in maxima if each.log_posterior < rivals[0].log_posterior] if rivals else maxima
-        )
+    maxima = [each for report in reports for each in report.unfitted]
+    if not are_separate(best.point, state.point, loudest):
+        maxima += archive.maxima
+    else:  # a rival has won, so the table misjudged the maxima that the search met
         state, rivals = physical.evaluate(best.point[:SEARCHED].copy()), [state, *rivals]
     findings = rank.target(base_statistic(rank.workspace)).findings(state.point) or physical.findings(
         state.point

@@ -29,7 +29,6 @@ from ptemri.tracks.findings import Finding
 from ptemri.tracks.labelling import released
 from ptemri.tracks.profiles import with_expected_profile
 from ptemri.tracks.reshaping import draw_reshaped
-from ptemri.tracks.wide import is_wide
 
 _DRAWS, _STEPS_BETWEEN = 60, 40  # in a set, and of the track's chain between sets
 _ANNEALED, _FIRST_STEPS, _KEPT = 0.2, 75, 4  # the share of the sets whose best is annealed; and at each level
@@ -66,12 +65,13 @@ def _label(rank: Rank, finding: Finding) -> Label:
 def _best_draw(rank: Rank, target: SearchTarget, findings: list[Finding], sky: Floats) -> list[State]:
     """Of one set. In a wide prior, a track may have been matched only roughly, and not at one end."""
     space, rng, (n, _, k) = rank.workspace.space, rank.rng, _label(rank, findings[0])
-    looseness, release = (rng.choice(_LOOSENESS), rng.choice(_RELEASES)) if is_wide(space) else (1, 0)
-    if is_wide(space):
+    wide = rank.workspace.is_wide
+    looseness, release = (rng.choice(_LOOSENESS), rng.choice(_RELEASES)) if wide else (1, 0)
+    if wide:
         findings = [with_expected_profile(target.matched_filter, finding) for finding in findings]
     constraint = released(constrain(space, findings, target.coherence / looseness), release)
     constraint = constraint.shifted(n - findings[0].n, k - findings[0].k)
-    if not (is_wide(space) and looseness == 1):
+    if not (wide and looseness == 1):
         return best_on_constraint(rng, target, constraint, sky, _DRAWS)
     points = draw_reshaped(rng, space, constraint, _DRAWS)
     return target.ranked(np.hstack([points, np.tile(sky[INTRINSIC:], (len(points), 1))]), 1)
@@ -101,7 +101,7 @@ def work(rank: Rank, progress: Progress) -> list[State]:
             rank.share(_KEPT),
         )
         # Another shape had another sky position to make up for its errors.
-        new_sky = level == 1 and is_wide(workspace.space)
+        new_sky = level == 1 and workspace.is_wide
         states = [new for old in states for new in refine(rank, target, old, needs_sky=new_sky)]
         states = distinct(workspace, target.statistic, states, rank.share(_KEPT))
     for state in states:
