@@ -16,6 +16,7 @@ from ptemri.source.coordinates import orbit_at
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.tracks.findings import cumulative_overlap
 
+LEAST_ODDS, MOST_UNEVEN = 12.0, 2.5  # of a fit that raises no doubt: in ln L, and in standard deviations
 _PARTS = 12  # of equal expected power, in which a template's SNR is compared
 _SAME_SIGNAL, _SAME_WAVEFORM = 0.15, 0.8  # shares of the power that two points have in common
 _SAME_BIN = 2.0

@@ -11,6 +11,7 @@ from ptemri.search.effort import CONVINCING, depth_allowed, is_faint, scouting_s
 from ptemri.search.hierarchy import PHYSICAL, base_statistic, deep_level, hierarchy_of
 from ptemri.search.progress import Archive, Candidates, Found, Overlap, PassKind, Pending, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.secondaries import LEAST_ODDS, MOST_UNEVEN, log_odds, unevenness
 from ptemri.search.transitions import Stage
 from ptemri.search.unexplained import falls_short
 from ptemri.source.coordinates import LOG_DISTANCE, SEARCHED
@@ -20,6 +21,7 @@ from ptemri.tracks.merge import curve_of, shared_fraction
 PROMISING = 0.9  # of the threshold
 _CONFIRMED_ONCE = 45.0  # SNR; a fainter candidate's secondaries are harder to leave, so it gets more passes
 _MOST_PASSES, _MOST_REPLACEMENTS = 12, 24  # so that the search always ends
+_BEYOND_DOUBT = 4.0  # thresholds
 _KEPT_MAXIMA = 48
 _ANNEALING_STEPS = 1000
 _LEAST_OVERLAP = 0.3  # the share of a track along which two candidates must agree to overlap
@@ -94,6 +96,21 @@ def _loses_coherence(rank: Rank, best: State) -> bool:
     return best.log_likelihood < least * semi_coherent.log_likelihood
 
 
+def _convinces(rank: Rank, archive: Archive, best: State) -> bool:
+    """Whether a candidate is taken at once, with no further attempt to find a better one."""
+    threshold = rank.config.search.threshold
+    if best.snr <= max(CONVINCING * threshold, rank.workspace.threshold):
+        return False
+    if _loses_coherence(rank, best) or falls_short(rank, archive, best):
+        return False
+    if best.snr > _BEYOND_DOUBT * threshold:  # where the model's own errors would raise doubts
+        return True
+    point = full_point(rank, best)
+    return (
+        unevenness(rank, point) <= MOST_UNEVEN and log_odds(rank, point, best, archive.maxima) >= LEAST_ODDS
+    )
+
+
 def _needs_pass(rank: Rank, progress: Progress, best: State) -> bool:
     """Whether the best candidate deserves another pass."""
     candidates, threshold = progress.candidates, rank.config.search.threshold
@@ -126,7 +143,7 @@ def _next_pass(rank: Rank, progress: Progress, best: State) -> Stage:
 
 def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
     """Judge the best candidate by the physical likelihood."""
-    candidates, threshold = progress.candidates, rank.config.search.threshold
+    candidates = progress.candidates
     best, earlier = candidates.pool[0], candidates.best
     if candidates.overlap is None:  # or a known source is back in the data
         maxima = sorted(archive.maxima + candidates.pool, key=lambda state: -state.log_posterior)
@@ -142,8 +159,7 @@ def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
         return _choose(progress, best)
     if candidates.overlap is not None:
         return _choose(progress, _resolve_overlap(rank, progress, best, candidates.overlap))
-    convincing = best.snr > max(CONVINCING * threshold, rank.workspace.threshold)
-    if convincing and not _loses_coherence(rank, best) and not falls_short(rank, archive, best):
+    if _convinces(rank, archive, best):
         return take(rank, progress, best)
     # A faint candidate may be a secondary of something that a deeper attempt will find.
     if best.snr >= rank.workspace.threshold or not _rejected(rank, progress, archive, best):

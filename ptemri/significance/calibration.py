@@ -123,9 +123,18 @@ def _applied(calibration: Calibration, config: Config, span: float, attempts: in
     # Each further attempt is at least as large as all of the calibration's. The templates of a longer span
     # grow about as its fourth power.
     trials = (1 + max(attempts - made, 0)) * trials_of(ranks) * max(span / calibration.span, 1) ** 4
-    tails = tails_of([search[min(attempts, made) - 1] for search in calibration.searches], trials)
+    # A first attempt often ends low, which widens a fitted law; but it never ends above the later ones.
+    options = [
+        tails_of([search[last] for search in calibration.searches], trials)
+        for last in range(min(attempts, made) - 1, made)
+    ]
+    tails = [min(each, key=lambda tail: tail.reached_with(0.01)) for each in zip(*options, strict=True)]
     return Odds(
-        *tails, calibration.preset, len(calibration.searches), [name for name in differs if differs[name]]
+        tails[0],
+        tails[1],
+        calibration.preset,
+        len(calibration.searches),
+        [name for name in differs if differs[name]],
     )
 
 

@@ -114,7 +114,7 @@ def test_the_fast_likelihoods_follow_the_exact_one():
     table = np.sqrt(2 * search_density((workspace.matched_filter, PHYSICAL), point)[0])
     assert table == pytest.approx(ExactLikelihood(workspace.observation).snr(injection.source), rel=0.03)
     likelihood = ptemri.Likelihood(data, near=injection.source)
-    for change in ({"distance": 1.1 * injection.source.distance}, {"gamma0": injection.source.gamma0 + 0.03}):
+    for change in ({"distance": 1.1 * injection.source.distance}, {"gamma0": injection.source.gamma0 + 0.05}):
         moved = replace(injection.source, **change)
         fast, exact = likelihood(list(moved.as_dict().values())), likelihood.exact(moved)
         assert abs(exact - likelihood.exact(injection.source)) > 3 and fast == pytest.approx(exact, abs=0.3)

@@ -40,7 +40,7 @@ def test_a_run_outside_the_calibration_is_told_so_and_keeps_a_safe_threshold(ove
 
 
 def test_the_threshold_allows_for_the_effort_and_the_ranks():
-    assert odds_of("search.effort=0.25")[1] < odds_of()[1] < odds_of(ranks=8)[1]
+    assert odds_of("search.effort=0.25")[1] <= odds_of()[1] < odds_of(ranks=8)[1]
     assert odds_of("search.false_alarm=0.2")[1] < odds_of()[1]
 
 

@@ -13,6 +13,7 @@ from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.rivals import least_rival
+from ptemri.search.secondaries import LEAST_ODDS, MOST_UNEVEN
 from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import SEARCHED, orbit_at
 from ptemri.source.orbit import COARSE_STEP
@@ -21,8 +22,7 @@ from ptemri.source.physics import Projection
 _AMPLITUDE_MISFIT = 5.0  # standard deviations
 _RESIDUAL_POWER = 30.0  # noise gives about 6, give or take 3
 _MEASURED = 0.02  # of a harmonic's norm; a combination with less is lost in the filter's errors
-_SKY_ODDS, _LEAST_ODDS = 5.0, 12.0  # in log-likelihood
-_UNEVENNESS = 2.5  # standard deviations
+_SKY_ODDS = 5.0  # in log-likelihood
 
 
 def _gram_matrix(projection: Projection, harmonics: Integers) -> Complexes:
@@ -65,8 +65,8 @@ def flags(source: Found) -> list[str]:
     doubts = {
         "harmonic_amplitudes_disagree": source.amplitude_misfit > _AMPLITUDE_MISFIT,
         "power_left_in_residual": source.residual_power > _RESIDUAL_POWER,
-        "snr_uneven": source.unevenness > _UNEVENNESS,
-        "close_maximum": source.log_odds < _LEAST_ODDS,
+        "snr_uneven": source.unevenness > MOST_UNEVEN,
+        "close_maximum": source.log_odds < LEAST_ODDS,
         "outside_prior": not source.inside_prior,
         "rival_sky_position": source.second_sky,
     }
