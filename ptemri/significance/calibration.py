@@ -14,7 +14,7 @@ from ptemri.significance.tail import FEWEST_SEARCHES, Tail
 
 FOLDER = Path(__file__).with_name("calibrations")
 _SAME_PRIOR, _SAME_SPAN = 0.01, 0.1  # relative differences that count for nothing
-_RANKS_EXPONENT, _MOST_RANKS = 0.5, 16  # trials grow as this power of the ranks, as measured up to so many
+_RANKS_EXPONENT, _MOST_RANKS = 0.5, 16  # trials are assumed to grow as this power of the ranks, up to so many
 _LEAST_TRACK = 60.0  # the significance that a track needs where no calibration holds
 
 

@@ -43,7 +43,10 @@ def test_each_preset_keeps_its_values_and_takes_every_key(preset):
     now = flattened(config.model_dump(mode="json"))
     assert {key: now[key] for key in before} == before
     overrides = [f"{key}={json.dumps(value)}" for key, value in before.items() if value is not None]
-    assert ptemri.load_config("mldc-mid-mass", overrides) == config
+    # Among those keys is the threshold, and one that is set holds.
+    assert ptemri.load_config("mldc-mid-mass", overrides) == ptemri.load_config(
+        preset, ["search.false_alarm=0"]
+    )
 
 
 def test_data_from_arrays_is_where_the_docs_showed_it():

@@ -96,6 +96,8 @@ def test_doubts_are_in_words_and_foreign_text_is_escaped(unbroken, truth, tmp_pa
         "residual_power": math.inf,
         "inside_prior": False,
         "second_sky": True,
+        "unevenness": math.inf,
+        "log_odds": 0.0,
     }
     flags = vet.flags(SimpleNamespace(**doubts))
     text = "</td><script>alert('&amp;')</script> $\\é"

@@ -34,11 +34,11 @@ def test_a_background_is_shared_out_resumed_and_shown(small, unbroken, tmp_path)
     before, command = (folder / "result.json").read_bytes(), ("background", folder, small.data, "--count")
     assert "outside that calibration" in ptemri("status", folder).ends_with(0).out
     ptemri(*command, "5", "--ranks", "2", "--ranks-per-search", "1").ends_with(0)
-    saved = contents(folder / "background")
+    saved, _ = contents(folder / "background")
     out = ptemri(*command, "6", "--ranks", "1").ends_with(0).out
     assert out.count("the loudest candidate") == 1 and "6 searches of noise like this run's" in out
     assert all(
-        contents(folder / "background")[name] == saved[name] for name in saved if "search" in str(name)
+        contents(folder / "background")[0][name] == saved[name] for name in saved if "search" in str(name)
     )
     (source,) = json.loads(ptemri("status", folder, "--json").ends_with(0).out)["sources"]
     assert source["false_alarm"] == json.loads((folder / "background/summary.json").read_text())["sources"][0]

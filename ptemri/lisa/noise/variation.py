@@ -1,7 +1,7 @@
 """Measure how the noise changes with time, and differs between A and E, as the Galaxy's does."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, median_filter
 
 from ptemri.arrays import Floats
 from ptemri.lisa.noise.estimate import frequency_bins, noise_pixels
@@ -10,7 +10,7 @@ from ptemri.lisa.noise.spectrogram import Windowed
 from ptemri.lisa.noise.spectrum import Spectrum, Variation
 
 _LOWEST_FREQUENCY = 2e-4  # Hz; below this there are few pixels, and an EMRI gains little
-_OCTAVES, _FEWEST_ROWS, _FEWEST_COLUMNS = 1 / 3, 40, 6  # of pixels in a band
+_OCTAVES, _FEWEST_ROWS, _FEWEST_COLUMNS = 1 / 3, 40, 24  # of pixels in a band; that is three months
 _CLIP = 4.0  # times the level; a signal's pixels count for no more
 _PIXEL_VARIANCE = 1.6  # of a level's logarithm times its pixels, given the taper and the clipping
 _SIGNIFICANT = 1.4  # times the largest singular value that steady noise gives
@@ -45,7 +45,8 @@ def with_variation(spectrum: Spectrum, data: Windowed, lines: Floats) -> Spectru
     left, values, right = np.linalg.svd(((heights - mean) / errors).reshape(len(bands), -1), False)
     kept = values > _SIGNIFICANT * (np.sqrt(len(bands)) + np.sqrt(2 * len(times)))
     change = ((left * values)[:, kept] @ right[kept]).reshape(heights.shape) * errors
-    change = gaussian_filter1d(change, 1.0, mode="nearest")
+    # The last days of a loud source lift a few columns, and must not be weighted down for that.
+    change = gaussian_filter1d(median_filter(change, (1, 1, 5), mode="mirror"), 1.0, mode="nearest")
     if change.std(axis=(1, 2)).max() < _WORTH_WEIGHTING:
         return spectrum
     centres = np.array([frequency[rows].mean() for rows in bands])

@@ -13,5 +13,6 @@ TUNING = replace(
     releases=(0, 3, 6),
     label_tries=3,
     negligible=1e-3,
+    node_growth=0.03,
     filter_error=0.01,
 )

@@ -37,6 +37,7 @@ TUNING = Tuning(
     # SNR of its own. A real signal's end passes through the TDI filter, and has none.
     fade=600.0,
     faintest=0.002,
+    node_growth=0.02,
     filter_error=0.02,
     recovery=0.98,
 )
