@@ -78,5 +78,5 @@ def log_odds(rank: Rank, point: Floats, own: State, others: Sequence[State]) -> 
     One that has none of its tracks may be another source. With no rival, the odds are against noise.
     """
     in_frequency, in_phase = shared_power(rank, point, [other.point for other in others])
-    rivals = np.flatnonzero((in_frequency > _SAME_SIGNAL) & (in_phase < _SAME_WAVEFORM))
+    rivals = np.flatnonzero((in_frequency > _SAME_SIGNAL) & (in_phase < _SAME_WAVEFORM)).tolist()
     return own.log_posterior - max((others[index].log_posterior for index in rivals), default=0.0)
