@@ -162,9 +162,8 @@ class Archive:
     constraints: list[Floats] = field(default_factory=list)
     chains: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS
     loudest_rejected: float = 0.0  # SNR, by the exact likelihood
-    maxima: list[State] = field(
-        default_factory=list
-    )  # the best that passes have ended on, in the data as they are
+    # The best states that passes have ended on, in the data as they are now.
+    maxima: list[State] = field(default_factory=list)
     # After each attempt in every mass band, until a source is found: the best candidate's ln L, and track's.
     loudest: list[list[float]] = field(default_factory=list)
     counters: Counters = field(default_factory=Counters)

@@ -128,9 +128,9 @@ def _needs_pass(rank: Rank, progress: Progress, best: State) -> bool:
 def _next_pass(rank: Rank, progress: Progress, best: State) -> Stage:
     """A doubtful candidate's passes start along its ridge; or by turns there and at the lowest level."""
     workspace, candidates = rank.workspace, progress.candidates
-    by_turns = workspace.model.tuning.sidebands or not is_faint(workspace, progress)
-    doubtful = is_faint(workspace, progress) or _loses_coherence(rank, best)
-    if rank.config.search.constraints and doubtful and (candidates.passes % 2 or not by_turns):
+    faint = is_faint(workspace, progress)
+    its_turn = candidates.passes % 2 or (faint and not workspace.model.tuning.sidebands)
+    if rank.config.search.constraints and (faint or _loses_coherence(rank, best)) and its_turn:
         # Close sidebands fix a track so well that its other orders can be sought at a higher level.
         level = min(
             deep_level(workspace) + workspace.model.tuning.sidebands, len(hierarchy_of(workspace)) - 2

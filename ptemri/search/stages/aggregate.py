@@ -90,7 +90,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
         pool = [State(np.r_[tracks[index].finding.point, 0.0, 0.0], 0.0, 0.0) for index in chosen]
         progress.candidates = Candidates(pool)
         return Stage.REFINE
-    tries = tuning.label_tries * (1 + min(progress.depth, 1) * is_wide(matched_filter.space))
+    tries = tuning.label_tries * (2 if progress.depth and rank.workspace.is_wide else 1)
     # The best track may belong to another order than the one that the scouts used.
     progress.constraints = [
         released(constraint, tuning.releases[turn % len(tuning.releases)])
