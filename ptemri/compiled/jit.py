@@ -58,7 +58,9 @@ def kernel(function: Function) -> Function:
     """Compile a function on first use, and cache the machine code."""
     if _MISSING:  # and without numba's own cache, which goes stale
         return cast(Function, numba.njit(**_OPTIONS)(function))
-    dispatcher = numba.njit(pipeline_class=SealingCompiler, **_OPTIONS)(function)
+    # Left unset, forceinline is inherited from whichever caller comes first, and changes the rounding.
+    options = _OPTIONS | {"forceinline": False, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(pipeline_class=SealingCompiler, **options)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
