@@ -96,6 +96,21 @@ at_least = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">"
 at_most = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 
 
+@intrinsic
+def lane_sum(_: Any, lanes: Any) -> Any:
+    """The sum of the eight numbers."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        vector = values[0]
+        for apart in (4, 2, 1):
+            vector = builder.fadd(
+                vector, _shuffle(builder, vector, vector, [i ^ apart for i in range(WIDTH)])
+            )
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float32(_VECTOR_TYPE), emit
+
+
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, length: int) -> Any:
     array = context.make_array(kind)(context, builder, array)
     if config.BOUNDSCHECK:

@@ -25,15 +25,16 @@ class Instrument:
         """The mean light time along an arm (s)."""
         return self.positions.arm_length
 
-    def delay_factor(self, frequency: Floats) -> Complexes:
-        """The part of W that signal and noise share: 1 - D^2, times 1 - D^4 in the second generation."""
-        round_trip = np.exp(-2j * TWO_PI * frequency * self.arm_length)
-        return (1 - round_trip) * (1 - round_trip**2) if self.generation == 2 else 1 - round_trip
+    def delay_gain(self, frequency: Floats) -> Floats:
+        """What signal and noise share, less its phase: 1 - D^2, times 1 - D^4 in the second generation."""
+        x = TWO_PI * frequency * self.arm_length
+        return 4 * np.sin(x) * np.sin(2 * x) if self.generation == 2 else 2 * np.sin(x)
 
     def transfer(self, frequency: Floats) -> Complexes:
         """W, the factor of the response that is the same for every arm and direction."""
         x = TWO_PI * frequency * self.arm_length
-        return -2j * x * np.exp(-1j * x) * self.delay_factor(frequency)
+        phase = 1j * np.exp(-4j * x) if self.generation == 2 else np.exp(-2j * x)
+        return 2 * x * self.delay_gain(frequency) * phase
 
     @property
     def null_spacing(self) -> float:

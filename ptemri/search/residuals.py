@@ -24,6 +24,7 @@ class Residuals:
         self.observation, self.model, self.space = observation, model, space
         self._templates: dict[bytes, Continued] = {}  # the latest last
         self._spectra: dict[bytes, Spectrum] = {b"": observation.spectrum}
+        self._exact: dict[bytes, ExactLikelihood] = {}  # the latest alone
 
     def _template(self, point: Floats, in_use: int) -> Continued:
         if (template := self._templates.pop(point.tobytes(), None)) is None:
@@ -39,19 +40,23 @@ class Residuals:
             channels[:, : template.stop] -= template.signal
         return replace(self.observation, channels=channels)
 
-    def _spectrum(self, points: Sequence[Floats]) -> Spectrum:
+    def spectrum(self, points: Sequence[Floats], known: Spectrum | None = None) -> Spectrum:
+        """That of the data less some sources. It is `known` if another rank has measured it."""
         if (key := np.array(points).tobytes()) not in self._spectra:
-            self._spectra[key] = with_own_spectrum(self._less(points)).spectrum
+            self._spectra[key] = known or with_own_spectrum(self._less(points)).spectrum
         return self._spectra[key]
 
     def without(self, points: Sequence[Floats]) -> Observation:
         """The observation less some sources, with the noise of what is left."""
-        return replace(self._less(points), spectrum=self._spectrum(points))
+        return replace(self._less(points), spectrum=self.spectrum(points))
 
     def likelihood_about(self, point: Floats, others: Sequence[Floats]) -> ExactLikelihood:
         """For a source, in the data less others. It would raise the noise estimate, so that omits it."""
-        spectrum = self._spectrum([*others, point])
-        return ExactLikelihood(replace(self._less(others), spectrum=spectrum), self.model)
+        if (key := np.array([*others, point]).tobytes()) not in self._exact:
+            self._exact.clear()
+            data = replace(self._less(others), spectrum=self.spectrum([*others, point]))
+            self._exact[key] = ExactLikelihood(data, self.model)
+        return self._exact[key]
 
     def products(self, exact: ExactLikelihood, point: Floats) -> tuple[float, float]:
         """<d|h> and <h|h> of a source."""

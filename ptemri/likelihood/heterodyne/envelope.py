@@ -15,9 +15,9 @@ from ptemri.compiled.jit import inlined, kernel
 from ptemri.compiled.plain import plain
 from ptemri.likelihood.fisher import Metric, intrinsic_basis
 from ptemri.likelihood.pattern import DELAY, DELAY_RATE, LAGGING, STATIC, geometry_at, pattern_towards
+from ptemri.lisa.carriers import frequency_growth
 from ptemri.lisa.observation import Observation
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
-from ptemri.lisa.signal import frequency_growth
 from ptemri.source.constants import GIGAPARSEC, TWO_PI
 from ptemri.source.coordinates import (
     ALIGNMENT,
@@ -33,8 +33,8 @@ from ptemri.source.coordinates import (
     orbit_at,
     view_at,
 )
-from ptemri.source.extrinsic import phasor, polarisation_amplitudes
-from ptemri.source.orbit import COARSE_STEP, COS_INCLINATION, Orbit, motion
+from ptemri.source.extrinsic import phasor, polarisation_amplitudes, square
+from ptemri.source.orbit import COARSE_STEP, COS_INCLINATION, Motion, Orbit, motion
 from ptemri.source.physics import Physics
 
 if TYPE_CHECKING:
@@ -106,6 +106,12 @@ def _unresolved(orbit: Orbit, harmonics: Integers, times: Floats) -> tuple[Integ
     return np.ascontiguousarray(pairs), beats[:, column]
 
 
+@kernel
+def strain_scale(orbit: Orbit, point: Floats) -> float:
+    """mu over the distance."""
+    return orbit.binary.mu / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
+
+
 def expand(observation: Observation, model: "Model", space: Space, point: Floats, times: Floats) -> Expansion:
     """The expansion about a full point."""
     instrument, orbit = observation.instrument, orbit_at(point, space, COARSE_STEP)
@@ -124,7 +130,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
     weight = observation.spectrum.weight(frequency) * np.abs(transfer) ** 2
     weight *= _exposure(observation, times, min(orbit.plunge_time, observation.sampling.end))[:, None]
 
-    h0 = state.v[:, None] ** 2 * orbit.binary.mu / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
+    h0 = state.v[:, None] ** 2 * strain_scale(orbit, point)
     amplitudes = polarisation_amplitudes(
         space.physics, harmonics, centre.shape[2], orbit.binary, plain(view_at)(point)
     )
@@ -194,6 +200,30 @@ def _channel(
     return of_plus * strain[0] + (finite_arm[1] + complex(static[1], -frequency * lagging[1])) * strain[1]
 
 
+@inlined
+def nodes_per_eccentricity(e: Floats, node: int) -> float:
+    """A harmonic that the model drops fades over one node."""
+    return 2 / (abs(e[max(node - 1, 0)] - e[min(node + 1, len(e) - 1)]) + 1e-12)
+
+
+@kernel
+def at_nodes(expansion: Expansion, orbit: Orbit, point: Floats) -> tuple[Floats, Motion, Floats]:
+    """A full point's antenna pattern and motion; and its fundamentals less the reference's (Hz)."""
+    pattern, count = (
+        pattern_towards(expansion.geometry, point[LATITUDE], point[LONGITUDE]),
+        len(expansion.times),
+    )
+    times, offsets = np.empty(count), np.empty((count, 3))
+    for i in range(count):
+        times[i] = expansion.times[i] - pattern[DELAY, i]
+    state = motion(orbit, times)
+    for i in range(count):
+        for j in range(3):
+            offsets[i, j] = state.frequency[i, j] * (1 - np.float64(pattern[DELAY_RATE, i]))
+            offsets[i, j] -= expansion.fundamentals[i, j]
+    return pattern, state, offsets
+
+
 @kernel
 def envelopes(
     physics: Physics, expansion: Expansion, orbit: Orbit, point: Floats
@@ -203,12 +233,9 @@ def envelopes(
     With them comes how far its fundamentals lie above the reference's (Hz), as [node, phase].
     """
     harmonics, count, terms = expansion.harmonics, len(expansion.times), expansion.strength.shape[2]
-    pattern, times = pattern_towards(expansion.geometry, point[LATITUDE], point[LONGITUDE]), np.empty(count)
-    for i in range(count):
-        times[i] = expansion.times[i] - pattern[DELAY, i]
-    state = motion(orbit, times)
+    pattern, state, offsets = at_nodes(expansion, orbit, point)
     amplitudes = polarisation_amplitudes(physics, harmonics, terms, orbit.binary, view_at(point))
-    scale = orbit.binary.mu / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
+    scale = strain_scale(orbit, point)
     result, low, high = (
         np.empty((count, len(harmonics), 2), np.complex128),
         harmonics[0].copy(),
@@ -219,7 +246,7 @@ def envelopes(
             low[j], high[j] = min(low[j], harmonics[h, j]), max(high[j], harmonics[h, j])
     powers = np.empty((3, 1 + max(high[0] - low[0], high[1] - low[1], high[2] - low[2])), np.complex128)
     # Taken from the tuple inside the loops, an array would have its references counted there.
-    offsets, weight, taylor = np.empty((count, 3)), expansion.weight, expansion.strength
+    weight, taylor = expansion.weight, expansion.strength
     frequency, arm, cut_off, gain = (
         expansion.frequency,
         expansion.finite_arm,
@@ -228,11 +255,9 @@ def envelopes(
     )
     for i in range(count):
         for j in range(3):
-            offsets[i, j] = state.frequency[i, j] * (1 - np.float64(pattern[DELAY_RATE, i]))
-            offsets[i, j] -= expansion.fundamentals[i, j]
             _fill_powers(powers[j], state.cycles[i, j] - expansion.cycles[i, j], low[j], high[j])
         e, h0, shift = state.e[i], scale * state.v[i] ** 2, state.e[i] - expansion.eccentricity[i]
-        per_node = 2 / (abs(state.e[max(i - 1, 0)] - state.e[min(i + 1, count - 1)]) + 1e-12)
+        per_node = nodes_per_eccentricity(state.e, i)
         static_a, static_e = _pair(pattern, STATIC, i), _pair(pattern, STATIC + 2, i)
         lagging_a, lagging_e = _pair(pattern, LAGGING, i), _pair(pattern, LAGGING + 2, i)
         for h in range(len(harmonics)):
@@ -260,6 +285,18 @@ def envelopes(
     return result, offsets
 
 
+@kernel
+def _slope(centre: Complexes, moved: Complexes, nudge: float) -> Complexes:
+    """By the logarithm, which is linear like the phases: their huge slopes must cancel to many digits."""
+    slopes, old = moved.copy(), centre.ravel()
+    flat = slopes.ravel()
+    for i in range(len(flat)):
+        step, size = flat[i] - old[i], square(old[i])
+        change = step * old[i].conjugate() * (1 / size) if square(step) < 0.01 * size else 0j
+        flat[i] = step * (1 - change * (1 / 2 - change * (1 / 3))) * (1 / nudge)
+    return slopes
+
+
 def full_metric(expansion: Expansion, space: Space, free: Booleans, point: Floats) -> Metric:
     """The Fisher matrix of a full point, by differences of the envelopes. Only `free` coordinates move."""
 
@@ -274,10 +311,9 @@ def full_metric(expansion: Expansion, space: Space, free: Booleans, point: Float
     # The antenna pattern is float32, so the sky needs a longer step.
     nudges = [1e-3 if d in (LATITUDE, LONGITUDE) else _NUDGE for d in range(ALL)]
     centre = envelope_at(point)
-    slopes = np.array([envelope_at(point + nudge * basis[:, d]) - centre for d, nudge in enumerate(nudges)])
-    # Phases are linear in the coordinates, so the logarithm is. Their huge slopes must cancel to many digits.
-    change = np.divide(slopes, centre, out=np.zeros_like(slopes), where=np.abs(slopes) < 0.1 * np.abs(centre))
-    slopes *= (1 - change * (1 / 2 - change / 3)) / np.reshape(nudges, (-1, 1, 1, 1))
+    slopes = np.array(
+        [_slope(centre, envelope_at(point + nudge * basis[:, d]), nudge) for d, nudge in enumerate(nudges)]
+    )
     whitened = (slopes * np.sqrt(expansion.weight)[..., None]).view(float).reshape(ALL, -1)
     first, second = slopes[:, :, expansion.pairs[:, 0]], slopes[:, :, expansion.pairs[:, 1]]
     cross = (first.conj().reshape(ALL, -1) @ (second * expansion.overlap[..., None]).reshape(ALL, -1).T).real

@@ -12,16 +12,11 @@ import numpy as np
 from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.likelihood.exact import ExactLikelihood, inner
-from ptemri.likelihood.heterodyne.envelope import Expansion, envelopes, expand, hats, node_times
+from ptemri.likelihood.heterodyne.envelope import Expansion, envelopes, expand, hats, node_times, strain_scale
+from ptemri.likelihood.heterodyne.packed import Packed, packed, packed_sums
 from ptemri.likelihood.heterodyne.plunge import PLUNGE_REACH, Continued, Plunge, plunge_gains
-from ptemri.lisa.signal import (
-    Carriers,
-    arrival_lag,
-    carriers_of,
-    fade_out,
-    fundamental_phasors,
-    next_carrier,
-)
+from ptemri.lisa.carriers import arrival_lag, carriers_of, demodulate
+from ptemri.lisa.signal import fade_out
 from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import LATITUDE, LONGITUDE, Space, orbit_at
 from ptemri.source.extrinsic import square
@@ -48,41 +43,13 @@ class Heterodyne(NamedTuple):
     spacing: Floats  # s; from each node to the farther of its neighbours
     plunge: Plunge
     log_likelihood: float  # of the reference
+    packed: Packed
 
     @property
     def loudest(self) -> Integers:
         """The label of the reference's loudest harmonic."""
         power = np.einsum("ih,ihc->h", self.expansion.weight, np.abs(self.reference) ** 2)
         return self.expansion.harmonics[power.argmax()]
-
-
-@kernel
-def _demodulate(carriers: Carriers, weighted: Floats, samples: int) -> Complexes:
-    """Each harmonic's sums of the data against its carrier, as [knot, harmonic, channel].
-
-    A sample is shared linearly between two knots. Steps there would let in the loud low frequencies.
-    """
-    knots = carriers.knots
-    sums = np.zeros((np.searchsorted(knots, samples) + 1, len(carriers.harmonics), 2), np.complex128)
-    for knot in range(len(sums) - 1):
-        phasors, first = fundamental_phasors(carriers, knot), knots[knot]
-        wave, data = np.empty((2, phasors.shape[1])), np.empty((min(knots[knot + 1], samples) - first, 4))
-        for i in range(len(data)):
-            for c in range(2):
-                data[i, 2 + c] = weighted[c, first + i] * i / (knots[knot + 1] - first)
-                data[i, c] = weighted[c, first + i] - data[i, 2 + c]
-        for h in range(len(carriers.harmonics)):
-            next_carrier(wave, phasors, carriers.harmonics, h, h - 1)
-            a = e = next_a = next_e = 0j
-            for i in range(len(data)):
-                real, imaginary = wave[0, i], -wave[1, i]
-                a += complex(data[i, 0] * real, data[i, 0] * imaginary)
-                e += complex(data[i, 1] * real, data[i, 1] * imaginary)
-                next_a += complex(data[i, 2] * real, data[i, 2] * imaginary)
-                next_e += complex(data[i, 3] * real, data[i, 3] * imaginary)
-            sums[knot, h, 0], sums[knot + 1, h, 0] = sums[knot, h, 0] + a, next_a
-            sums[knot, h, 1], sums[knot + 1, h, 1] = sums[knot, h, 1] + e, next_e
-    return sums
 
 
 def _response(expansion: Expansion) -> Complexes:
@@ -123,20 +90,23 @@ def heterodyne(
     expansion = expand(observation, model, space, point, times)
     weighted *= observation.window
     fade_out(weighted, reference.stop, reference.fade)
-    sums = _demodulate(carriers._replace(harmonics=expansion.harmonics), weighted, reference.stop)
+    sums = demodulate(carriers._replace(harmonics=expansion.harmonics), weighted, reference.stop)
     knots = knots[: len(sums)]
     # Above the Nyquist frequency the template has no harmonic, and its carrier would match aliased noise.
     sums *= (np.abs(motion(orbit, knots).frequency @ expansion.harmonics.T) < 0.5 / sampling.dt)[..., None]
     weights, steps = hats(times, knots), np.pad(np.diff(times), 1)
     spacing = np.maximum(steps[:-1], steps[1:])
+    own = envelopes(space.physics, expansion, coarse, point)[0]
+    residual = np.tensordot(weights, sums, 1) * _response(expansion)
     return Heterodyne(
         expansion=expansion,
-        reference=envelopes(space.physics, expansion, coarse, point)[0],
-        residual=np.tensordot(weights, sums, 1) * _response(expansion),
+        reference=own,
+        residual=residual,
         shifted=_shifted(expansion, sums, weights, (knots - times[:, None]) / spacing[:, None]),
         spacing=spacing,
         plunge=plunge,
         log_likelihood=inner(exact.data, template) - inner(template, template) / 2,
+        packed=packed(expansion, own, residual, strain_scale(coarse, point)),
     )
 
 
@@ -164,7 +134,7 @@ def arrival_time(plunge: Plunge, orbit: Orbit, point: Floats) -> float:
 @kernel
 def _diagonal_sums(model: Heterodyne, envelope: Complexes, offsets: Floats) -> tuple[float, float, float]:
     """With harmonics taken as orthogonal: <r|dh>, half of what the twin loses, and <dh|dh>."""
-    _, reference, residual, shifted, spacing, _, _ = model
+    _, reference, residual, shifted, spacing, _, _, _ = model
     harmonics, weights, reverses = model.expansion.harmonics, model.expansion.weight, model.expansion.reversed
     match = flip = mismatch = 0.0
     for i in range(len(envelope)):
@@ -189,20 +159,15 @@ def _diagonal_sums(model: Heterodyne, envelope: Complexes, offsets: Floats) -> t
 
 
 @kernel
-def twin_log_likelihoods(
+def general_sums(
     physics: Physics, model: Heterodyne, orbit: Orbit, point: Floats
-) -> tuple[float, float, float]:
-    """ln L at a full point and at its twin, and <dh|dh>. With the plunge out of reach, ln L is -inf."""
-    plunge, expansion = model.plunge, model.expansion
-    sample = np.ceil((arrival_time(plunge, orbit, point) - plunge.time) / plunge.dt)
-    if not sample >= 0 or (
-        sample >= len(plunge.gain) and len(plunge.gain) > 2 * int(PLUNGE_REACH / plunge.dt)
-    ):
-        return -np.inf, -np.inf, np.inf
+) -> tuple[float, float, float, float]:
+    """`_diagonal_sums`, with the harmonics that overlap added; and the twin's <dh|dh>."""
+    expansion = model.expansion
     envelope, offsets = envelopes(physics, expansion, orbit, point)
     match, flip, mismatch = _diagonal_sums(model, envelope, offsets)
     twin_mismatch = mismatch
-    for i in range(len(envelope) if len(expansion.pairs) else 0):
+    for i in range(len(envelope)):
         for pair in range(len(expansion.pairs)):
             (h, other), overlap = expansion.pairs[pair], expansion.overlap[i, pair]
             sign = -1 if expansion.reversed[h] else 1
@@ -213,5 +178,27 @@ def twin_log_likelihoods(
                 twin_mismatch += (
                     (sign * first - old).conjugate() * (sign * second - old_second) * overlap
                 ).real
+    return match, flip, mismatch, twin_mismatch
+
+
+@kernel
+def twin_log_likelihoods(
+    physics: Physics, model: Heterodyne, orbit: Orbit, point: Floats
+) -> tuple[float, float, float]:
+    """ln L at a full point and at its twin, and <dh|dh>. With the plunge out of reach, ln L is -inf."""
+    plunge, expansion = model.plunge, model.expansion
+    sample = np.ceil((arrival_time(plunge, orbit, point) - plunge.time) / plunge.dt)
+    if not sample >= 0 or (
+        sample >= len(plunge.gain) and len(plunge.gain) > 2 * int(PLUNGE_REACH / plunge.dt)
+    ):
+        return -np.inf, -np.inf, np.inf
+    gained = np.inf
+    if not len(expansion.pairs):
+        match, flip, mismatch, gained = packed_sums(
+            physics, expansion, model.packed, model.spacing, orbit, point
+        )
+        twin_mismatch = mismatch
+    if not gained <= _SLOW:
+        match, flip, mismatch, twin_mismatch = general_sums(physics, model, orbit, point)
     match += model.log_likelihood + plunge.gain[int(min(sample, len(plunge.gain) - 1))]
     return match - mismatch / 2, match - 2 * flip - twin_mismatch / 2, mismatch

@@ -7,8 +7,9 @@ import scipy.fft
 
 from ptemri.arrays import Floats
 from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.lisa.carriers import arrival_lag, carriers_of, samples_before
 from ptemri.lisa.observation import Observation
-from ptemri.lisa.signal import arrival_lag, carriers_of, fade_of, fade_out, samples_before, tdi_signal
+from ptemri.lisa.signal import fade_of, fade_out, tdi_signal
 from ptemri.source.parameters import Emri
 
 if TYPE_CHECKING:

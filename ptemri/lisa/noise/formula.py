@@ -20,4 +20,4 @@ def noise_formula(instrument: Instrument, frequency: Floats) -> Floats:
     links += (2 + cosine) * model.optical(frequency)
     if instrument.foreground:
         links += 3 / 4 * x**2 * galactic_strain(frequency, instrument.foreground)
-    return 4 / 3 * np.abs(instrument.delay_factor(frequency)) ** 2 * links
+    return 4 / 3 * instrument.delay_gain(frequency) ** 2 * links
