@@ -16,6 +16,8 @@ from ptemri.store.run_folder import REPORT
 if TYPE_CHECKING:
     from ptemri.ensemble.world import World
 
+_DRAWING_RANKS = 4  # share the report's plots; each loads matplotlib
+
 Data = Annotated[Path, typer.Argument(help="A data file of any known format.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for checkpoints and results.")]
 Seed = Annotated[int | None, typer.Option(help="Replaces the configuration's seed.")]
@@ -77,15 +79,23 @@ def run_and_report(
     if result is None:
         return False
 
-    def conclude() -> None:
+    if world.rank == 0:
         print(findings(result))
         print_warnings(result)  # again, since the first time has scrolled away or gone to a log
         print(f"results are in {out}", flush=True)
-        if report and not (out / REPORT).exists():
-            from ptemri.report.page import write_report
-            from ptemri.store.run_file import read_truths
-
-            write_report(out, read_truths(truth, out, allow_import) if truth else None)
-
-    on_root(world, conclude, InputError)
+    if world.broadcast(report and not (out / REPORT).exists()):
+        _draw_report(world, out, truth, allow_import)
     return True
+
+
+def _draw_report(world: "World", out: Path, truth: Path | None, allow_import: Sequence[str]) -> None:
+    from ptemri.ensemble.failure import on_root
+    from ptemri.store.run_file import read_truths
+
+    truths = on_root(world, lambda: read_truths(truth, out, allow_import) if truth else None, InputError)
+    group = world.split(min(world.size, _DRAWING_RANKS))
+    if world.rank < _DRAWING_RANKS:
+        from ptemri.report.page import write_page
+
+        write_page(group, out, truths)
+    world.barrier()

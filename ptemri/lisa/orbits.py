@@ -1,11 +1,11 @@
 """Orbits map times (s) to the spacecraft's ecliptic positions (s), as [time, spacecraft, axis]."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ptemri.arrays import Floats
 from ptemri.source.constants import TWO_PI, YEAR
@@ -50,7 +50,9 @@ class TabulatedOrbits:
     positions: Floats
 
     @cached_property
-    def _spline(self) -> CubicSpline:
+    def _spline(self) -> Callable[[Floats], Floats]:
+        from scipy.interpolate import CubicSpline  # slow to load
+
         return CubicSpline(self.times, self.positions)
 
     @property

@@ -1,11 +1,15 @@
 """report.html: one self-contained page, made from a run folder alone."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections import ChainMap
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from ptemri.config.text import flattened
+from ptemri.ensemble.failure import on_root
+from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.report import chains, harmonics, spectrograms
 from ptemri.report.canvas import DAY, look
@@ -35,33 +39,58 @@ def write_report(folder: Path | str, truths: Sequence[Emri] | None = None) -> Pa
         >>> ptemri.write_report(folder, [source]).name
         'report.html'
     """
-    run, path = read_run(folder), Path(folder) / REPORT
-    report = report_data(run._replace(result=with_background(run.result, Path(folder))), truths)
+    write_page(World(), Path(folder), truths)
+    return Path(folder) / REPORT
+
+
+def write_page(ranks: World, folder: Path, truths: Sequence[Emri] | None) -> None:
+    """The same, with the plots shared out. Only rank 0 needs the truths, and the folder. Collective."""
+
+    def read() -> tuple[Run, Sequence[Emri] | None]:
+        run = read_run(folder)
+        return run._replace(result=with_background(run.result, folder)), truths
+
+    report = report_data(*ranks.broadcast(on_root(ranks, read, InputError)))
+    parts = _parts(report)
+    # The spectrograms and a corner plot take longest, and come four places apart.
+    own = [index for index in range(len(parts)) if (index + index // 4) % ranks.size == ranks.rank]
     with look():
-        page = document(f"ptemri: {headline(report)}", _body(report))
-    try:
-        replace_file(path, page, durable=False)
-    except WriteError as error:
-        raise InputError(str(error)) from error
-    return path
+        shares = ranks.gather({index: parts[index]() for index in own})
+
+    def write() -> None:
+        drawn = ChainMap(*(shares or []))
+        page = document(
+            f"ptemri: {headline(report)}", (each for index in sorted(drawn) for each in drawn[index])
+        )
+        try:
+            replace_file(folder / REPORT, page, durable=False)
+        except WriteError as error:
+            raise InputError(str(error)) from error
+
+    on_root(ranks, write, InputError)
 
 
-def _body(report: ReportData) -> Iterator[Element]:
-    yield from verdict(report)
-    yield tag("h2", "Time and frequency")
-    yield spectrograms.spectrograms(report)
+def _part(draw: Callable[[Any], Element], subject: object, title: str = "") -> Callable[[], list[Element]]:
+    return lambda: [tag("h2", title)] * bool(title) + [draw(subject)]
+
+
+def _parts(report: ReportData) -> list[Callable[[], list[Element]]]:
+    """The page, from top to bottom."""
+    parts = [lambda: list(verdict(report)), _part(spectrograms.spectrograms, report, "Time and frequency")]
     if report.sources or report.truths:
-        yield spectrograms.identified_harmonics(report)
+        parts.append(_part(spectrograms.identified_harmonics, report))
     for source in report.sources:
-        yield tag("h2", f"Source {source.number} in detail")
-        yield harmonics.cumulative_overlaps(source)
-        yield harmonics.harmonic_snrs(source)
-        if source.posterior:
-            yield corner(source)
-    yield from (tag("h2", "Sky"), sky_map(report))
-    yield from (tag("h2", "Chains"), chains.approach(report), chains.heats(report))
-    yield from (*ladder(report), chains.rates(report))
-    yield from (tag("h2", "The run"), *_provenance(report.run))
+        parts.append(_part(harmonics.cumulative_overlaps, source, f"Source {source.number} in detail"))
+        parts.append(_part(harmonics.harmonic_snrs, source))
+        parts += [_part(corner, source)] * bool(source.posterior)
+    return [
+        *parts,
+        _part(sky_map, report, "Sky"),
+        _part(chains.approach, report, "Chains"),
+        _part(chains.heats, report),
+        lambda: ladder(report),
+        lambda: [chains.rates(report), tag("h2", "The run"), *_provenance(report.run)],
+    ]
 
 
 def _fluxes(run: Run) -> list[tuple[str, str]]:

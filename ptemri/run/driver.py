@@ -23,7 +23,7 @@ from ptemri.run.exit_status import report_failure
 from ptemri.run.memory import check_memory
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.tabulation import tabulating_on_root
-from ptemri.run.warm_up import warm_up
+from ptemri.run.warm_up import is_cold, warm_up
 from ptemri.run.writer import RunWriter
 from ptemri.search.planning import Memory, memory_needed
 from ptemri.source.parameters import Emri
@@ -143,27 +143,13 @@ def run(
         return ranks.broadcast(on_root(ranks, lambda: read_json(folder / RESULT), *_EXPECTED))
 
 
-def warm_up_in_turn(ranks: World, model: str) -> None:
-    """Rank 0 compiles first, then one rank of each other node, so that the rest find the kernels cached."""
-    for turn in (ranks.rank == 0, ranks.node_rank == 0 and ranks.rank > 0):
-        if turn:
-            warm_up(model)
-        ranks.barrier()
-
-
-def start_pipeline(ranks: World, inputs: Inputs, checkpoint: Checkpoint | None) -> Pipeline:
-    """With its kernels compiled. Collective."""
-    warm_up_in_turn(ranks, inputs.config.waveform.model)
-    return Pipeline(
-        inputs.data, inputs.config, ranks, checkpoint.snapshot if checkpoint else None, inputs.starts
-    )
-
-
 def _advance(
     ranks: World, writer: RunWriter | None, inputs: Inputs, began: float, max_time: float | None
 ) -> bool:
     """Whether the run came to its end."""
-    pipeline = start_pipeline(ranks, inputs, writer.start if writer else None)
+    warm_up(ranks, inputs.config.waveform.model)
+    snapshot = writer.start.snapshot if writer and writer.start else None
+    pipeline = Pipeline(inputs.data, inputs.config, ranks, snapshot, inputs.starts)
     if writer:
         writer.show_warnings(pipeline)
     started, before = time.monotonic(), dataclasses.replace(ranks.traffic)
@@ -204,6 +190,8 @@ def _check_every_node(ranks: World, inputs: Inputs, loaded: int) -> None:
         assert inputs.data is not None
         return memory_needed(inputs.data, inputs.config, ranks.size)
 
+    if ranks.rank:
+        is_cold(inputs.config.waveform.model)  # loads the rest of numba, while rank 0 surveys the prior
     (shared, private, exact), refusal = ranks.broadcast(on_root(ranks, needed, InputError)), None
     try:
         if ranks.node_rank == 0:

@@ -1,5 +1,6 @@
 """What a search needs of its data and its prior before it starts: clean data, and the tables' layouts."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ptemri.likelihood.table.layout import CELL_BYTES, TableLayout, long_layouts
 from ptemri.likelihood.table.spectrogram import spectrogram_shape
 from ptemri.likelihood.table.survey import Survey, survey_prior
 from ptemri.lisa.data import Sampling, TDIData
+from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.observation import Observation, check_cadence, observe
 from ptemri.source.prior import Prior
 
@@ -38,19 +40,23 @@ class Memory(NamedTuple):
     exact: int
 
 
+@functools.lru_cache(maxsize=1)  # the check of the memory and the plan both ask, as do a campaign's trials
+def _surveys_of(mass_bands: tuple[Prior, ...], instrument: Instrument, sampling: Sampling) -> list[Survey]:
+    return [survey_prior(mass_band, instrument, sampling) for mass_band in mass_bands]
+
+
 def _surveys(data: TDIData, config: Config) -> list[tuple[Prior, Survey]]:
-    prior, surveys = config.ranges(), []
+    prior = config.ranges()
     for low, high in config.search.mass_windows:
         if not prior.mass[0] <= low <= high <= prior.mass[1]:
             raise InputError(f"search.mass_windows: [{low:g}, {high:g}] is not a range within prior.mass")
     mass_bands = prior.mass_bands(config.search.mass_windows)
     if config.search.recipe == "paper" and len(mass_bands) > 1:
         raise InputError("the paper's recipe needs one range of prior.mass, no wider than a factor of 1.6")
-    for mass_band in mass_bands:
-        survey = survey_prior(mass_band, data.instrument, data.sampling)
+    surveys = _surveys_of(tuple(mass_bands), data.instrument, data.sampling)
+    for survey in surveys:
         check_cadence(data, survey.quantile(survey.frequency, prior.model.tuning.least_in_band))
-        surveys.append((mass_band, survey))
-    return surveys
+    return list(zip(mass_bands, surveys, strict=True))
 
 
 def _cadence_warnings(data: TDIData, surveys: list[tuple[Prior, Survey]]) -> list[str]:

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import gammaincinv, logsumexp, softmax
 
 from ptemri.arrays import Floats
@@ -56,9 +55,8 @@ class Tail:
 
     def reached_with(self, probability: float) -> float:
         """The value that searches of noise reach with a probability."""
-        reach = 1000 * _SCALES[-1]
-        return brentq(
-            lambda value: self.probability(value) - probability,
-            self._range[0] - reach,
-            self._range[1] + reach,
-        )
+        low, high = self._range[0] - 1000 * _SCALES[-1], self._range[1] + 1000 * _SCALES[-1]
+        while high - low > 1e-9:  # scipy's root finders would add a quarter of a second to every start
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.probability(middle) > probability else (low, middle)
+        return float(high)

@@ -17,10 +17,10 @@ from ptemri.lisa.noise.spectrum import Spectrum
 from ptemri.lisa.observation import observe
 from ptemri.lisa.simulation import draw_noise_like
 from ptemri.random_streams import background_stream
-from ptemri.run.driver import warm_up_in_turn
 from ptemri.run.odds import false_alarm_entry
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.residual import residual_in_run
+from ptemri.run.warm_up import warm_up
 from ptemri.search.transitions import Stage
 from ptemri.significance.calibration import Loudest, tails_of, trials_of
 from ptemri.significance.tail import FEWEST_SEARCHES
@@ -158,7 +158,7 @@ def run_background(
         return noise_like(left, config), _identity(run), size, missing
 
     noise, identity, size, missing = ranks.broadcast(on_root(ranks, prepare, InputError, WriteError))
-    warm_up_in_turn(ranks, noise.config.waveform.model)
+    warm_up(ranks, noise.config.waveform.model)
     group = ranks.split(size)
     for index in missing[ranks.rank // size :: ranks.size // size]:
         config = noise.config.model_copy(update={"seed": (noise.config.seed + 1 + index) % 2**63})

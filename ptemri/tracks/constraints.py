@@ -57,7 +57,8 @@ def _where_matched(findings: Sequence[Finding], start: float, stop: float) -> tu
     grid, powers = np.linspace(start, stop, 4096), np.array([[finding.power] for finding in findings])
     reached = powers * np.array([_reached(finding, grid) for finding in findings])
     marks = np.interp(np.linspace(0, powers.sum(), 2 * _TIMES + 1), reached.sum(axis=0), grid)
-    return marks[1::2], np.diff([np.interp(marks[::2], grid, row) for row in reached], axis=1)
+    times = marks[1::2].copy()  # a strided array would compile every kernel of the draws again
+    return times, np.diff([np.interp(marks[::2], grid, row) for row in reached], axis=1)
 
 
 def constrain(space: Space, findings: Sequence[Finding], coherence: float) -> Constraint:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
-from scipy.interpolate import BSpline
 from scipy.ndimage import maximum_filter, uniform_filter
 from scipy.special import gammainc
 
@@ -115,8 +114,7 @@ def estimate_spectrum(levels: Levels, instrument: Instrument, band: tuple[float,
         return nominal._replace(inverse=nominal.inverse / levels.ratio.mean())
     octave = np.log2(levels.frequency)
     count = max(2, round(np.ptp(octave) * _KNOTS_PER_OCTAVE))
-    knots = octave[0] + np.ptp(octave) * np.arange(-3, count + 4) / count
-    design = BSpline.design_matrix(octave, knots, 3, extrapolate=True).toarray()
+    design = _cubic_basis((octave - octave[0]) / np.ptp(octave), count)
     height, weight = np.log(levels.ratio) + levels.error**2 / 2, levels.error**-2
     trusted = np.ones(len(height))
     for _ in range(3):
@@ -125,7 +123,15 @@ def estimate_spectrum(levels: Levels, instrument: Instrument, band: tuple[float,
             np.minimum(1, 2.5 / np.maximum(np.abs(height - design @ coefficients) / levels.error, 1)) ** 2
         )
     grid = np.clip(np.log2(np.maximum(nominal.frequency, band[0])), octave[0], octave[-1])
-    return nominal._replace(inverse=nominal.inverse / np.exp(BSpline(knots, coefficients, 3)(grid)))
+    spline = _cubic_basis((grid - octave[0]) / np.ptp(octave), count) @ coefficients
+    return nominal._replace(inverse=nominal.inverse / np.exp(spline))
+
+
+def _cubic_basis(places: Floats, intervals: int) -> Floats:
+    """Cubic B-splines on even knots, at places from 0 to 1. scipy's take longer to load than this to run."""
+    inside = 2 - np.abs(intervals * places[:, None] - np.arange(-1, intervals + 2))
+    outer, inner = np.maximum(inside, 0), np.maximum(inside - 1, 0)
+    return (outer * outer * outer - 4 * inner * inner * inner) / 6
 
 
 def _smoothest(design: Floats, height: Floats, weight: Floats) -> Floats:

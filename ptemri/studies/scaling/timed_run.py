@@ -6,6 +6,7 @@ It drives the pipeline to its end, or for so many seconds, and prints what the r
 import json
 import sys
 import time
+from collections import Counter
 
 import numpy as np
 import psutil
@@ -14,8 +15,9 @@ from ptemri.config.schema import load_config
 from ptemri.ensemble.failure import all_or_none
 from ptemri.ensemble.startup import world
 from ptemri.ensemble.world import World
-from ptemri.run.driver import Inputs, start_pipeline
 from ptemri.run.exit_status import report_failure
+from ptemri.run.pipeline import Pipeline
+from ptemri.run.warm_up import warm_up
 from ptemri.sampler.moves.island_hop import best_on_constraint
 from ptemri.search.hierarchy import hierarchy_of
 from ptemri.search.rank import Rank
@@ -44,15 +46,17 @@ def _load_kernels(workspace: Workspace) -> None:
 def measure(plain: World, data: str, preset: str, seconds: str, *overrides: str) -> None:
     """Start-up is left out: conditioning the data, the first table, and loading kernels."""
     config, ranks = load_config(preset, overrides), ClockedWorld(plain)
-    pipeline = start_pipeline(
-        ranks, Inputs(None if ranks.rank else read_data(data, config.data), config), None
-    )
+    warm_up(plain, config.waveform.model)
+    pipeline = Pipeline(None if ranks.rank else read_data(data, config.data), config, ranks)
     _load_kernels(pipeline.workspace)
     ranks.barrier()
     ranks.restart()
     start, rounds, sent = time.perf_counter(), 0, ranks.traffic.bytes_sent
+    stages: Counter[str] = Counter()
     while not (pipeline.finished or ranks.on_any_rank(time.perf_counter() - start > float(seconds))):
+        stage, before = pipeline.progress.stage.name.lower(), ranks.clock
         pipeline.advance()
+        stages[stage] += ranks.clock - before
         rounds += 1
     ranks.barrier()
     wall, own = time.perf_counter() - start, [ranks.work, ranks.traffic.bytes_sent - sent]
@@ -63,6 +67,7 @@ def measure(plain: World, data: str, preset: str, seconds: str, *overrides: str)
             "seconds": wall,
             "critical_path": ranks.clock,
             "work": work.sum(),
+            "stages": stages,  # of the critical path
             "rounds": rounds,
             "evaluations": pipeline.status()["evaluations"],
             "sources": pipeline.result()["sources"] if pipeline.finished else None,
