@@ -161,7 +161,7 @@ class Archive:
     # Rows of round, n, k, time, frequency, uncertainty.
     constraints: list[Floats] = field(default_factory=list)
     chains: list[Floats] = field(default_factory=list)  # rows of CHAIN_COLUMNS
-    loudest_rejected: float = 0.0  # SNR, by the exact likelihood
+    loudest_rejected: float = 0.0  # SNR; by the exact likelihood, if it came near the threshold
     # The best states that passes have ended on, in the data as they are now.
     maxima: list[State] = field(default_factory=list)
     # After each attempt in every mass band, until a source is found: the best candidate's ln L, and track's.
@@ -181,9 +181,9 @@ class Archive:
         track = max((track.finding.significance for track in self.tracks), default=0.0)
         self.loudest[depth:] = [[candidate, track]] * max(depth + 1 - len(self.loudest), 1)
 
-    def reject(self, exact_snr: float) -> None:
+    def reject(self, snr: float) -> None:
         """Note a candidate that stayed below the threshold."""
-        self.loudest_rejected = max(self.loudest_rejected, exact_snr)
+        self.loudest_rejected = max(self.loudest_rejected, snr)
 
 
 CHAIN_COLUMNS = ("round", "rank", "source", "block", "heat", "log_likelihood")  # and then a search point

@@ -30,6 +30,7 @@ from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import SEARCHED
 
 Job = TypeVar("Job")
+_FEW_RANKS = 4
 SWEEP = 100  # steps between general moves
 
 
@@ -61,6 +62,10 @@ class Rank:
     def share(self, total: float, least: int = 1) -> int:
         """This rank's share of some amount of work."""
         return max(math.ceil(total / self.world.size), least)
+
+    def share_of_tracks(self, total: float) -> int:
+        """Two at least, since one rank may hold the best two; but one where the ranks far outnumber them."""
+        return self.share(total, 1 if self.world.size > max(total, _FEW_RANKS) else 2)
 
     def target(self, statistic: Statistic, matched_filter: Filter | None = None) -> SearchTarget:
         """A statistic's target, by default of as many harmonics as count in it."""

@@ -175,9 +175,10 @@ def full_point(rank: Rank, candidate: State, segments: int = WHOLE) -> Floats:
 
 
 def _rejected(rank: Rank, progress: Progress, archive: Archive, candidate: State) -> bool:
-    """Judge a candidate that the table puts below the threshold by its exact SNR, and record a rejection."""
-    # An exact template is dear, and the table does not lose so much that this could be the loudest.
-    if candidate.snr <= (1 - 2 * rank.config.likelihood.loss) * archive.loudest_rejected:
+    """Judge a candidate that the table puts below the threshold, and record a rejection."""
+    # An exact template is dear, and keeps every rank waiting; and the table does not lose so much as this.
+    if candidate.snr < min(PROMISING, 1 - 2 * rank.config.likelihood.loss) * rank.workspace.threshold:
+        archive.reject(candidate.snr)
         return True
     known = [source.point for source in progress.sources]
     snr = rank.workspace.residuals.exact_snr(full_point(rank, candidate), known)

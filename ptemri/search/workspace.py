@@ -14,7 +14,7 @@ from ptemri.ensemble.failure import on_root
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.likelihood.heterodyne.likelihood import Heterodyne
-from ptemri.likelihood.table.build import Table, describe_table, whitened_segments
+from ptemri.likelihood.table.build import Table, describe_table, longer_segments, whitened_segments
 from ptemri.likelihood.table.filter import Filter, make_filter, select_harmonics
 from ptemri.likelihood.table.layout import TableLayout
 from ptemri.likelihood.table.narrowing import loudest_of_each
@@ -73,7 +73,7 @@ class Workspace:
         self._long: list[tuple[SlidingSpectrogram, Table]] = []
         self._along: dict[bytes, Filter] = {}
         self._tabulated: tuple[int, bytes] | None = None
-        self._subtracted: Sequence[Floats] = ()
+        self._noise = self.observation.spectrum  # of the tabulated data, on rank 0
         self._heterodyned: tuple[bytes, Heterodyne] | None = None
 
     def tabulate(self, mass_band: int, subtracted: Sequence[Floats]) -> None:
@@ -81,12 +81,15 @@ class Workspace:
         key = mass_band, np.array(subtracted).tobytes()
         if key == self._tabulated:
             return
-        (self.mass_band, self.layout), self._subtracted = self.mass_bands[mass_band], subtracted
+        self.mass_band, self.layout = self.mass_bands[mass_band]
         self.world.node_barrier()
         if self.world.node_rank == 0 and self._tabulated and self._tabulated[0] != mass_band:
             self._bytes[:] = 0
         cells = self._cells[: 4 * self.layout.cells]
-        self.spectrogram, table = self._filled(self.layout, cells, self._bytes)
+        data = self.residuals.without(subtracted) if self.world.rank == 0 else None
+        self._series = self.world.share(whitened_segments(data, self.layout) if data else None, self._series)
+        self._noise = data.spectrum if data else self.observation.spectrum
+        self.spectrogram, table = self._filled(self.layout, self._series, cells, self._bytes)
         self.matched_filter = make_filter(table, self.layout, self.observation.instrument, self.mass_band)
         tuning, whole = self.model.tuning, self.matched_filter
         self.likely_labels = self.layout.loudest(tuning.likely_share)
@@ -117,19 +120,21 @@ class Workspace:
 
     def spectrograms(self, doublings: int) -> list[tuple[SlidingSpectrogram, Table]]:
         """The table's own, and those of segments up to so many times doubled. Making one is collective."""
-        assert self._tabulated is not None
+        assert self._tabulated is not None and self._series is not None
         for layout in self._long_layouts[self._tabulated[0]][len(self._long) : doublings]:
             room = self.world.shared_array(sliding_bytes([layout], self.config), np.int8)
-            self._long.append(self._filled(layout, _NO_CELLS, room))
+            series = None if self.world.rank else longer_segments(self._series, self.layout, layout)
+            self._long.append(self._filled(layout, self.world.share(series), _NO_CELLS, room))
         return [(self.spectrogram, self.matched_filter.table), *self._long[:doublings]]
 
-    def _filled(self, layout: TableLayout, cells: Floats, room: Integers) -> tuple[SlidingSpectrogram, Table]:
+    def _filled(
+        self, layout: TableLayout, series: Complexes, cells: Floats, room: Integers
+    ) -> tuple[SlidingSpectrogram, Table]:
         world, (shifts, row, size) = self.world, sliding_shape(layout, self.config)
-        data = self.residuals.without(self._subtracted) if world.rank == 0 else None
+        data = None if world.rank else replace(self.observation, spectrum=self._noise)
         table = world.broadcast(data and describe_table(data, layout, _NO_CELLS))._replace(cells=cells)
-        self._series = world.share(whitened_segments(data, layout) if data else None, self._series)
         spectrogram = SlidingSpectrogram(room[:size], shifts, row)
-        fill_both(spectrogram, table, self._series, layout, world.node_rank, world.node_size)
+        fill_both(spectrogram, table, series, layout, world.node_rank, world.node_size)
         world.node_barrier()
         return spectrogram, table
 
@@ -140,7 +145,8 @@ class Workspace:
             made = on_root(
                 self.world, lambda: residuals.heterodyne(residuals.likelihood_about(best_fit, others), point)
             )
-            self._heterodyned = key, self.world.broadcast(made)
+            self._heterodyned, fitted = (key, self.world.broadcast(made)), [*others, best_fit]
+            residuals.spectrum(fitted, self.world.broadcast(made and residuals.spectrum(fitted)))
         return self._heterodyned[1]
 
     def posterior_about(self, point: Floats, others: Sequence[Floats]) -> PosteriorTarget:

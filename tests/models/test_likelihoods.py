@@ -1,10 +1,14 @@
 """The table and the heterodyne against the exact likelihood."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.likelihood.heterodyne.likelihood import twin_log_likelihoods
+from ptemri.likelihood.heterodyne.likelihood import general_sums, twin_log_likelihoods
+from ptemri.likelihood.heterodyne.packed import packed_sums
+from ptemri.likelihood.table.build import longer_segments, whitened_segments
 from ptemri.likelihood.table.statistic import (
     MAXIMISED,
     NORMALISED,
@@ -16,6 +20,8 @@ from ptemri.likelihood.table.statistic import (
 from ptemri.lisa.signal import tdi_signal
 from ptemri.posterior.summary import importance_weights, log_evidence
 from ptemri.sampler.mixture import Mixture
+from ptemri.sampler.moves.base import ProposalGeometry
+from ptemri.sampler.moves.fisher import damped_fisher_jump
 from ptemri.sampler.posterior_target import twin_densities
 from ptemri.sampler.transport_fit import fit_transport
 from ptemri.source.coordinates import LONGITUDE, SEARCHED, orbit_at
@@ -107,6 +113,24 @@ def test_the_heterodyne_follows_the_exact_likelihood_across_a_posterior(name):
     )
 
 
+def test_the_packed_sums_are_the_general_ones(name):
+    workspace, point = tabulated(name, 60.0)
+    target, space = workspace.posterior_about(point, []), workspace.space
+    likelihood, geometry = target.model.likelihood, ProposalGeometry(target.metric(point), point[None])
+    apart = likelihood.expansion._replace(pairs=likelihood.expansion.pairs[:0])
+    compared = []
+    for moved in point + damped_fisher_jump().draw(np.random.default_rng(0), geometry, np.ones(40)):
+        if len((orbit := orbit_at(moved, space, COARSE_STEP)).nodes):
+            *fast, gained = packed_sums(
+                space.physics, apart, likelihood.packed, likelihood.spacing, orbit, moved
+            )
+            slow = general_sums(space.physics, likelihood._replace(expansion=apart), orbit, moved)
+            if gained < 0.05:
+                assert fast == pytest.approx(slow[:3], rel=1e-4, abs=1e-3)
+                compared.append(slow[2])
+    assert len(compared) > 10 and max(compared) > 0.3
+
+
 def test_the_prior_integrates_to_one_over_the_cell(name):
     (workspace, point), rng = tabulated(name, 60.0), np.random.default_rng(0)
     target = workspace.posterior_about(point, []).changed(uses_data=False)
@@ -147,3 +171,13 @@ def test_the_sample_at_which_the_signal_stops_follows_the_sky_position():
         signal = tdi_signal(workspace.model.source_at(moved, workspace.space), instrument, SAMPLING)
         offsets.append(np.flatnonzero(signal[0])[-1] - round(read[0] - read[1]))
     assert len(set(offsets)) == 1
+
+
+def test_longer_segments_follow_from_shorter_ones(name):
+    workspace, _ = tabulated(name, 60.0)
+    short, data = workspace.layout, workspace.observation
+    halved = short.chirp_bins[::2]
+    long = replace(short, samples=2 * short.samples, bins=short.bins // 4 * 6, chirp_bins=halved)
+    direct = whitened_segments(data, long)[:, 1 : len(halved) - 1]
+    derived = longer_segments(whitened_segments(data, short), short, long)[:, 1 : len(halved) - 1]
+    assert np.linalg.norm(derived - direct) < 0.01 * np.linalg.norm(direct)

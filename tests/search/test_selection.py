@@ -74,8 +74,16 @@ def exact_snr(workspace, state):
     )
 
 
-def test_a_rejected_candidate_is_reported_by_its_exact_snr():
-    pipeline, rank, (*_, faint) = at_the_truths("search.threshold=30")
+def test_a_candidate_far_below_the_threshold_is_reported_by_the_table():
+    pipeline, rank, (*_, faint) = at_the_truths("search.threshold=40")
+    end_passes_at(pipeline, rank, faint)
+    assert pipeline.result()["loudest_rejected_snr"] == faint.snr
+    assert faint.snr == pytest.approx(exact_snr(pipeline.workspace, faint), rel=0.05)
+
+
+def test_a_near_miss_is_reported_by_its_exact_snr():
+    *_, (*_, faint) = at_the_truths()
+    pipeline, rank, _ = at_the_truths(f"search.threshold={1.08 * faint.snr}")
     end_passes_at(pipeline, rank, faint)
     exact = exact_snr(pipeline.workspace, faint)
     assert pipeline.result()["loudest_rejected_snr"] == pytest.approx(exact, rel=1e-9)

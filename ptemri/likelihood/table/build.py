@@ -114,12 +114,22 @@ def whitened_segments(observation: Observation, layout: TableLayout) -> Complexe
     )
     spectrum = transform.forward(observation.channels)[:, : segments * len(offsets)]
     frequency = np.arange(spectrum.shape[1]) / (segments * layout.duration)
-    spectrum *= np.exp(-1j * np.angle(observation.instrument.transfer(frequency)))
-    spectrum *= (
-        np.sqrt(observation.spectrum.weight(frequency)) * 2 * layout.sampling.dt / layout.duration**0.5
-    )
+    transfer = observation.instrument.transfer(frequency)
+    scale = np.sqrt(observation.spectrum.weight(frequency)) * 2 * layout.sampling.dt / layout.duration**0.5
+    spectrum *= transfer.conj() * (scale / np.maximum(np.abs(transfer), 1e-100))
     series = scipy.fft.ifft(spectrum.astype(np.complex64), segments * len(offsets))
     return series.reshape(2, segments, len(offsets))
+
+
+def longer_segments(series: Complexes, layout: TableLayout, longer: TableLayout) -> Complexes:
+    """`whitened_segments` of a layout with longer segments and no wider band, from those of another."""
+    segments, ratio = (
+        scipy.fft.next_fast_len(len(longer.chirp_bins), real=True),
+        longer.samples // layout.samples,
+    )
+    spectrum = scipy.fft.fft(series.reshape(2, -1), segments * ratio * series.shape[2])
+    resampled = scipy.fft.ifft(spectrum, segments * len(_offsets(longer)), overwrite_x=True)
+    return resampled.reshape(2, segments, -1) / np.float32(ratio**0.5)
 
 
 @kernel

@@ -72,12 +72,13 @@ def fill_both(
     rows = spectrogram.power[: math.prod(shape) * spectrogram.row].reshape(*shape, -1)[
         ..., spectrogram.shifts :
     ]
-    share = [segment for segment in range(segments) if segment // _RUN % parts == part]
-    run = np.empty((_RUN, *shape), np.int8)
+    length = min(_RUN, math.ceil(segments / parts))
+    share = [segment for segment in range(segments) if segment // length % parts == part]
+    run = np.empty((length, *shape), np.int8)
     for segment, transform in transformed(table, series, layout, share) if share else ():
-        place = segment % _RUN
+        place = segment % length
         _count_excess(transform, table.gain[0] ** 2, run[place])
         if table.live[segment] <= 0.1:
             run[place] = 0
-        if place + 1 == _RUN or segment + 1 == segments:
+        if place + 1 == length or segment + 1 == segments:
             rows[..., segment - place : segment + 1] = run[: place + 1].transpose(1, 2, 0)

@@ -58,7 +58,7 @@ def _findings(rank: Rank, scouts: list[Scout]) -> list[Finding]:
 def work(rank: Rank, progress: Progress) -> ScoutReport:
     """Carry fewer and fewer of this rank's scouts up in coherence."""
     workspace, total = rank.workspace, budget(rank.workspace, progress)
-    hierarchy, count = hierarchy_of(workspace), rank.share(total.tracks, 2)
+    hierarchy, count = hierarchy_of(workspace), rank.share_of_tracks(total.tracks)
     scouts = _distinct(rank, run_scouts(rank, total, count), count)
     findings = _findings(rank, scouts[:_REPORTED])
     scouts = [
@@ -67,7 +67,7 @@ def work(rank: Rank, progress: Progress) -> ScoutReport:
         for state in refine(rank, scout.target(rank, hierarchy[1]), scout.state, needs_sky=True)
     ]
     statistic, states = hierarchy[deep_level(workspace)], []
-    for scout in _distinct(rank, scouts, rank.share(_LONGER * total.tracks, 2)):
+    for scout in _distinct(rank, scouts, rank.share_of_tracks(_LONGER * total.tracks)):
         target = scout.target(rank, statistic)
         states += [hot_run(rank, target, state) for state in target.ranked(scout.state.point[None], 1)]
     states = distinct(workspace, statistic, states, _POOL)

@@ -11,7 +11,7 @@ from ptemri.tracks.findings import Finding
 def work(rank: Rank, progress: Progress) -> list[Finding]:
     """Run this rank's scouts, one after another, as coherence doubles."""
     workspace, total = rank.workspace, budget(rank.workspace, progress)
-    count, statistic = rank.share(total.tracks, 2), scouting_hierarchy(workspace)[-1]
+    count, statistic = rank.share_of_tracks(total.tracks), scouting_hierarchy(workspace)[-1]
     states = [scout.state for scout in run_scouts(rank, total, count)[: 2 * count]]
     for state in states:
         rank.note(statistic, state, 1.0)

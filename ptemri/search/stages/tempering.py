@@ -12,7 +12,7 @@ from ptemri.search.effort import is_faint
 from ptemri.search.hierarchy import hierarchy_of
 from ptemri.search.hops import hops
 from ptemri.search.pool import THOROUGH_POOL, improve_pool, leave_level
-from ptemri.search.progress import Archive, Progress
+from ptemri.search.progress import Archive, PassKind, Progress
 from ptemri.search.rank import SWEEP, Rank
 from ptemri.search.resident import RUNGS, STEPS, ResidentRun, rungs_of
 from ptemri.search.stages.refine import ANNEALING_STEPS
@@ -48,6 +48,10 @@ def _visit(rank: Rank, target: SearchTarget, state: State) -> State:
 def add_to_budget(rank: Rank, progress: Progress, counters: Counters) -> None:
     """Allow for one round's work. The longer a ladder, the longer a state takes to travel along it."""
     resident, share = counters.work["resident"], _FULL_SHARE * (rungs_of(rank.world) - 1) / (RUNGS - 1)
+    if (
+        progress.candidates.kind is PassKind.QUICK
+    ):  # most are of noise, and further ranks only repeat their jobs
+        share *= min(RUNGS / rank.world.size, 1)
     earned = share * (counters.work["evaluations"] - resident)
     progress.ladder_budget = max(progress.ladder_budget - resident + earned, 0.0)
 
