@@ -20,7 +20,7 @@ from ptemri.source.symmetry import inside
 from ptemri.store.readers import read_data
 from ptemri.store.sources import read_sources
 from ptemri.studies.known_source import fitted_at
-from ptemri.studies.rivals import WALKERS, run_eryn
+from ptemri.studies.speed.rivals import WALKERS, run_eryn
 
 _KEPT = 8000  # of Eryn's samples
 

@@ -9,21 +9,27 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.run.pipeline import Pipeline
 from ptemri.sampler.diagnostics import convergence
+from ptemri.sampler.modes import Label
 from ptemri.sampler.posterior_target import PosteriorTarget
 from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.coordinates import ALL
 from ptemri.source.kludge.orbit import orbit_of
 from ptemri.source.kludge.parameters import Source
-from ptemri.studies.speed import fastest
+from ptemri.source.orbit import Orbit, motion
+from ptemri.source.parameters import Emri
+from ptemri.studies.speed.timing import fastest
 
 _EVALUATIONS = 200_000  # that each sampler is given; the first third is burn-in
 WALKERS = 40
+_SFT, _TRACKS = 5e4, 16  # s; and in a batch
+_REACH, _LEAST_REACH = 100, 4  # bins: that paper's, and about the fewest that hold a slow chirp
 Density = Callable[[Floats], float]
 
 
@@ -50,6 +56,36 @@ def few_seconds(source: Source) -> float:
     )
     arguments = (*orbit[:3], start, *orbit[3:], source.distance, *angles)
     return fastest(lambda: generate(*arguments, T=CHALLENGE_SPAN / year, dt=15.0), 1)
+
+
+def sft_track_seconds(orbit: Orbit, harmonic: Label, reach: int) -> float:
+    """CPU time for one track's semi-coherent statistic in one channel, by the `sfts` package's kernel.
+
+    As in Speri et al. (arXiv:2510.20891), each short Fourier transform is summed against a linear chirp, over
+    `reach` bins to either side. The track is given, and jax compiles a batch of them.
+    """
+    import jax
+    from sfts.kernels import fresnel_kernel
+
+    jax.config.update("jax_enable_x64", val=True)
+    state = motion(orbit, np.arange(0.0, min(orbit.plunge_time, CHALLENGE_SPAN) - _SFT, _SFT))
+    frequency, chirp = state.frequency @ np.array(harmonic), state.chirp @ np.array(harmonic)
+    shape = (len(frequency), int(1.1 * frequency.max() * _SFT) + reach, 2)
+    noise = jax.numpy.asarray(np.random.default_rng(0).standard_normal(shape).view(complex)[..., 0])
+
+    def statistic(transforms: Any, track: Any) -> Any:
+        bins = (track * _SFT).astype(int)[:, None] + np.arange(-reach, reach + 1)
+        kernel = fresnel_kernel(track[:, None] - bins / _SFT, chirp[:, None], _SFT)
+        return (abs((jax.numpy.take_along_axis(transforms, bins, 1).conj() * kernel).sum(1)) ** 2).sum()
+
+    batch, tracks = (
+        jax.jit(jax.vmap(statistic, (None, 0))),
+        np.outer(np.linspace(0.99, 1.01, _TRACKS), frequency),
+    )
+    batch(noise, tracks).block_until_ready()
+    began = time.process_time()
+    batch(noise, tracks).block_until_ready()
+    return (time.process_time() - began) / _TRACKS
 
 
 def run_eryn(density: Density, starts: Floats, evaluations: int) -> Floats:
@@ -95,14 +131,18 @@ def _efficiency(run: Callable[[Density, np.random.Generator], Floats], target: P
     return float(convergence(draws[:, draws.shape[1] // 3 :] @ steps.T)[0].min()) / seconds
 
 
-def measure_rivals(pipeline: Pipeline, source: Source) -> dict[str, float]:
+def measure_rivals(pipeline: Pipeline, source: Emri) -> dict[str, float]:
     """The figures of whichever are installed."""
     target = pipeline.workspace.posterior_about(pipeline.progress.sources[0].point, [])
+    track = pipeline.workspace.model.orbit_of(source), pipeline.workspace.model.usual_harmonic
     measures: dict[str, tuple[str, Callable[[], float]]] = {
-        "few_template_seconds": ("few", lambda: few_seconds(source)),
+        "sfts_track_seconds": ("sfts", lambda: sft_track_seconds(*track, _REACH)),
+        "sfts_narrow_track_seconds": ("sfts", lambda: sft_track_seconds(*track, _LEAST_REACH)),
         "eryn_effective_samples_per_second": ("eryn", lambda: _efficiency(_eryn, target)),
         "ptmcmcsampler_effective_samples_per_second": ("PTMCMCSampler", lambda: _efficiency(_ptmcmc, target)),
     }
+    if isinstance(source, Source):
+        measures["few_template_seconds"] = "few", lambda: few_seconds(source)
     figures = {}
     for name, (package, measure) in measures.items():
         if importlib.util.find_spec(package):
