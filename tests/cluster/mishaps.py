@@ -89,5 +89,7 @@ def advance(pipeline):
 if "memory" in mishap:
     psutil.virtual_memory = lambda: SimpleNamespace(available=mishap["memory"])
 Pipeline.advance = advance
-sys.modules["ptemri.report.page"] = SimpleNamespace(write_report=lambda out, _: (out / "report.html").touch())
+sys.modules["ptemri.report.page"] = SimpleNamespace(
+    write_page=lambda _, out, __: (out / "report.html").touch()
+)
 main()

@@ -54,7 +54,7 @@ def packed(expansion: Expansion, reference: Complexes, residual: Complexes, scal
             .astype(np.float32, order="C")
         )
 
-    def parts(values: Complexes) -> Floats:
+    def parts(values: Complexes | Floats) -> Floats:
         return np.ascontiguousarray(values, complex).view(float).reshape(*used.shape, -1)
 
     root = np.sqrt(expansion.weight)
@@ -65,7 +65,7 @@ def packed(expansion: Expansion, reference: Complexes, residual: Complexes, scal
     records = in_lanes(
         np.concatenate([*fields, parts(expansion.strength) * (scale * root)[..., None]], axis=2)
     )
-    counts = records[:, :, _USED // WIDTH].any(axis=2)
+    counts = records[:, :, _USED // WIDTH].sum(axis=2) > 0
     groups = in_lanes(np.column_stack([expansion.harmonics, expansion.cut_off, expansion.reversed])[None])[0]
     first = np.concatenate([[0], np.cumsum(counts.sum(axis=1))])
     return Packed(order, groups, records[counts], counts.nonzero()[1].copy(), first, scale)

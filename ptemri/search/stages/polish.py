@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.sampler.modes import Label, are_separate
+from ptemri.sampler.modes import Label, are_separate, has_other_sky
 from ptemri.sampler.state import State
 from ptemri.search import selection
 from ptemri.search.fitting import Fit, fit
@@ -30,7 +30,6 @@ class PolishReport(NamedTuple):
     """One rank's fits, and the other maxima that it found by the table but did not fit."""
 
     fits: list[Fit]
-    rivals: list[State]  # all that come near the candidate, fitted or not
     unfitted: list[State]
 
 
@@ -44,7 +43,7 @@ def work(rank: Rank, progress: Progress) -> PolishReport | None:
     others = [source.point for source in progress.sources]
     points = [selection.full_point(rank, start) for start in starts + rivals[:_MOST_RIVALS]]
     fits = [fit(rank, known.as_started(progress, point), others) for point in points]
-    return PolishReport(fits, rivals, maxima[len(rivals[:_MOST_RIVALS]) :]) if fits or maxima else None
+    return PolishReport(fits, maxima[len(rivals[:_MOST_RIVALS]) :]) if fits or maxima else None
 
 
 def _modes(fits: list[Fit], loudest: Label) -> list[Fit]:
@@ -75,15 +74,17 @@ def _found(
     assert progress.chosen is not None
     (best, *others), physical = modes, rank.target(PHYSICAL)
     state = physical.evaluate(progress.chosen.point)
-    rivals, fits = (
-        [each for report in reports for each in report.rivals],
-        [each for report in reports for each in report.fits],
-    )
+    fits = [each for report in reports for each in report.fits]
     maxima = [each for report in reports for each in report.unfitted]
+    # A rival that has a fit is judged by that, with no allowance for the table's errors.
+    close = [each.point for each in fits if each.snr**2 / 2 > best.snr**2 / 2 - vet.SKY_ODDS]
+    second_sky = vet.has_second_sky(rank, state, maxima) or any(
+        has_other_sky(each, best.point) for each in close
+    )
     if not are_separate(best.point, state.point, loudest):
         maxima += archive.maxima
     else:  # a rival has won, so the table misjudged the maxima that the search met
-        state, rivals = physical.evaluate(best.point[:SEARCHED].copy()), [state, *rivals]
+        state = physical.evaluate(best.point[:SEARCHED].copy())
     findings = rank.target(base_statistic(rank.workspace)).findings(state.point) or physical.findings(
         state.point
     )
@@ -94,7 +95,7 @@ def _found(
         progress.mass_band,
         vet.amplitude_misfit(rank, state),
         best.inside_prior,
-        second_sky=vet.has_second_sky(rank, state, rivals),
+        second_sky=second_sky,
         other_modes=np.reshape([other.point for other in others], (-1, ALL)),
         statistic=progress.chosen.log_likelihood,
         log_odds=_odds(rank, state, best, fits, maxima),

@@ -22,7 +22,7 @@ from ptemri.source.physics import Projection
 _AMPLITUDE_MISFIT = 5.0  # standard deviations
 _RESIDUAL_POWER = 30.0  # noise gives about 6, give or take 3
 _MEASURED = 0.02  # of a harmonic's norm; a combination with less is lost in the filter's errors
-_SKY_ODDS = 5.0  # in log-likelihood
+SKY_ODDS = 5.0  # in log-likelihood
 
 
 def _gram_matrix(projection: Projection, harmonics: Integers) -> Complexes:
@@ -56,7 +56,7 @@ def amplitude_misfit(rank: Rank, state: State) -> float:
 
 def has_second_sky(rank: Rank, state: State, rivals: list[State]) -> bool:
     """Whether a distant sky position fits about as well, as short data allow."""
-    least = least_rival(rank, state, _SKY_ODDS)
+    least = least_rival(rank, state, SKY_ODDS)
     return any(rival.log_posterior > least and has_other_sky(rival.point, state.point) for rival in rivals)
 
 

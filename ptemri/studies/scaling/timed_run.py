@@ -6,7 +6,7 @@ It drives the pipeline to its end, or for so many seconds, and prints what the r
 import json
 import sys
 import time
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 import psutil
@@ -52,7 +52,7 @@ def measure(plain: World, data: str, preset: str, seconds: str, *overrides: str)
     ranks.barrier()
     ranks.restart()
     start, rounds, sent = time.perf_counter(), 0, ranks.traffic.bytes_sent
-    stages: Counter[str] = Counter()
+    stages: defaultdict[str, float] = defaultdict(float)
     while not (pipeline.finished or ranks.on_any_rank(time.perf_counter() - start > float(seconds))):
         stage, before = pipeline.progress.stage.name.lower(), ranks.clock
         pipeline.advance()

@@ -70,7 +70,8 @@ def _search(data: TDIData, config: Config) -> None:
 
 def _blind_figures(data: TDIData, config: Config) -> dict[str, float]:
     """Of searches from the data in memory: for the source, and of noise."""
-    noise, figures = simulate_data([], data.instrument, data.sampling, np.random.default_rng(1)), {}
+    noise = simulate_data([], data.instrument, data.sampling, np.random.default_rng(1))
+    figures: dict[str, float] = {}
     for prefix, each in (("", data), ("noise_", noise)):
         profile = profiled(lambda each=each: _search(each, config))  # type: ignore[misc]
         names = ("search_seconds", "likelihood_share", "kernel_share")
