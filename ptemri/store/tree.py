@@ -71,7 +71,7 @@ def _name(key: str | int) -> str:
 def _write_array(group: h5py.Group, name: str, array: np.ndarray) -> None:
     check_node(array)
     if array.dtype.kind == "U":
-        group[name] = np.asarray(np.strings.encode(array, "utf-8"))
+        group[name] = np.asarray(np.strings.encode(array, "utf-8", "surrogatepass"))
         group[name].attrs["dtype"] = array.dtype.str
     elif array.size > _LARGE and 2 * np.count_nonzero(array) < array.size:  # as a table of fluxes may be
         group.create_dataset(name, data=array, compression="gzip", compression_opts=1)
@@ -95,5 +95,5 @@ def _read_member(group: h5py.Group, name: str) -> Any:
     if isinstance(member, h5py.Group):
         return read_tree(member)
     if "dtype" in member.attrs:
-        return np.asarray(np.strings.decode(member[...], "utf-8"), member.attrs["dtype"])
+        return np.asarray(np.strings.decode(member[...], "utf-8", "surrogatepass"), member.attrs["dtype"])
     return member[...]

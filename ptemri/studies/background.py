@@ -60,7 +60,6 @@ def noise_like(data: TDIData, config: Config) -> Noise:
 def loudest_in(data: TDIData | None, config: Config, ranks: World) -> list[list[float]]:
     """On rank 0, a search's `Archive.loudest`. Nothing is fitted. Collective."""
     pipeline = Pipeline(data, config, ranks)
-    pipeline.archive.loudest_rejected = math.inf  # which spares the candidates their exact templates
     while pipeline.looking or pipeline.progress.stage in (Stage.PAPER_SCOUT, Stage.PAPER_SEARCH):
         pipeline.advance()
     return pipeline.archive.loudest

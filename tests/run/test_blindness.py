@@ -7,6 +7,7 @@ from ptemri.config.schema import load_config
 from ptemri.ensemble.world import World
 from ptemri.random_streams import search_stream, survey_stream
 from ptemri.run.pipeline import Pipeline
+from ptemri.search import planning
 from ptemri.store.readers import read_data
 
 
@@ -32,6 +33,7 @@ def test_no_seed_of_a_simulation_gives_a_stream_that_a_search_draws_from(small, 
         return rng
 
     monkeypatch.setattr(np.random, "default_rng", recorded)
+    planning._surveys_of.cache_clear()
     pipeline = Pipeline(data, load_config(small.config, [f"seed={seed}"]), World())
     pipeline.advance()
     pipeline.advance()

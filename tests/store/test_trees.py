@@ -53,6 +53,7 @@ def assert_same(got, expected):
     tree={
         "b": [[]] * 12,
         "a": {},
+        "half of a pair": np.array(["\ud800"]),
         "range": [0.0, math.nan],
         "names": ["", "é"],
         "zero": -0.0,
