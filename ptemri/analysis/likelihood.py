@@ -186,4 +186,6 @@ class Likelihood:
             [_Reference(point, likelihood), *self._references[: _MOST_REFERENCES - 1]],
             key=lambda reference: -reference.likelihood.log_likelihood,
         )
-        return likelihood.log_likelihood
+        # As a later call would round it.
+        orbit = orbit_at(point, self._space, COARSE_STEP)
+        return twin_log_likelihoods(self._space.physics, likelihood, orbit, point)[0]
