@@ -1,4 +1,4 @@
-"""How the costs grow with the length of the data, for sources that outlast them."""
+"""How the costs grow with the length of the data, for sources that plunge in the year after them."""
 
 import math
 
@@ -36,8 +36,8 @@ def _row(workspace: Workspace, rng: np.random.Generator) -> dict[str, float]:
 def growth_with_length(model: str) -> list[dict[str, float]]:
     """For one of PRIORS, in data of 1 to 10 years."""
     (preset, changes), rng, rows = PRIORS[model], np.random.default_rng(0), []
-    config = load_config(preset, [*changes, f"prior.plunge_time=[{10 * YEAR}, {11 * YEAR}]"])
     for years in _YEARS:
+        config = load_config(preset, [*changes, f"prior.plunge_time=[{years * YEAR}, {(years + 1) * YEAR}]"])
         noise = simulate_data([], MLDC, Sampling(0.0, _CADENCE, math.ceil(years * YEAR / _CADENCE)), rng)
         rows.append({"years": years} | _row(Workspace(noise, config, World()), rng))
     return rows
