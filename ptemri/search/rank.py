@@ -64,7 +64,7 @@ class Rank:
         return max(math.ceil(total / self.world.size), least)
 
     def share_of_tracks(self, total: float) -> int:
-        """Two at least, since one rank may hold the best two; but one where the ranks far outnumber them."""
+        """Two at least, since one rank may hold the best two; but one where many ranks outnumber them."""
         return self.share(total, 1 if self.world.size > max(total, _FEW_RANKS) else 2)
 
     def target(self, statistic: Statistic, matched_filter: Filter | None = None) -> SearchTarget:

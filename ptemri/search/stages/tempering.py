@@ -48,9 +48,8 @@ def _visit(rank: Rank, target: SearchTarget, state: State) -> State:
 def add_to_budget(rank: Rank, progress: Progress, counters: Counters) -> None:
     """Allow for one round's work. The longer a ladder, the longer a state takes to travel along it."""
     resident, share = counters.work["resident"], _FULL_SHARE * (rungs_of(rank.world) - 1) / (RUNGS - 1)
-    if (
-        progress.candidates.kind is PassKind.QUICK
-    ):  # most are of noise, and further ranks only repeat their jobs
+    # Most quick passes are of noise, and ranks beyond the first ladder only repeat their jobs.
+    if progress.candidates.kind is PassKind.QUICK:
         share *= min(RUNGS / rank.world.size, 1)
     earned = share * (counters.work["evaluations"] - resident)
     progress.ladder_budget = max(progress.ladder_budget - resident + earned, 0.0)
