@@ -8,7 +8,8 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.compiled.jit import kernel
 from ptemri.likelihood.fisher import Metric
-from ptemri.likelihood.heterodyne.envelope import expand, full_metric, node_times
+from ptemri.likelihood.heterodyne.envelope import expand, node_times
+from ptemri.likelihood.heterodyne.metric import full_metric
 from ptemri.likelihood.table.filter import Filter
 from ptemri.likelihood.table.statistic import Statistic, search_density
 from ptemri.lisa.observation import Observation

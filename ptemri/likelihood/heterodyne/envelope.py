@@ -13,17 +13,12 @@ import numpy as np
 from ptemri.arrays import Booleans, Complexes, Floats, Integers
 from ptemri.compiled.jit import inlined, kernel
 from ptemri.compiled.plain import plain
-from ptemri.likelihood.fisher import Metric, intrinsic_basis
 from ptemri.likelihood.pattern import DELAY, DELAY_RATE, LAGGING, STATIC, geometry_at, pattern_towards
 from ptemri.lisa.carriers import frequency_growth
 from ptemri.lisa.observation import Observation
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
 from ptemri.source.constants import GIGAPARSEC, TWO_PI
 from ptemri.source.coordinates import (
-    ALIGNMENT,
-    ALL,
-    COS_VIEWING,
-    INTRINSIC,
     LATITUDE,
     LOG_DISTANCE,
     LONGITUDE,
@@ -33,8 +28,8 @@ from ptemri.source.coordinates import (
     orbit_at,
     view_at,
 )
-from ptemri.source.extrinsic import phasor, polarisation_amplitudes, square
-from ptemri.source.orbit import COARSE_STEP, COS_INCLINATION, Motion, Orbit, motion
+from ptemri.source.extrinsic import phasor, polarisation_amplitudes
+from ptemri.source.orbit import COARSE_STEP, Motion, Orbit, motion
 from ptemri.source.physics import Physics
 
 if TYPE_CHECKING:
@@ -47,7 +42,6 @@ _ECCENTRICITY_REACH = 0.02  # a harmonic counts if it would show this far from t
 _OMITTED = 0.03  # the squared SNR of all the nodes at which harmonics are left out
 _RESOLVED = 40.0  # turns of the azimuthal phase, beyond which harmonics are orthogonal to a per cent
 _ECCENTRICITY_STEP = 0.003
-_NUDGE = 1e-9
 
 
 class Expansion(NamedTuple):
@@ -283,38 +277,3 @@ def envelopes(
             result[i, h, 0] = complex(gain[i, h, 0] * a_channel.real, gain[i, h, 0] * a_channel.imag)
             result[i, h, 1] = complex(gain[i, h, 1] * e_channel.real, gain[i, h, 1] * e_channel.imag)
     return result, offsets
-
-
-@kernel
-def _slope(centre: Complexes, moved: Complexes, nudge: float) -> Complexes:
-    """By the logarithm, which is linear like the phases: their huge slopes must cancel to many digits."""
-    slopes, old = moved.copy(), centre.ravel()
-    flat = slopes.ravel()
-    for i in range(len(flat)):
-        step, size = flat[i] - old[i], square(old[i])
-        change = step * old[i].conjugate() * (1 / size) if square(step) < 0.01 * size else 0j
-        flat[i] = step * (1 - change * (1 / 2 - change * (1 / 3))) * (1 / nudge)
-    return slopes
-
-
-def full_metric(expansion: Expansion, space: Space, free: Booleans, point: Floats) -> Metric:
-    """The Fisher matrix of a full point, by differences of the envelopes. Only `free` coordinates move."""
-
-    def envelope_at(place: Floats) -> Complexes:
-        orbit = orbit_at(place, space, COARSE_STEP)
-        return envelopes(space.physics, expansion, orbit, place)[0] if len(orbit.nodes) else centre
-
-    basis = np.diag(free.astype(float))
-    basis[:INTRINSIC, :INTRINSIC] = intrinsic_basis(space, point)
-    basis[COS_VIEWING, COS_VIEWING] = -0.5 if point[COS_VIEWING] > 0 else 0.5
-    basis[:, COS_INCLINATION] *= -1 if point[ALIGNMENT] > 0 else 1
-    # The antenna pattern is float32, so the sky needs a longer step.
-    nudges = [1e-3 if d in (LATITUDE, LONGITUDE) else _NUDGE for d in range(ALL)]
-    centre = envelope_at(point)
-    slopes = np.array(
-        [_slope(centre, envelope_at(point + nudge * basis[:, d]), nudge) for d, nudge in enumerate(nudges)]
-    )
-    whitened = (slopes * np.sqrt(expansion.weight)[..., None]).view(float).reshape(ALL, -1)
-    first, second = slopes[:, :, expansion.pairs[:, 0]], slopes[:, :, expansion.pairs[:, 1]]
-    cross = (first.conj().reshape(ALL, -1) @ (second * expansion.overlap[..., None]).reshape(ALL, -1).T).real
-    return Metric(basis, whitened @ whitened.T + (cross + cross.T) / 2)

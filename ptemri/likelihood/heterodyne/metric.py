@@ -2,15 +2,62 @@
 
 import numpy as np
 
-from ptemri.arrays import Booleans, Floats
-from ptemri.likelihood.fisher import Metric
-from ptemri.likelihood.heterodyne.envelope import full_metric
+from ptemri.arrays import Booleans, Complexes, Floats
+from ptemri.compiled.jit import kernel
+from ptemri.likelihood.fisher import Metric, intrinsic_basis
+from ptemri.likelihood.heterodyne.envelope import Expansion, envelopes
 from ptemri.likelihood.heterodyne.likelihood import Heterodyne, arrival_time
 from ptemri.likelihood.heterodyne.plunge import Plunge
-from ptemri.source.coordinates import SEARCHED, Space, orbit_at
-from ptemri.source.orbit import COARSE_STEP
+from ptemri.source.coordinates import (
+    ALIGNMENT,
+    ALL,
+    COS_VIEWING,
+    INTRINSIC,
+    LATITUDE,
+    LONGITUDE,
+    SEARCHED,
+    Space,
+    orbit_at,
+)
+from ptemri.source.extrinsic import square
+from ptemri.source.orbit import COARSE_STEP, COS_INCLINATION
 
-_NUDGE = 1e-7  # prior widths
+_NUDGE, _ENVELOPE_NUDGE = 1e-7, 1e-9  # prior widths
+
+
+@kernel
+def _slope(centre: Complexes, moved: Complexes, nudge: float) -> Complexes:
+    """By the logarithm, which is linear like the phases: their huge slopes must cancel to many digits."""
+    slopes, old = moved.copy(), centre.ravel()
+    flat = slopes.ravel()
+    for i in range(len(flat)):
+        step, size = flat[i] - old[i], square(old[i])
+        change = step * old[i].conjugate() * (1 / size) if square(step) < 0.01 * size else 0j
+        flat[i] = step * (1 - change * (1 / 2 - change * (1 / 3))) * (1 / nudge)
+    return slopes
+
+
+def full_metric(expansion: Expansion, space: Space, free: Booleans, point: Floats) -> Metric:
+    """The Fisher matrix of a full point, by differences of the envelopes. Only `free` coordinates move."""
+
+    def envelope_at(place: Floats) -> Complexes:
+        orbit = orbit_at(place, space, COARSE_STEP)
+        return envelopes(space.physics, expansion, orbit, place)[0] if len(orbit.nodes) else centre
+
+    basis = np.diag(free.astype(float))
+    basis[:INTRINSIC, :INTRINSIC] = intrinsic_basis(space, point)
+    basis[COS_VIEWING, COS_VIEWING] = -0.5 if point[COS_VIEWING] > 0 else 0.5
+    basis[:, COS_INCLINATION] *= -1 if point[ALIGNMENT] > 0 else 1
+    # The antenna pattern is float32, so the sky needs a longer step.
+    nudges = [1e-3 if d in (LATITUDE, LONGITUDE) else _ENVELOPE_NUDGE for d in range(ALL)]
+    centre = envelope_at(point)
+    slopes = np.array(
+        [_slope(centre, envelope_at(point + nudge * basis[:, d]), nudge) for d, nudge in enumerate(nudges)]
+    )
+    whitened = (slopes * np.sqrt(expansion.weight)[..., None]).view(float).reshape(ALL, -1)
+    first, second = slopes[:, :, expansion.pairs[:, 0]], slopes[:, :, expansion.pairs[:, 1]]
+    cross = (first.conj().reshape(ALL, -1) @ (second * expansion.overlap[..., None]).reshape(ALL, -1).T).real
+    return Metric(basis, whitened @ whitened.T + (cross + cross.T) / 2)
 
 
 def plunge_precision(plunge: Plunge) -> float:
