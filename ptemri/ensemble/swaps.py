@@ -53,6 +53,6 @@ def swap(
     )
     swapped = accepts(gain, 0.0, 1.0, allowance)
     if world.rank < partner:
-        counters.proposed[pair_name(world.rank)] += 1
-        counters.accepted[pair_name(world.rank)] += swapped
+        counters.proposed[pair_name(world.first + world.rank)] += 1
+        counters.accepted[pair_name(world.first + world.rank)] += swapped
     return Swap(partner, other, swapped)

@@ -33,11 +33,20 @@ class World:
     """Every method is collective, but for those between two ranks, `announce_failure` and `abort`."""
 
     rank, size = 0, 1
+    first = 0  # the number that rank 0 has in the run, where these ranks are only a team
     node_rank, node_size = 0, 1
     library = "none"
 
     def __init__(self) -> None:
         self.traffic = Traffic()
+
+    @property
+    def _parent(self) -> int:
+        return (self.rank - 1) // _FAN_IN
+
+    @property
+    def _children(self) -> range:
+        return range(_FAN_IN * self.rank + 1, min(_FAN_IN * (self.rank + 1) + 1, self.size))
 
     def broadcast(self, value: Any) -> Any:
         """Rank 0's value."""
@@ -52,12 +61,11 @@ class World:
 
     def reduce(self, value: Value, combine: Callable[[list[Value]], Value]) -> Value | None:
         """Every rank's value combined, on rank 0. They meet in a tree, so no rank hears from many."""
-        children = range(_FAN_IN * self.rank + 1, min(_FAN_IN * (self.rank + 1) + 1, self.size))
-        if children:
-            value = combine([value, *map(self.receive, children)])
+        if self._children:
+            value = combine([value, *map(self.receive, self._children)])
         if self.rank == 0:
             return value
-        self.send((self.rank - 1) // _FAN_IN, value)
+        self.send(self._parent, value)
         return None
 
     def send(self, receiver: int, value: object) -> None:

@@ -4,10 +4,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from ptemri.ensemble.ladder import RUNGS
 from ptemri.report.canvas import logarithmic, panels, shown
 from ptemri.report.data import ReportData
 from ptemri.report.markup import table, tag
-from ptemri.search.resident import RUNGS, STEPS
+from ptemri.search.resident import STEPS
 from ptemri.source.registry import model_named
 
 _TRAVELLED = 150  # sweeps over which states are followed

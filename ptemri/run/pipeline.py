@@ -3,7 +3,6 @@
 search/transitions.py has the stages and which may follow which, and rounds.py what is done in each.
 """
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,20 +15,21 @@ from ptemri.random_streams import search_stream
 from ptemri.run import outcome
 from ptemri.run.resume.migration import migrated
 from ptemri.run.resume.snapshot import decode, encode
-from ptemri.run.rounds import ROUNDS, Contribution, combined, contribution_of
+from ptemri.run.rounds import play_round
 from ptemri.sampler.state import Counters
 from ptemri.search import selection
 from ptemri.search.effort import mass_band_of
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.resident import first_resident
-from ptemri.search.stages import known, tempering
-from ptemri.search.transitions import FIRST_STAGE, PASS_STAGES, Stage, checked
+from ptemri.search.stages import known
+from ptemri.search.teams import next_attempts
+from ptemri.search.transitions import FIRST_STAGE, PASS_STAGES, SCOUTING_STAGES, Stage, checked
 from ptemri.search.workspace import Workspace
 from ptemri.source.parameters import Emri
 from ptemri.store.tree import Tree
 
-_LOOKING = {Stage.SCOUT, Stage.DEEP_SCOUT, *PASS_STAGES}
+_LOOKING = {*SCOUTING_STAGES, *PASS_STAGES, Stage.TEAMS}
 
 
 class Pipeline:
@@ -80,32 +80,28 @@ class Pipeline:
     def advance(self) -> None:
         """One round. Collective."""
         world, progress = self.workspace.world, self.progress
+        if progress.stage in SCOUTING_STAGES and len(attempts := next_attempts(self.workspace, progress)) > 1:
+            progress.stage, progress.attempts = checked(progress.stage, Stage.TEAMS), attempts
+            progress.mass_band, progress.depth = attempts[-1].mass_band, attempts[-1].depth
         if progress.stage is not Stage.REFIT:
             self._tabulate()
         rng = search_stream(self.workspace.config.seed, progress.round, world.rank)
-        rank = Rank(self.workspace, rng, resident=self.resident)
-        whole = world.reduce(contribution_of(rank, progress), functools.partial(combined, rank, progress))
-        if whole is not None:
-            self._decide(Rank(self.workspace, rng), whole)
+        calibrated = None if progress.sources or not self.looking else progress.depth
+        play_round(Rank(self.workspace, rng, resident=self.resident), progress, self.archive)
+        if world.rank == 0:
+            self._end_round(Rank(self.workspace, rng), calibrated)
         self.progress = world.broadcast(progress)
         if self.finished:
             self.collect_residents()
 
-    def _decide(self, rank: Rank, whole: Contribution) -> None:
+    def _end_round(self, rank: Rank, calibrated: int | None) -> None:
+        """`calibrated` is the depth of the round, if it was one that searches of noise make too."""
         progress, archive = self.progress, self.archive
-        if progress.stage is not Stage.POSTERIOR:
-            archive.counters.add(whole.counters)
-        if progress.stage in PASS_STAGES:
-            archive.counters.work["after_scouts"] += whole.counters.work["evaluations"]
-            tempering.add_to_budget(rank, progress, whole.counters)
-        for (_, name), rows in sorted(whole.rows.items()):
-            getattr(archive, name).append(rows)
-        reports = [whole.reports[index] for index in sorted(whole.reports)]
-        depth, first = progress.depth, not progress.sources and self.looking
-        following = ROUNDS[progress.stage].decide(rank, progress, archive, reports)
-        if first:
-            archive.note_loudest(depth)
-        progress.stage, progress.round = checked(progress.stage, following), progress.round + 1
+        if progress.stage is Stage.JUDGE:
+            progress.stage = checked(Stage.JUDGE, selection.after_pass(rank, progress, archive))
+        if calibrated is not None:
+            archive.note_loudest(calibrated)
+        progress.round += 1
         if (
             self.looking
             and not progress.starts
@@ -124,7 +120,8 @@ class Pipeline:
     def status(self) -> dict[str, Any]:
         """Plain numbers for a display. On rank 0."""
         progress = self.progress
-        leading = progress.candidates.pool[:1] if progress.chosen is None else [progress.chosen]
+        candidates = progress.attempts[0].candidates if progress.attempts else progress.candidates
+        leading = candidates.pool[:1] if progress.chosen is None else [progress.chosen]
         best = [state.snr for state in leading] or [source.snr for source in progress.sources]
         status: dict[str, Any] = {
             "stage": progress.stage.label,

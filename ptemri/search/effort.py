@@ -15,6 +15,8 @@ def mass_band_of(workspace: Workspace, progress: Progress) -> int:
     """The mass band of the prior that the table must serve in this round."""
     if progress.stage is Stage.RECHECK:
         return progress.pending[progress.current].mass_band
+    if progress.stage is Stage.TEAMS:
+        return progress.attempts[0].mass_band
     if progress.stage is Stage.VET:
         return progress.sources[progress.current].mass_band
     if progress.stage in (Stage.POSTERIOR, Stage.SUMMARISE, Stage.DONE) and progress.sources:
@@ -49,13 +51,14 @@ def constrained_draws(workspace: Workspace, progress: Progress | None = None) ->
     )
 
 
-def _usual_budget(tuning: Tuning, depth: int) -> Budget:
+def usual_budget(tuning: Tuning, depth: int) -> Budget:
+    """That of an attempt on few ranks, in a narrow prior."""
     return tuning.budgets[depth] if depth < len(tuning.budgets) else tuning.deep_budget
 
 
 def budget(workspace: Workspace, progress: Progress) -> Budget:
     """This attempt's. It grows only where the ranks outnumber its scouts."""
-    usual = _usual_budget(workspace.model.tuning, progress.depth)
+    usual = usual_budget(workspace.model.tuning, progress.depth)
     growth = max(workspace.world.size / usual.scouts, 1)
     # A track's shape depends on few of the parameters, so the number of tracks grows slower than the volume.
     orbits = usual.orbits * growth * prior_volume(workspace) ** 0.3
@@ -72,6 +75,6 @@ def depth_allowed(workspace: Workspace, progress: Progress) -> int:
     )
 
 
-def scouting_stage(workspace: Workspace, progress: Progress) -> Stage:
-    """The stage that opens this attempt."""
-    return Stage.DEEP_SCOUT if _usual_budget(workspace.model.tuning, progress.depth).deep else Stage.SCOUT
+def scouting_stage(workspace: Workspace, depth: int) -> Stage:
+    """The stage that opens an attempt."""
+    return Stage.DEEP_SCOUT if usual_budget(workspace.model.tuning, depth).deep else Stage.SCOUT

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.config.schema import Config
+from ptemri.ensemble.ladder import RUNGS
 from ptemri.errors import InputError
 from ptemri.likelihood.table.layout import CELL_BYTES, TableLayout, long_layouts, plan_layout
 from ptemri.likelihood.table.spectrogram import spectrogram_shape
@@ -20,6 +21,7 @@ EXACT_RANKS = 2  # the first ranks, which alone make exact templates
 _BEYOND_TABLE = 1.5  # the exact likelihood's band over the table's, for the harmonics that the table drops
 _WORTH_A_WARNING = 0.05  # of the prior's squared SNR, above the Nyquist frequency
 _COPIES_OF_DATA = 14  # that a rank with exact templates holds at its peak
+_MOST_FOR_TABLES = 4 * 10**9  # bytes on each node, where several mass bands are searched at once
 _INTERPRETER = 250 * 2**20  # bytes
 
 
@@ -96,15 +98,31 @@ def _layouts(
     return layouts, [long_layouts(survey, layout, most) for (_, survey), layout in pairs]
 
 
+def _table_bytes(layouts: list[TableLayout], longer: list[list[TableLayout]], config: Config) -> int:
+    """Of the room for any one mass band, with its spectrograms."""
+    spectrograms = max(sum(sliding_shape(layout, config)[2] for layout in each) for each in longer)
+    return (
+        max(layout.cells for layout in layouts) * CELL_BYTES + sliding_bytes(layouts, config) + spectrograms
+    )
+
+
+def table_count(
+    layouts: list[TableLayout], longer: list[list[TableLayout]], config: Config, ranks: int
+) -> int:
+    """How many mass bands' tables each node holds at once: one for each ladder, within reason."""
+    affordable = _MOST_FOR_TABLES // _table_bytes(layouts, longer, config)
+    return max(min(len(layouts), ranks // RUNGS, affordable), 1)
+
+
 def memory_needed(data: TDIData, config: Config, ranks: int) -> Memory:
     """For a search on so many ranks."""
     layouts, longer = _layouts(_surveys(data, config), data.sampling, config)
     highest, size = max(layout.highest_frequency for layout in layouts), data.sampling.size
     useful = 8 * math.ceil(min(size, 6 * _BEYOND_TABLE * highest * size * data.dt))  # bytes in a channel
-    tables = min(len(layouts), 2)  # the report's arrays may need another mass band's table as well
-    shared = tables * max(layout.cells for layout in layouts) * CELL_BYTES + 4 * useful
-    shared += sliding_bytes(layouts, config)
-    shared += max(sum(sliding_shape(layout, config)[2] for layout in each) for each in longer)
+    tables = table_count(layouts, longer, config, ranks)
+    shared = tables * (_table_bytes(layouts, longer, config) + 2 * useful) + 2 * useful
+    if len(layouts) > 1:  # the report's arrays may need another mass band's table as well
+        shared += max(layout.cells for layout in layouts) * CELL_BYTES
     exact = 3 * data.channels.nbytes + min(ranks, EXACT_RANKS) * _COPIES_OF_DATA * useful
     return Memory(shared, _INTERPRETER, exact)
 

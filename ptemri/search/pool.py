@@ -4,7 +4,7 @@ from ptemri.sampler.state import State
 from ptemri.search import selection
 from ptemri.search.effort import budget
 from ptemri.search.hierarchy import distinct, hierarchy_of
-from ptemri.search.progress import Archive, PassKind, Progress
+from ptemri.search.progress import PassKind, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 
@@ -42,9 +42,9 @@ def improve_pool(rank: Rank, progress: Progress, states: list[State]) -> bool:
     return selection.clearly_above(progress.candidates.pool[0].log_posterior, before[0].log_posterior)
 
 
-def leave_level(rank: Rank, progress: Progress, archive: Archive) -> Stage:
+def leave_level(rank: Rank, progress: Progress) -> Stage:
     """Go up to the next level, or end the pass at the last."""
     if progress.candidates.level + 1 == len(hierarchy_of(rank.workspace)):
-        return selection.after_pass(rank, progress, archive)
+        return Stage.JUDGE
     progress.candidates.level += 1
     return Stage.REFINE

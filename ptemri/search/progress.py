@@ -72,6 +72,20 @@ class Candidates:
         return self.kind is PassKind.QUICK and self.level > 0
 
 
+@dataclass
+class Attempt:
+    """One of several that are open at once, between two of its passes. Its fields are those of `Progress`."""
+
+    stage: Stage
+    mass_band: int
+    depth: int
+    candidates: Candidates = field(default_factory=Candidates)
+    ladder_budget: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.stage = Stage(self.stage)  # a checkpoint holds its value
+
+
 class Pending(NamedTuple):
     """A candidate above the threshold but too faint to convince. It waits until the attempts are spent."""
 
@@ -147,6 +161,8 @@ class Progress:
     mode: int = 0  # of the current source, whose posterior is being drawn
     starts: list[Floats] = field(default_factory=list)  # the full points of a fit; a search has none
     ladder_budget: float = 0.0  # evaluations that the resident chains have yet to spend
+    # Those that teams are making, best first; `mass_band` and `depth` are then the last that was opened.
+    attempts: list[Attempt] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.stage = Stage(self.stage)  # a checkpoint holds its value

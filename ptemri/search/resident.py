@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ptemri.config.settings import SearchSettings
-from ptemri.ensemble.ladder import adapted_gap
+from ptemri.ensemble.ladder import RUNGS, adapted_gap
 from ptemri.ensemble.swaps import SwapMessage, swap
 from ptemri.ensemble.world import World
 from ptemri.sampler.annealing import UNIT_HEAT, Schedule
@@ -23,7 +23,6 @@ from ptemri.search.rank import Rank
 from ptemri.source.coordinates import DRIFT, SEARCHED
 from ptemri.tracks.findings import Finding
 
-RUNGS = 4  # in one ladder; further ranks form further ladders
 STEPS = 50  # in a sweep
 _COOLING_STEPS = 200  # from twice the rung's heat, after each restart
 # In units of its temperature, a chain's log posterior lies so far below its peak on average, and at most.
@@ -129,7 +128,7 @@ class ResidentRun:
             chain.gap = adapted_gap(chain.gap, swapped=outcome.accepted)
             chain.rung = outcome.message.rung * math.exp(chain.gap)
         if outcome.message.findings:
-            chain.borrowed, chain.lender = list(outcome.message.findings), outcome.partner
+            chain.borrowed, chain.lender = list(outcome.message.findings), rank.world.first + outcome.partner
         if outcome.accepted:
             if not self._alike(outcome.message.state):
                 self._geometry = None

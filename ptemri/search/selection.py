@@ -9,7 +9,7 @@ from ptemri.likelihood.table.statistic import WHOLE, complete
 from ptemri.sampler.state import State
 from ptemri.search.effort import CONVINCING, depth_allowed, is_faint, scouting_stage
 from ptemri.search.hierarchy import PHYSICAL, base_statistic, deep_level, hierarchy_of
-from ptemri.search.progress import Archive, Candidates, Found, Overlap, PassKind, Pending, Progress
+from ptemri.search.progress import Archive, Attempt, Candidates, Found, Overlap, PassKind, Pending, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.secondaries import LEAST_ODDS, MOST_UNEVEN, log_odds, unevenness
 from ptemri.search.transitions import Stage
@@ -39,7 +39,7 @@ def give_up_attempt(rank: Rank, progress: Progress) -> Stage:
     if progress.mass_band == 0:
         progress.depth += 1
     if progress.depth < depth_allowed(rank.workspace, progress):
-        return scouting_stage(rank.workspace, progress)
+        return scouting_stage(rank.workspace, progress.depth)
     if progress.pending:
         progress.mass_band = progress.pending[0].mass_band
         return Stage.TAKE_PENDING
@@ -48,12 +48,14 @@ def give_up_attempt(rank: Rank, progress: Progress) -> Stage:
 
 def stop_looking(rank: Rank, progress: Progress) -> Stage:
     """Break off, and take what is waiting. A pass under way is lost, but not the best of those before it."""
-    best, overlap = progress.candidates.best, progress.candidates.overlap
     progress.constraints, progress.depth = [], depth_allowed(rank.workspace, progress)
-    if overlap is not None:
+    if (overlap := progress.candidates.overlap) is not None:
         return _choose(progress, overlap.original)
-    if best and best.snr >= rank.workspace.threshold:
-        progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])
+    attempts: list[Attempt | Progress] = [progress, *progress.attempts]
+    for attempt in attempts:
+        if (best := attempt.candidates.best) and best.snr >= rank.workspace.threshold:
+            progress.pending = best_first([*progress.pending, Pending(best, attempt.mass_band)])
+    progress.attempts = []
     return give_up_attempt(rank, progress)
 
 
@@ -142,8 +144,15 @@ def _next_pass(rank: Rank, progress: Progress, best: State) -> Stage:
 
 
 def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
-    """Judge the best candidate by the physical likelihood."""
+    """Go on with this attempt's best candidate, or else with the next attempt."""
+    return judged(rank, progress, archive) or give_up_attempt(rank, progress)
+
+
+def judged(rank: Rank, progress: Progress, archive: Archive) -> Stage | None:
+    """What the best candidate deserves, by the physical likelihood. None ends the attempt."""
     candidates = progress.candidates
+    if not candidates.pool:
+        return None
     best, earlier = candidates.pool[0], candidates.best
     if candidates.overlap is None:  # or a known source is back in the data
         maxima = sorted(archive.maxima + candidates.pool, key=lambda state: -state.log_posterior)
@@ -164,7 +173,7 @@ def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
     # A faint candidate may be a secondary of something that a deeper attempt will find.
     if best.snr >= rank.workspace.threshold or not _rejected(rank, progress, archive, best):
         progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])
-    return give_up_attempt(rank, progress)
+    return None
 
 
 def full_point(rank: Rank, candidate: State, segments: int = WHOLE) -> Floats:

@@ -13,6 +13,8 @@ class Stage(StrEnum):
     REFINE = "refine"  # the pool is annealed at a new level of coherence
     TEMPER = "ladder"  # the resident chains run on the pool, for as long as that gains
     RELABEL = "relabel"  # the pool's best is tried under other labellings of its tracks
+    JUDGE = "judge"  # a pass has ended, or has no candidate left; rank 0 sees to that within the same round
+    TEAMS = "teams"  # several attempts are open, and a team of ranks takes each through its next pass
     TAKE_PENDING = "take_reserve"  # the attempts are spent, so a faint candidate gets its turn
     POLISH = "polish"  # a candidate is fitted, and becomes a source if it is above the threshold
     RECHECK = "recheck"  # a pending candidate is measured again, now that a new source is subtracted
@@ -33,6 +35,8 @@ class Stage(StrEnum):
 
 _SHOWN_AS = {
     Stage.REFINE: Stage.TEMPER,
+    Stage.JUDGE: Stage.TEMPER,
+    Stage.TEAMS: Stage.TEMPER,
     Stage.RELABEL: Stage.CONSTRAINED,
     Stage.RIDGE: Stage.CONSTRAINED,
     Stage.RECHECK: Stage.POLISH,
@@ -42,26 +46,24 @@ _SHOWN_AS = {
 
 FIRST_STAGE = {"default": Stage.SCOUT, "paper": Stage.PAPER_SCOUT}  # by search.recipe
 
+SCOUTING_STAGES = {Stage.SCOUT, Stage.DEEP_SCOUT}
 # Between the scouts and a fit.
 PASS_STAGES = {Stage.CONSTRAINED, Stage.RIDGE, Stage.REFINE, Stage.TEMPER, Stage.RELABEL}
 
 _AFTER_SEARCHING = {Stage.REFIT, Stage.VET, Stage.DONE}  # with several sources, one or none
 _AFTER_ATTEMPT = {Stage.SCOUT, Stage.DEEP_SCOUT, Stage.TAKE_PENDING, *_AFTER_SEARCHING}
-_AFTER_LEVEL = {
-    Stage.REFINE,
-    Stage.RIDGE,
-    Stage.POLISH,
-    *_AFTER_ATTEMPT,
-}  # REFINE for the next level, or another pass
+_AFTER_LEVEL = {Stage.REFINE, Stage.JUDGE}
 
 TRANSITIONS: dict[Stage, set[Stage]] = {
-    Stage.SCOUT: {Stage.CONSTRAINED, Stage.REFINE, *_AFTER_ATTEMPT},  # REFINE if constraints are off
-    Stage.DEEP_SCOUT: {Stage.RIDGE, Stage.REFINE, *_AFTER_ATTEMPT},
+    Stage.SCOUT: {Stage.TEAMS, Stage.CONSTRAINED, Stage.REFINE, Stage.JUDGE},  # REFINE if constraints are off
+    Stage.DEEP_SCOUT: {Stage.TEAMS, Stage.RIDGE, Stage.REFINE, Stage.JUDGE},
     Stage.RIDGE: {Stage.REFINE},
-    Stage.CONSTRAINED: {Stage.TEMPER, *_AFTER_ATTEMPT},
+    Stage.CONSTRAINED: {Stage.TEMPER, Stage.JUDGE},
     Stage.REFINE: {Stage.TEMPER, *_AFTER_LEVEL},
     Stage.TEMPER: {Stage.TEMPER, Stage.RELABEL, *_AFTER_LEVEL},
     Stage.RELABEL: {Stage.TEMPER, *_AFTER_LEVEL},
+    Stage.JUDGE: {Stage.REFINE, Stage.RIDGE, Stage.POLISH, *_AFTER_ATTEMPT},  # the first two for another pass
+    Stage.TEAMS: {Stage.TEAMS, Stage.REFINE, Stage.POLISH, *_AFTER_ATTEMPT},  # REFINE as after TAKE_PENDING
     Stage.TAKE_PENDING: {Stage.POLISH, Stage.REFINE, *_AFTER_ATTEMPT},  # REFINE if it overlaps a known source
     Stage.LOCATE: {Stage.POLISH, Stage.REFINE},  # REFINE if the start was far off
     Stage.POLISH: {Stage.RECHECK, Stage.LOCATE, *_AFTER_ATTEMPT},

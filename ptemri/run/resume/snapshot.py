@@ -12,6 +12,7 @@ from ptemri.sampler.state import Counters, State
 from ptemri.sampler.transport import Transport
 from ptemri.search.progress import (
     Archive,
+    Attempt,
     Candidates,
     Found,
     MarkovState,
@@ -29,6 +30,7 @@ from ptemri.tracks.merge import Track
 _RECORDS: dict[str, type] = {
     "anchor": Anchor,
     "archive": Archive,
+    "attempt": Attempt,
     "climb": Candidates,
     "constraint": Constraint,
     "counter": Counter,

@@ -6,7 +6,6 @@ import itertools
 import numpy as np
 
 from ptemri.sampler.state import State
-from ptemri.search import selection
 from ptemri.search.effort import budget
 from ptemri.search.hierarchy import base_statistic, scouting_hierarchy
 from ptemri.search.progress import Archive, Candidates, Progress
@@ -85,7 +84,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     for index in chosen:
         tracks[index] = tracks[index]._replace(tried=tracks[index].tried + 1)
     if not chosen:
-        return selection.give_up_attempt(rank, progress)
+        return Stage.JUDGE
     if not rank.config.search.constraints:
         pool = [State(np.r_[tracks[index].finding.point, 0.0, 0.0], 0.0, 0.0) for index in chosen]
         progress.candidates = Candidates(pool)

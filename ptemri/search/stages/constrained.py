@@ -6,7 +6,6 @@ from ptemri.likelihood.table.statistic import SEMICOHERENT
 from ptemri.sampler.moves.island_hop import best_on_constraint
 from ptemri.sampler.moves.sky import sky_images
 from ptemri.sampler.state import State
-from ptemri.search import selection
 from ptemri.search.effort import budget, constrained_draws, is_faint
 from ptemri.search.hierarchy import distinct, hierarchy_of
 from ptemri.search.progress import Archive, Candidates, Progress
@@ -51,6 +50,6 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     progress.constraints, states = [], [state for report in reports for state in report]
     size = budget(rank.workspace, progress).pool
     if not (pool := distinct(rank.workspace, hierarchy_of(rank.workspace)[0], states, size)):
-        return selection.give_up_attempt(rank, progress)
+        return Stage.JUDGE
     progress.candidates = Candidates(pool)
     return Stage.TEMPER

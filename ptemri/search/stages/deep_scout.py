@@ -7,7 +7,6 @@ stand out then have their other harmonics sought.
 from typing import NamedTuple
 
 from ptemri.sampler.state import State
-from ptemri.search import selection
 from ptemri.search.effort import budget
 from ptemri.search.hierarchy import alike, deep_level, distinct, hierarchy_of, scouting_hierarchy
 from ptemri.search.progress import Archive, Candidates, PassKind, Progress
@@ -91,7 +90,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Scout
     best, findings = condense(rank, progress, reports)
     aggregate.keep_tracks(rank, archive, [findings])
     if not best:
-        return selection.give_up_attempt(rank, progress)
+        return Stage.JUDGE
     pool = [state for state in best if state.log_posterior >= _CONTENDING * best[0].log_posterior] or best
     kind = PassKind.DEEP if best[0].log_posterior > _HOPEFUL else PassKind.QUICK
     progress.candidates = Candidates(pool, kind, deep_level(rank.workspace))

@@ -5,7 +5,6 @@ import numpy as np
 from ptemri.sampler.moves.sky import compensated, random_skies
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State
-from ptemri.search import selection
 from ptemri.search.hierarchy import distinct, hierarchy_of
 from ptemri.search.pool import fill_pool, leave_level
 from ptemri.search.progress import Archive, PassKind, Progress
@@ -49,7 +48,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     candidates = progress.candidates
     fill_pool(rank, progress, [state for report in reports for state in report])
     if not candidates.pool:
-        return selection.give_up_attempt(rank, progress)
+        return Stage.JUDGE
     if candidates.is_cursory and not (candidates.level == _QUICK_LADDER and progress.ladder_budget):
-        return leave_level(rank, progress, archive)
+        return leave_level(rank, progress)
     return Stage.TEMPER

@@ -86,4 +86,4 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     progress.constraints = []
     if improve_pool(rank, progress, [state for report in reports for state in report]):
         return Stage.TEMPER
-    return leave_level(rank, progress, archive)
+    return leave_level(rank, progress)

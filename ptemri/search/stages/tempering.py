@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ptemri.ensemble.ladder import RUNGS
 from ptemri.likelihood.table.statistic import SEMICOHERENT
 from ptemri.sampler.annealing import Schedule
 from ptemri.sampler.search_target import SearchTarget
@@ -14,7 +15,7 @@ from ptemri.search.hops import hops
 from ptemri.search.pool import THOROUGH_POOL, improve_pool, leave_level
 from ptemri.search.progress import Archive, PassKind, Progress
 from ptemri.search.rank import SWEEP, Rank
-from ptemri.search.resident import RUNGS, STEPS, ResidentRun, rungs_of
+from ptemri.search.resident import STEPS, ResidentRun, rungs_of
 from ptemri.search.stages.refine import ANNEALING_STEPS
 from ptemri.search.stages.relabel import other_labellings
 from ptemri.search.transitions import Stage
@@ -50,7 +51,7 @@ def add_to_budget(rank: Rank, progress: Progress, counters: Counters) -> None:
     resident, share = counters.work["resident"], _FULL_SHARE * (rungs_of(rank.world) - 1) / (RUNGS - 1)
     # Most quick passes are of noise, and ranks beyond the first ladder only repeat their jobs.
     if progress.candidates.kind is PassKind.QUICK:
-        share *= min(RUNGS / rank.world.size, 1)
+        share *= min(RUNGS / rank.workspace.ranks, 1)
     earned = share * (counters.work["evaluations"] - resident)
     progress.ladder_budget = max(progress.ladder_budget - resident + earned, 0.0)
 
@@ -92,4 +93,4 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     if improve_pool(rank, progress, [state for report in reports for state in report]):
         return Stage.TEMPER
     progress.constraints = [] if progress.candidates.is_cursory else other_labellings(rank, progress, archive)
-    return Stage.RELABEL if progress.constraints else leave_level(rank, progress, archive)
+    return Stage.RELABEL if progress.constraints else leave_level(rank, progress)
