@@ -7,7 +7,7 @@ import numpy as np
 from ptemri.arrays import Floats
 
 RUNGS = 4  # in one of the search's ladders; further ranks form further ladders
-_SWAP_RATE, _GAIN = 0.35, 0.15
+_SWAP_RATE, _GAIN = 0.45, 0.15
 _GAPS = (0.02, math.log(4))  # the least and the most between the logarithms of neighbouring rungs
 
 

@@ -20,6 +20,7 @@ class SwapMessage(NamedTuple):
     findings: Sequence[Finding] = ()
     walker: int = 0  # names the state as it travels along the ladder
     rung: float = 1.0  # the sender's temperature before its schedule
+    best: State | None = None  # the highest that the sender has met or heard of
 
 
 class Swap(NamedTuple):

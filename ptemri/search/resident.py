@@ -27,6 +27,7 @@ STEPS = 50  # in a sweep
 _COOLING_STEPS = 200  # from twice the rung's heat, after each restart
 # In units of its temperature, a chain's log posterior lies so far below its peak on average, and at most.
 _USUAL_FALL, _LARGEST_FALL = SEARCHED / 2, 14.0
+_LOST = 0.5  # of the ladder's best; a chain that is lower, and not for its heat alone, has left the tracks
 _MOST_BETWEEN_HOPS = 16  # sweeps
 _BETWEEN_CONSTRAINED, _BETWEEN_METRICS = 8, 3  # sweeps
 _RECORDED_SWEEPS = 2000
@@ -71,9 +72,20 @@ class ResidentRun:
     def _alike(self, other: State) -> bool:
         return alike(self._rank.workspace, self._target.statistic, self._state, other)
 
+    def _keep(self, state: State) -> None:
+        self.best = max(self.best, state, key=lambda each: each.log_posterior)
+
     def _move_to(self, state: State) -> None:
         self._chain.state = self._state = state
-        self.best = max(self.best, state, key=lambda each: each.log_posterior)
+        self._keep(state)
+
+    def _return_if_lost(self) -> None:
+        """A hot chain soon leaves a faint source's tracks for the whole prior, and never finds them again."""
+        top = self.best.log_posterior
+        if self._state.log_posterior < min(_LOST * top, top - 2 * _USUAL_FALL * self._temperature):
+            self._move_to(self.best)
+            self._geometry = None
+            self._rank.counters.work["returns"] += 1
 
     def offer(self, name: str, peak: State | None) -> bool:
         """Propose an annealed state, which is judged as if it had warmed to this chain's heat."""
@@ -81,7 +93,7 @@ class ResidentRun:
         counters.proposed[name] += 1
         if peak is None:
             return False
-        self.best = max(self.best, peak, key=lambda each: each.log_posterior)
+        self._keep(peak)
         # The top of the chain's own peak would only quench it.
         fall = _LARGEST_FALL if self._alike(peak) else _USUAL_FALL
         gain = peak.log_posterior - self._state.log_posterior
@@ -119,7 +131,7 @@ class ResidentRun:
     def _swap(self, findings: Sequence[Finding]) -> None:
         """Collective, over the ladder."""
         rank, chain, rungs = self._rank, self._chain, rungs_of(self._rank.world)
-        own = SwapMessage(self._state, self._temperature, findings, chain.walker, chain.rung)
+        own = SwapMessage(self._state, self._temperature, findings, chain.walker, chain.rung, self.best)
         if (
             outcome := swap(rank.rng, rank.world, rungs, chain.sweeps * (rungs > 2), own, chain.swaps)
         ) is None:
@@ -127,6 +139,7 @@ class ResidentRun:
         if outcome.partner < rank.world.rank:  # each rung sets its own distance from the one below
             chain.gap = adapted_gap(chain.gap, swapped=outcome.accepted)
             chain.rung = outcome.message.rung * math.exp(chain.gap)
+        self._keep(outcome.message.best or self.best)
         if outcome.message.findings:
             chain.borrowed, chain.lender = list(outcome.message.findings), rank.world.first + outcome.partner
         if outcome.accepted:
@@ -148,6 +161,7 @@ class ResidentRun:
             self._sweep(tracks[0] if constrained else None)
             if settings.swaps:  # two turns reach both neighbours
                 self._swap(findings if settings.share_findings and index % period < 2 else [])
+            self._return_if_lost()
             if index % period == 1:  # on every rung at once, so that none waits for another
                 self._hop()
             if chain.sweeps <= _RECORDED_SWEEPS:

@@ -36,12 +36,12 @@ def test_the_ladder_adapts_until_swap_rates_are_even():
 
 
 @pytest.mark.parametrize("gap", [0.03, 1.3])
-def test_a_rung_finds_the_gap_at_which_a_third_of_its_swaps_succeed(gap):
+def test_a_rung_finds_the_gap_at_which_nearly_half_of_its_swaps_succeed(gap):
     rng, outcomes = np.random.default_rng(0), []
     for _ in range(2000):
         outcomes.append(rng.random() < np.exp(-2 * gap))
         gap = adapted_gap(gap, swapped=outcomes[-1])
-    assert 0.3 < np.mean(outcomes) < 0.4
+    assert 0.4 < np.mean(outcomes) < 0.5
     assert adapted_gap(0.0, swapped=True) == 0
 
 

@@ -6,7 +6,12 @@ import numpy as np
 import pytest
 
 import ptemri
+from ptemri.ensemble.world import World
+from ptemri.search.hierarchy import hierarchy_of
+from ptemri.search.rank import Rank
+from ptemri.search.resident import ResidentRun, first_resident
 from tests.cluster.jobs import Job, mpirun
+from tests.scene import scene
 
 # Two searches side by side, each on half of the ranks.
 HALVES = """
@@ -67,6 +72,31 @@ def test_each_exchange_can_be_switched_off(small, tmp_path, setting, swaps):
         == (record["ladder"]["walker"] != record["ladder"]["rank"]).any()
         == swaps
     )
+
+
+class Neighbour(World):
+    """Rank 0 of two. The other is as lost as this one, but has met a peak before."""
+
+    size = 2
+
+    def __init__(self, best):
+        super().__init__()
+        self.best = best
+
+    def exchange(self, partner, value):
+        return value[0]._replace(best=self.best), value[1]
+
+
+@pytest.mark.parametrize("told", [True, False])
+def test_a_lost_chain_returns_to_the_best_state_that_it_has_heard_of(told):
+    workspace, rng = scene().workspace, scene().rank().rng
+    target = scene().rank().target(hierarchy_of(workspace)[2])
+    peak, lost = target.evaluate(scene().point), target.evaluate(target.draw_prior(rng))
+    view = workspace.serving(0, Neighbour(peak if told else None))
+    run = ResidentRun(
+        Rank(view, rng, resident=first_resident(view.world, view.config.search)), target, [lost]
+    )
+    assert (run.run(1).log_posterior > peak.log_posterior / 2) == told
 
 
 def test_a_search_takes_a_communicator(small, tmp_path):
