@@ -122,9 +122,9 @@ def study(options: argparse.Namespace, part: str, counts: list[int]) -> dict[str
     runs = median_runs(options, part, counts)
 
     def speed_up(run: dict, key: str) -> float:
-        return (
-            runs[0][key] / run[key] * (run["evaluations"] / runs[0]["evaluations"] if part == "weak" else 1)
-        )
+        # Slid orbits measure the prior that was searched, where evaluations would count repeated jobs.
+        work = "slides" if all("slides" in each for each in runs) else "evaluations"  # as in older studies
+        return runs[0][key] / run[key] * (run[work] / runs[0][work] if part == "weak" else 1)
 
     columns: dict[str, Callable[[dict], str]] = {
         "Clock (s)": lambda run: f"{run['seconds']:.1f}",

@@ -6,7 +6,6 @@ It drives the pipeline to its end, or for so many seconds, and prints what the r
 import json
 import sys
 import time
-from collections import defaultdict
 
 import numpy as np
 import psutil
@@ -52,11 +51,8 @@ def measure(plain: World, data: str, preset: str, seconds: str, *overrides: str)
     ranks.barrier()
     ranks.restart()
     start, rounds, sent = time.perf_counter(), 0, ranks.traffic.bytes_sent
-    stages: defaultdict[str, float] = defaultdict(float)
     while not (pipeline.finished or ranks.on_any_rank(time.perf_counter() - start > float(seconds))):
-        stage, before = pipeline.progress.stage.name.lower(), ranks.clock
         pipeline.advance()
-        stages[stage] += ranks.clock - before
         rounds += 1
     ranks.barrier()
     wall, own = time.perf_counter() - start, [ranks.work, ranks.traffic.bytes_sent - sent]
@@ -67,9 +63,9 @@ def measure(plain: World, data: str, preset: str, seconds: str, *overrides: str)
             "seconds": wall,
             "critical_path": ranks.clock,
             "work": work.sum(),
-            "stages": stages,  # of the critical path
             "rounds": rounds,
             "evaluations": pipeline.status()["evaluations"],
+            "slides": pipeline.archive.counters.work["slides"],
             "sources": pipeline.result()["sources"] if pipeline.finished else None,
             "root_bytes": bytes_sent[0] / rounds,
             "last_rank_memory": private[-1],
