@@ -14,6 +14,8 @@ from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.observation import with_own_spectrum
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.random_streams import search_stream
+from ptemri.run.pipeline import Pipeline
+from ptemri.search.hierarchy import PHYSICAL
 from ptemri.search.rank import Rank
 from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import SEARCHED
@@ -70,3 +72,17 @@ def scene(snr=80.0):
     workspace = Workspace(data, load_config(PRESET), World())
     workspace.tabulate(0, [])
     return Scene(source, data, workspace.config, workspace)
+
+
+@functools.cache
+def three_sources():
+    return simulated([60.0, 19.0, 15.0], 6)
+
+
+def at_the_truths(*overrides):
+    """A new pipeline, its rank, and the state of each true source."""
+    truths, data = three_sources()
+    pipeline = Pipeline(data, load_config(PRESET, ["posterior.enabled=false", *overrides]), World())
+    rank = Rank(pipeline.workspace, None)
+    points = [KLUDGE.point_of(truth, pipeline.workspace.space)[:SEARCHED] for truth in truths]
+    return pipeline, rank, [rank.target(PHYSICAL).evaluate(point) for point in points]

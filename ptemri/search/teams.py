@@ -14,13 +14,13 @@ from ptemri.search.progress import Attempt, Progress
 from ptemri.search.transitions import SCOUTING_STAGES
 from ptemri.search.workspace import Workspace
 
-# With fewer scouts than this for each rank, an attempt spends most of its time in its pass.
-_SCOUTS_PER_RANK = 96
+_MANY_SCOUTS = 500
 
 
 def _ladders_wanted(workspace: Workspace, attempt: Attempt) -> int:
-    scouts = usual_budget(workspace.model.tuning, attempt.depth).scouts * (attempt.stage in SCOUTING_STAGES)
-    return max(scouts // (_SCOUTS_PER_RANK * RUNGS), 1)
+    """Two for a large attempt: on one it would hold up a source that a smaller attempt has found."""
+    scouts = usual_budget(workspace.model.tuning, attempt.depth).scouts
+    return 2 if attempt.stage in SCOUTING_STAGES and scouts > _MANY_SCOUTS else 1
 
 
 def _at_once(workspace: Workspace, attempts: Iterable[Attempt]) -> list[Attempt]:

@@ -9,6 +9,7 @@ import pytest
 from ptemri.ensemble.failure import all_or_none, on_root
 from ptemri.ensemble.huge_pages import HUGE_PAGE
 from ptemri.ensemble.startup import world
+from ptemri.ensemble.team import Team
 from ptemri.errors import InputError
 
 pytestmark = [pytest.mark.mpi(min_size=2), pytest.mark.timeout(120)]
@@ -46,6 +47,17 @@ def test_groups_talk_among_themselves():
     group = ranks.split(2)
     assert group.broadcast(ranks.rank) == ranks.rank // 2 * 2
     assert group.size == min(2, ranks.size - ranks.rank // 2 * 2)
+
+
+@pytest.mark.parametrize("fan_in", [1, 8])
+def test_teams_talk_among_themselves(monkeypatch, fan_in):
+    monkeypatch.setattr("ptemri.ensemble.world._FAN_IN", fan_in)
+    ranks = world()
+    for members in (range(1, ranks.size) if ranks.rank else range(1), range(ranks.size)):
+        team = Team(ranks, members)
+        assert team.broadcast(team.reduce(np.array([ranks.rank]), np.concatenate)).tolist() == list(members)
+        assert team.on_any_rank(ranks.rank == ranks.size - 1) == (ranks.size - 1 in members)
+        assert team.exchange(team.size - 1 - team.rank, ranks.rank) == members[-1 - team.rank]
 
 
 def test_neighbours_exchange_large_values_without_deadlock():

@@ -1,34 +1,12 @@
 """What becomes of a candidate. The searches here are put at known points, so they are not blind."""
 
-import functools
-
 import pytest
 
-from ptemri.config.schema import load_config
-from ptemri.ensemble.world import World
 from ptemri.likelihood.table.statistic import complete
-from ptemri.run.pipeline import Pipeline
 from ptemri.search import selection
-from ptemri.search.hierarchy import PHYSICAL
 from ptemri.search.progress import Candidates, Found, Pending, Progress
-from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
-from ptemri.source.coordinates import SEARCHED
-from tests.scene import KLUDGE, PRESET, simulated, snr_in_own_residual
-
-
-@functools.cache
-def three_sources():
-    return simulated([60.0, 19.0, 15.0], 6)
-
-
-def at_the_truths(*overrides):
-    """A new pipeline, its rank, and the state of each true source."""
-    truths, data = three_sources()
-    pipeline = Pipeline(data, load_config(PRESET, ["posterior.enabled=false", *overrides]), World())
-    rank = Rank(pipeline.workspace, None)
-    points = [KLUDGE.point_of(truth, pipeline.workspace.space)[:SEARCHED] for truth in truths]
-    return pipeline, rank, [rank.target(PHYSICAL).evaluate(point) for point in points]
+from tests.scene import KLUDGE, at_the_truths, snr_in_own_residual, three_sources
 
 
 def end_passes_at(pipeline, rank, state):

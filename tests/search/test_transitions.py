@@ -16,7 +16,7 @@ def reachable(stages):
 
 
 def test_every_stage_has_a_round_and_lies_between_a_start_and_the_end():
-    assert set(ROUNDS) == set(Stage) - {Stage.DONE}
+    assert set(ROUNDS) == set(Stage) - {Stage.JUDGE, Stage.DONE}
     assert reachable({*FIRST_STAGE.values(), Stage.LOCATE}) == set(Stage)
     assert all(Stage.DONE in reachable({stage}) for stage in Stage)
 

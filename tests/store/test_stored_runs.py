@@ -35,8 +35,11 @@ def test_a_stored_run_is_read_compared_and_reported(stored):
 
 def test_a_stored_checkpoint_is_resumed(stored):
     search = SmallSearch(stored / "data.h5", stored / "config.toml")
-    search.start(stored / "stopped", "--resume").ends_with(0).says("resuming after")
-    assert recovered(stored / "stopped", stored / "truth.toml")
+    folders = [path.parent for path in stored.glob("*/checkpoint.h5")]
+    assert stored / "stopped" in folders
+    for folder in folders:
+        search.start(folder, "--resume").ends_with(0).says("resuming after")
+        assert recovered(folder, stored / "truth.toml")
 
 
 @pytest.mark.parametrize("name", ["result.json", "run.h5", "checkpoint.h5"])
