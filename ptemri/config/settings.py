@@ -62,6 +62,12 @@ class SearchSettings(Section):
     coherence_annealing: bool = Field(
         True, description="Lengthen the coherent blocks by steps, not all at once."
     )
+    table_memory: float = Field(
+        4.0,
+        ge=0,
+        le=1e6,
+        description="GB on each node for the tables of mass bands searched at once; one is always held.",
+    )
     delayed_rejection: int = Field(100, ge=0, description="Steps of annealing before a hop is judged.")
     critical_snr: float = Field(
         15.0, gt=0, description="The SNR above which heat rises as its square: rho_c of the paper."

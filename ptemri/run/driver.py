@@ -192,11 +192,12 @@ def _check_every_node(ranks: World, inputs: Inputs, loaded: int) -> None:
 
     if ranks.rank:
         is_cold(inputs.config.waveform.model)  # loads the rest of numba, while rank 0 surveys the prior
-    (shared, private, exact), refusal = ranks.broadcast(on_root(ranks, needed, InputError)), None
+    (shared, private, exact, tables), refusal = ranks.broadcast(on_root(ranks, needed, InputError)), None
     try:
         if ranks.node_rank == 0:
             check_memory(shared, private, loaded, ranks.node_size, exact if ranks.rank == 0 else 0)
     except InputError as error:
-        refusal = error
+        advice = f"; or lower search.table_memory, which lets it hold {tables} mass bands' tables"
+        refusal = InputError(f"{error}{advice * (tables > 1)}")
     if refusal := _first_of(ranks, refusal):
         raise refusal

@@ -122,6 +122,7 @@ class Pipeline:
         progress = self.progress
         candidates = progress.attempts[0].candidates if progress.attempts else progress.candidates
         leading = candidates.pool[:1] if progress.chosen is None else [progress.chosen]
+        leading += [waiting.state for waiting in progress.pending if waiting.convinces]
         best = [state.snr for state in leading] or [source.snr for source in progress.sources]
         status: dict[str, Any] = {
             "stage": progress.stage.label,

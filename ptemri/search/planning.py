@@ -21,7 +21,6 @@ EXACT_RANKS = 2  # the first ranks, which alone make exact templates
 _BEYOND_TABLE = 1.5  # the exact likelihood's band over the table's, for the harmonics that the table drops
 _WORTH_A_WARNING = 0.05  # of the prior's squared SNR, above the Nyquist frequency
 _COPIES_OF_DATA = 14  # that a rank with exact templates holds at its peak
-_MOST_FOR_TABLES = 4 * 10**9  # bytes on each node, where several mass bands are searched at once
 _INTERPRETER = 250 * 2**20  # bytes
 
 
@@ -40,6 +39,7 @@ class Memory(NamedTuple):
     shared: int
     private: int
     exact: int
+    tables: int  # the number of those in `shared`
 
 
 @functools.lru_cache(maxsize=1)  # the check of the memory and the plan both ask, as do a campaign's trials
@@ -109,8 +109,8 @@ def _table_bytes(layouts: list[TableLayout], longer: list[list[TableLayout]], co
 def table_count(
     layouts: list[TableLayout], longer: list[list[TableLayout]], config: Config, ranks: int
 ) -> int:
-    """How many mass bands' tables each node holds at once: one for each ladder, within reason."""
-    affordable = _MOST_FOR_TABLES // _table_bytes(layouts, longer, config)
+    """How many mass bands' tables each node holds at once: one for each ladder at most."""
+    affordable = round(1e9 * config.search.table_memory) // _table_bytes(layouts, longer, config)
     return max(min(len(layouts), ranks // RUNGS, affordable), 1)
 
 
@@ -124,7 +124,7 @@ def memory_needed(data: TDIData, config: Config, ranks: int) -> Memory:
     if len(layouts) > 1:  # the report's arrays may need another mass band's table as well
         shared += max(layout.cells for layout in layouts) * CELL_BYTES
     exact = 3 * data.channels.nbytes + min(ranks, EXACT_RANKS) * _COPIES_OF_DATA * useful
-    return Memory(shared, _INTERPRETER, exact)
+    return Memory(shared, _INTERPRETER, exact, tables)
 
 
 def make_plan(data: TDIData, config: Config) -> Plan:

@@ -91,6 +91,7 @@ class Pending(NamedTuple):
 
     state: State
     mass_band: int
+    convinces: bool = False  # and so waits only for the attempts that were open beside its own
 
 
 @dataclass

@@ -15,7 +15,7 @@ class Stage(StrEnum):
     RELABEL = "relabel"  # the pool's best is tried under other labellings of its tracks
     JUDGE = "judge"  # a pass has ended, or has no candidate left; rank 0 sees to that within the same round
     TEAMS = "teams"  # several attempts are open, and a team of ranks takes each through its next pass
-    TAKE_PENDING = "take_reserve"  # the attempts are spent, so a faint candidate gets its turn
+    TAKE_PENDING = "take_reserve"  # the attempts are spent, or the teams' are, so a candidate gets its turn
     POLISH = "polish"  # a candidate is fitted, and becomes a source if it is above the threshold
     RECHECK = "recheck"  # a pending candidate is measured again, now that a new source is subtracted
     LOCATE = "locate"  # in a fit, a start is carried to the top of its peak
@@ -63,7 +63,7 @@ TRANSITIONS: dict[Stage, set[Stage]] = {
     Stage.TEMPER: {Stage.TEMPER, Stage.RELABEL, *_AFTER_LEVEL},
     Stage.RELABEL: {Stage.TEMPER, *_AFTER_LEVEL},
     Stage.JUDGE: {Stage.REFINE, Stage.RIDGE, Stage.POLISH, *_AFTER_ATTEMPT},  # the first two for another pass
-    Stage.TEAMS: {Stage.TEAMS, Stage.REFINE, Stage.POLISH, *_AFTER_ATTEMPT},  # REFINE as after TAKE_PENDING
+    Stage.TEAMS: {Stage.TEAMS, *_AFTER_ATTEMPT},
     Stage.TAKE_PENDING: {Stage.POLISH, Stage.REFINE, *_AFTER_ATTEMPT},  # REFINE if it overlaps a known source
     Stage.LOCATE: {Stage.POLISH, Stage.REFINE},  # REFINE if the start was far off
     Stage.POLISH: {Stage.RECHECK, Stage.LOCATE, *_AFTER_ATTEMPT},

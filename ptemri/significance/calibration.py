@@ -66,6 +66,7 @@ def scope_of(config: Config) -> dict[str, Any]:
         "max_evaluations",
         "mass_windows",
         "max_sources",
+        "table_memory",
         "threshold",
         "false_alarm",
     }

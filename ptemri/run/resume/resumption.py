@@ -11,7 +11,8 @@ from ptemri.store.provenance import data_differences
 from ptemri.store.run_file import Run, read_run
 from ptemri.store.run_folder import RESULT, files_in
 
-_FREE_TO_CHANGE = ("checkpoint.", "data.orbits")  # the orbits themselves are compared, not their path
+# The orbits themselves are compared, not their path.
+_FREE_TO_CHANGE = ("checkpoint.", "data.orbits", "search.table_memory")
 
 
 class Start(NamedTuple):

@@ -2,7 +2,7 @@
 
 from ptemri.search import selection
 from ptemri.search.hierarchy import PHYSICAL
-from ptemri.search.progress import Archive, Progress
+from ptemri.search.progress import Archive, Pending, Progress
 from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 from ptemri.search.unexplained import falls_short
@@ -23,7 +23,7 @@ def recheck(rank: Rank, progress: Progress, archive: Archive, reports: list[None
     if state.snr < selection.PROMISING * rank.workspace.threshold:
         del progress.pending[progress.current]
     else:
-        progress.pending[progress.current] = waiting._replace(state=state)
+        progress.pending[progress.current] = Pending(state, waiting.mass_band)
         progress.current += 1
     if progress.current < len(progress.pending):
         return Stage.RECHECK

@@ -4,7 +4,6 @@ import heapq
 import math
 from typing import NamedTuple
 
-from ptemri.sampler.state import State
 from ptemri.search import selection
 from ptemri.search.progress import Archive, Attempt, Pending, Progress
 from ptemri.search.rank import Rank
@@ -36,30 +35,29 @@ def _height(attempt: Attempt) -> float:
     return max((state.log_posterior for state in states if state), default=-math.inf)
 
 
-def _taken(progress: Progress) -> State | None:
-    """The candidate that has been judged to convince, if any."""
-    overlap = progress.candidates.overlap
-    return overlap.original if overlap else progress.chosen
+def _after_attempts(rank: Rank, progress: Progress) -> Stage:
+    """Take the best candidate that convinced, if any did."""
+    if not (places := [place for place, waiting in enumerate(progress.pending) if waiting.convinces]):
+        return selection.give_up_attempt(rank, progress)
+    progress.pending.insert(0, chosen := progress.pending.pop(places[0]))
+    progress.depth -= chosen.mass_band > progress.mass_band  # so that no attempt is skipped if its fit fails
+    progress.mass_band = chosen.mass_band
+    return Stage.TAKE_PENDING
 
 
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[TeamReport]) -> Stage:
-    """Take a convincing candidate, unless a better one needs more passes. Attempts go on while theirs do."""
+    """Attempts go on while their candidates need passes. One that convinces waits for them."""
     _gather(rank, archive, [report.archive for report in reports])
     still_open = progress.attempts[len(reports) :]  # a resume on fewer ranks leaves some without a team
     for attempt in sorted((report.attempt for report in reports), key=_height, reverse=True):
         own = progress_of(progress, attempt)
         following = selection.judged(Rank(rank.workspace.serving(own.mass_band), rank.rng), own, archive)
         progress.pending = own.pending
-        if following is None:
-            continue
-        if (taken := _taken(own)) is None:
+        if taken := own.candidates.overlap.original if own.candidates.overlap else own.chosen:
+            waiting = Pending(taken, own.mass_band, convinces=True)
+            progress.pending = selection.best_first([*progress.pending, waiting])
+        elif following is not None:
             own.stage = following
             still_open.append(attempt_of(own))
-        elif any(selection.clearly_above(_height(other), taken.log_posterior) for other in still_open):
-            progress.pending = selection.best_first([*progress.pending, Pending(taken, own.mass_band)])
-        else:  # the others mostly follow the same signal, and its residual is searched afresh
-            progress.mass_band, progress.depth, progress.attempts = own.mass_band, own.depth, []
-            progress.candidates, progress.chosen = own.candidates, own.chosen
-            return following
     progress.attempts = sorted(still_open, key=_height, reverse=True)
-    return Stage.TEAMS if still_open else selection.give_up_attempt(rank, progress)
+    return Stage.TEAMS if still_open else _after_attempts(rank, progress)
