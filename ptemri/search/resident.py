@@ -161,7 +161,8 @@ class ResidentRun:
             self._sweep(tracks[0] if constrained else None)
             if settings.swaps:  # two turns reach both neighbours
                 self._swap(findings if settings.share_findings and index % period < 2 else [])
-            self._return_if_lost()
+            if rank.world.size > 1:  # a lone chain is on the cold rung
+                self._return_if_lost()
             if index % period == 1:  # on every rung at once, so that none waits for another
                 self._hop()
             if chain.sweeps <= _RECORDED_SWEEPS:
