@@ -14,8 +14,9 @@ from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.run.pipeline import Pipeline
 from ptemri.sampler.posterior_target import twin_densities
-from ptemri.search.hierarchy import hierarchy_of
+from ptemri.search.hierarchy import PHYSICAL, hierarchy_of
 from ptemri.search.rank import Rank
+from ptemri.search.sidebands import spread_sidebands
 from ptemri.source.coordinates import AZIMUTHAL_PHASE, COS_VIEWING, SEARCHED
 
 SAMPLING, SNR = Sampling(0.0, 240.0, 2**18), 60.0
@@ -87,3 +88,15 @@ def test_a_source_is_recovered_under_a_prior_from_zero(spin):
 @pytest.mark.parametrize("spin", [0.0, 0.05, ORDINARY.spin])
 def test_progress_does_not_overstate_the_snr(spin):
     assert search(spin)[1] < 1.1 * SNR
+
+
+def test_a_candidate_that_has_merged_the_sidebands_is_led_to_the_source():
+    pipeline, source = pipeline_of(0.002)
+    workspace, rank = pipeline.workspace, Rank(pipeline.workspace, np.random.default_rng(0))
+    target = rank.target(PHYSICAL)
+    truth = target.evaluate(workspace.model.point_of(source, workspace.space)[:SEARCHED])
+    merged = [1.935304e-4, 1.784202e-4, 4.7549e-9, 7.932324e-14, 0.213118, 0.646651, 0.527221, 4.945074]
+    secondary = rank.anneal(target, target.evaluate(np.array(merged)), 600)
+    assert secondary.log_posterior < truth.log_posterior - 30
+    peaks = [peak for _ in range(4) for peak in spread_sidebands(rank, target, secondary)]
+    assert max(peak.log_posterior for peak in peaks) > truth.log_posterior - 10

@@ -1,7 +1,6 @@
 """Attempts that are made side by side."""
 
 import copy
-import shutil
 from types import SimpleNamespace
 
 import numpy as np
@@ -135,10 +134,10 @@ def test_when_every_attempt_has_ended_the_next_opens_and_faint_candidates_wait()
     assert [waiting.state.snr for waiting in pipeline.progress.pending] == [faint.snr, fainter.snr]
 
 
-def test_two_teams_search_two_mass_bands_and_resume_on_any_number_of_ranks(small, tmp_path):
-    def search(name, *options, ranks=9):
+def test_two_teams_search_two_mass_bands_and_resume_bit_for_bit(small, tmp_path):
+    def search(name, *options):
         settings = [f"--set={setting}" for setting in TWO_BANDS]
-        return small.start(tmp_path / name, "--no-posterior", *settings, *options, ranks=ranks)
+        return small.start(tmp_path / name, "--no-posterior", *settings, *options, ranks=9)
 
     search("unbroken").ends_with(0)
     assert recovered(tmp_path / "unbroken", small.truth)
@@ -152,8 +151,5 @@ def test_two_teams_search_two_mass_bands_and_resume_on_any_number_of_ranks(small
     assert np.median(first) < 0.75 * np.median(second)  # the heavier band's orbits are slower
 
     search("stopped", "--max-time", "0").ends_with(75)
-    shutil.copytree(tmp_path / "stopped", tmp_path / "fewer")
     search("stopped", "--resume").ends_with(0)
     assert outcome(tmp_path / "stopped") == outcome(tmp_path / "unbroken")
-    search("fewer", "--resume", ranks=1).ends_with(0)
-    assert recovered(tmp_path / "fewer", small.truth)

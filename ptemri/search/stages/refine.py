@@ -5,10 +5,11 @@ import numpy as np
 from ptemri.sampler.moves.sky import compensated, random_skies
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State
-from ptemri.search.hierarchy import distinct, hierarchy_of
+from ptemri.search.hierarchy import PHYSICAL, distinct, hierarchy_of
 from ptemri.search.pool import fill_pool, leave_level
 from ptemri.search.progress import Archive, PassKind, Progress
 from ptemri.search.rank import Rank
+from ptemri.search.sidebands import spread_sidebands
 from ptemri.search.transitions import Stage
 
 _SKIES = 160  # tried when the sky joins
@@ -38,6 +39,8 @@ def work(rank: Rank, progress: Progress) -> list[State]:
     states = [new for old in rank.share_of(candidates.pool) for new in refine(rank, target, old, needs_sky)]
     if candidates.best is not None and rank.world.rank == rank.world.size - 1:
         states += refine(rank, target, candidates.best, needs_sky=False)
+    if states and target.statistic == PHYSICAL and candidates.kind is not PassKind.QUICK:
+        states += spread_sidebands(rank, target, max(states, key=lambda state: state.log_posterior))
     for state in states:
         rank.note(target.statistic, state, 1.0)
     return states
