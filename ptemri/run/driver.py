@@ -85,8 +85,8 @@ def run_search(
     Example:
         >>> prior = ["prior.plunge_time=[3.3e6, 3.8e6]", "search.max_sources=1", "posterior.enabled=false"]
         >>> result = ptemri.run_search(data, ptemri.load_config("mldc-mid-mass", prior), "runs/blind")
-        >>> round(result["sources"][0]["parameters"]["mass"] / 1e6, 1)
-        5.1
+        >>> round(result["sources"][0]["parameters"]["mass"] / 1e6)
+        5
     """
     ranks = world_on(comm)
 

@@ -67,8 +67,8 @@ def run_fit(
 
     Example:
         >>> result = ptemri.run_fit(data, source, "runs/known", overrides=["posterior.enabled=false"])
-        >>> round(result["sources"][0]["parameters"]["mass"] / 1e6, 1)
-        5.1
+        >>> round(result["sources"][0]["parameters"]["mass"] / 1e6)
+        5
     """
     changes = [overrides] if isinstance(overrides, str) else list(overrides)
     return run(

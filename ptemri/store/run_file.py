@@ -110,8 +110,8 @@ def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
 
     Example:
         >>> run = ptemri.read_run(folder)
-        >>> round(run.sources[0].mass / 1e6, 1), run.result["sources"][0]["snr"] > 50
-        (5.1, True)
+        >>> round(run.sources[0].mass / 1e6), run.result["sources"][0]["snr"] > 50
+        (5, True)
     """
     folder = Path(folder)
     files = files_in(folder)

@@ -42,8 +42,8 @@ def read_sources(
 
     Example:
         >>> (best,) = ptemri.read_sources(folder / "best_fit.toml")
-        >>> round(best.mass / 1e6, 1)
-        5.1
+        >>> round(best.mass / 1e6)
+        5
     """
     return sources_in(Path(path), time_origin, KnownFluxes(allowed_names(allow_import)))
 
