@@ -87,7 +87,7 @@ class Attempt:
 
 
 class Pending(NamedTuple):
-    """A candidate above the threshold but too faint to convince. It waits until the attempts are spent."""
+    """A candidate above the threshold. One too faint to convince waits until the attempts are spent."""
 
     state: State
     mass_band: int

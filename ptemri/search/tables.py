@@ -34,6 +34,7 @@ class TableRoom:
 
     spectrogram: SlidingSpectrogram
     filters: Filters
+    likely_labels: Integers
 
     def __init__(self, world: World, config: Config, plan: Plan) -> None:
         self._world, self._config, self._plan = world, config, plan
@@ -57,9 +58,10 @@ class TableRoom:
         cells = self._cells[: 4 * layout.cells]
         self.spectrogram, table = self._filled(layout, self._series, cells, self._bytes)
         whole = make_filter(table, layout, self._plan.observation.instrument, prior)
+        self.likely_labels = layout.loudest(tuning.likely_share)
         if tuning.vectors is None:
-            loudest, likely = layout.loudest(0), layout.loudest(tuning.likely_share)
-            self.filters = Filters(select_harmonics(whole, loudest), select_harmonics(whole, likely), whole)
+            scouting = select_harmonics(whole, layout.loudest(0))
+            self.filters = Filters(scouting, select_harmonics(whole, self.likely_labels), whole)
         else:
             self.filters = Filters(*(loudest_of_each(whole, count) for count in tuning.vectors))
         self.mass_band, self.subtracted, self._long, self._along = mass_band, subtracted, [], {}

@@ -94,10 +94,9 @@ class Workspace:
     def _serve(self, mass_band: int) -> None:
         room = self._room_of(mass_band)
         assert room is not None
-        self._room, self.spectrogram = room, room.spectrogram
+        self._room, self.spectrogram, self.likely_labels = room, room.spectrogram, room.likely_labels
         self.mass_band, self.layout = self.mass_bands[mass_band]
         self.scouting_filter, self.semicoherent_filter, self.matched_filter = room.filters
-        self.likely_labels = self.layout.loudest(self.model.tuning.likely_share)
 
     @property
     def is_wide(self) -> bool:
