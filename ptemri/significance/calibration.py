@@ -145,6 +145,8 @@ def odds_for(config: Config, span: float, attempts: int, ranks: int) -> Odds:
     They come from the calibration of its own prior. Failing that, they come from the one with the loudest
     noise among those of its model, or among all.
     """
+    if config.search.recipe == "paper":  # which makes one attempt at any effort
+        attempts = 1
     options = [_applied(calibration, config, span, attempts, ranks) for calibration in shipped()]
 
     def fitness(odds: Odds) -> tuple[bool, bool, bool, float]:
