@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Floats, Integers
-from ptemri.likelihood.table.segment_length import suited_segments
-from ptemri.likelihood.table.sliding import MOST_TRACKS, slide
+from ptemri.likelihood.table.filter import Filter
+from ptemri.likelihood.table.segment_length import UNSUITED, suited_segments
+from ptemri.likelihood.table.sliding import MOST_TRACKS, Slid, slide
 from ptemri.likelihood.table.statistic import Statistic
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State
@@ -23,12 +24,12 @@ class Scout(NamedTuple):
     """A chain on some harmonics alone."""
 
     state: State
-    labels: Integers  # of those harmonics, loudest first
+    labels: Integers  # of those harmonics, loudest first; none means each orbit's own loudest
     block: int = 1  # segments
 
     def target(self, rank: Rank, statistic: Statistic) -> SearchTarget:
         """A statistic of its harmonics."""
-        return rank.target(statistic, rank.workspace.filter_along(self.labels))
+        return rank.target(statistic, rank.workspace.filter_along(self.labels) if len(self.labels) else None)
 
 
 def best_scouts(scouts: list[Scout], count: int) -> list[Scout]:
@@ -36,38 +37,66 @@ def best_scouts(scouts: list[Scout], count: int) -> list[Scout]:
     return sorted(scouts, key=lambda scout: -scout.state.log_posterior)[:count]
 
 
-def _start(rank: Rank, parameters: Floats, significance: float) -> State:
+class Orbits(NamedTuple):
+    """Orbits that are to be slid."""
+
+    parameters: Floats  # rows of those at plunge
+    levels: Integers  # how often each one's segments are doubled
+    frequencies: Floats  # numbers that grow with each one's frequency
+
+    def at(self, rows: Integers) -> "Orbits":
+        """A copy of some."""
+        return Orbits(self.parameters[rows], self.levels[rows], self.frequencies[rows])
+
+
+def search_point(rank: Rank, parameters: Floats) -> Floats:
+    """That of some parameters at plunge, with no sky position yet."""
     point = np.zeros(SEARCHED)
     point[:INTRINSIC] = point_from_plunge(rank.workspace.space, parameters)
-    return State(point, significance, 0.0)
+    return point
+
+
+def _filter(rank: Rank, doublings: int) -> Filter:
+    return rank.workspace.semicoherent_filter if doublings else rank.workspace.scouting_filter
+
+
+def draw_orbits(rank: Rank, count: int, doublings: int, snr: float, summed: bool = False) -> Orbits:
+    """From the prior, each with the segments that suit it. `doublings` and `snr` are a `Budget`'s."""
+    matched_filter = _filter(rank, doublings)
+    places = varied_places(rank.rng, matched_filter.space, count)
+    parameters = np.array([from_unit(matched_filter.space, place) for place in places])
+    if longer := [table for _, table in rank.workspace.spectrograms(doublings)[1:]]:
+        snrs = snr * _SNR_SPREAD ** rank.rng.random(count)
+        return Orbits(parameters, *suited_segments(matched_filter, longer, parameters, snrs, summed))
+    return Orbits(parameters, np.zeros(count, int), 1 / parameters[:, MASS])
+
+
+def slide_orbits(rank: Rank, orbits: Orbits, doublings: int, work: float, summed: bool = False) -> Slid:
+    """`slide`, each over its own spectrogram. Their parameters change in place."""
+    matched_filter, (parameters, levels, frequencies) = _filter(rank, doublings), orbits
+    slid = Slid(np.zeros(len(levels)), np.full((len(levels), MOST_TRACKS), -1))
+    for level, (spectrogram, table) in enumerate(rank.workspace.spectrograms(doublings)):
+        # Orbits that read the same bytes follow each other, and so find them in the cache.
+        early = matched_filter.space.box[1, PLUNGE_TIME] - parameters[:, PLUNGE_TIME]
+        order = np.lexsort((frequencies, early // (spectrogram.shifts * table.duration)))
+        rows = parameters[here := order[levels[order] == level]]
+        slid.significance[here], slid.harmonics[here] = slide(
+            spectrogram, matched_filter._replace(table=table), rows, work, summed
+        )
+        parameters[here] = rows
+    rank.counters.work["slides"] += int((levels != UNSUITED).sum())
+    return slid
 
 
 def slid_scouts(rank: Rank, orbits: int, count: int, doublings: int = 0, snr: float = 0.0) -> list[Scout]:
     """The best few, with their slides' significance. `doublings` and `snr` are a `Budget`'s. Collective."""
-    workspace = rank.workspace
-    matched_filter = workspace.semicoherent_filter if doublings else workspace.scouting_filter
-    space, spectrograms = matched_filter.space, workspace.spectrograms(doublings)
-    parameters = np.array([from_unit(space, place) for place in varied_places(rank.rng, space, orbits)])
-    levels, frequencies = np.zeros(orbits, int), 1 / parameters[:, MASS]
-    if longer := [table for _, table in spectrograms[1:]]:
-        snrs = snr * _SNR_SPREAD ** rank.rng.random(orbits)
-        levels, frequencies = suited_segments(matched_filter, longer, parameters, snrs)
-    significance, harmonics = np.zeros(orbits), np.zeros((orbits, MOST_TRACKS), int)
-    for level, (spectrogram, table) in enumerate(spectrograms):
-        # Orbits that read the same bytes follow each other, and so find them in the cache.
-        early = space.box[1, PLUNGE_TIME] - parameters[:, PLUNGE_TIME]
-        order = np.lexsort((frequencies, early // (spectrogram.shifts * table.duration)))
-        rows = parameters[here := order[levels[order] == level]]
-        significance[here], harmonics[here] = slide(
-            spectrogram, matched_filter._replace(table=table), rows, _WORK
-        )
-        parameters[here] = rows
-    rank.counters.work["slides"] += orbits
+    drawn = draw_orbits(rank, orbits, doublings, snr)
+    significance, harmonics = slide_orbits(rank, drawn, doublings, _WORK)
     scouts = [
         Scout(
-            _start(rank, parameters[i], significance[i]),
-            matched_filter.harmonics[harmonics[i][harmonics[i] >= 0]],
-            2 ** int(levels[i]),
+            State(search_point(rank, drawn.parameters[i]), significance[i], 0.0),
+            _filter(rank, doublings).harmonics[harmonics[i][harmonics[i] >= 0]],
+            2 ** int(drawn.levels[i]),
         )
         for i in np.argsort(-significance, kind="stable")[:count]
     ]

@@ -45,6 +45,7 @@ class Tuning:
         *[Budget(2, 768, 32, 16)] * 2,
     )
     deep_budget: Budget = _DEEP
+    summed_slides: float = 0.0  # orbits that a deep attempt slides with many harmonics summed, for each other
     ridge_draws: int = 24000  # along a faint candidate's loudest track, in one scan
 
     # Labels.

@@ -1,42 +1,20 @@
 """Slides and bends over the spectrograms."""
 
-import functools
-
 import numpy as np
 import pytest
 
-from ptemri.config.schema import load_config
-from ptemri.ensemble.world import World
 from ptemri.likelihood.table.bending import bent, doubled, trimmed
 from ptemri.likelihood.table.centring import central_time, restated
-from ptemri.likelihood.table.segment_length import suited_segments
+from ptemri.likelihood.table.segment_length import UNSUITED, suited_segments
 from ptemri.likelihood.table.semicoherent import harmonic_powers, log_ratio
 from ptemri.likelihood.table.sliding import profile_of, slide
 from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow, search_density
-from ptemri.lisa.data import Sampling
-from ptemri.lisa.instrument import LDC
-from ptemri.lisa.simulation import inject, simulate_data
-from ptemri.search.workspace import Workspace
 from ptemri.source.coordinates import orbit_at, point_from_plunge
 from ptemri.source.orbit import COARSE_STEP, MASS, MU, PLUNGE_TIME, plunge_parameters
+from tests.kerr.scene import HEAVY, SPREAD, heavy
 from tests.scene import scene
 
 SINGLE = Statistic(SKY_FREE, 1)
-HEAVY = np.array([4e6, 30.0, 0.6, 0.05, 2.4e7, 1.0])
-
-
-@functools.cache
-def heavy(plunge_time=HEAVY[PLUNGE_TIME]):
-    """A Kerr source of SNR 40 in a year of data: their workspace, and its search point."""
-    sampling, prior = Sampling(0.0, 120.0, 2**18), ["prior.mass=[2e6, 1e7]", "prior.mu=[5, 50]"]
-    config = load_config("kerr", prior)
-    model, space = config.ranges().model, config.ranges().space(0.0, sampling.end)
-    point = np.r_[point_from_plunge(space, np.r_[HEAVY[:4], plunge_time, 1.0]), 0.4, 2.0, 0.8, np.zeros(5)]
-    data = simulate_data([], LDC, sampling, np.random.default_rng(0))
-    data.channels[:] += inject(model.source_at(point, space), LDC, sampling, snr=40).channels
-    workspace = Workspace(data, config, World())
-    workspace.tabulate(0, [])
-    return workspace, point[:8]
 
 
 def path_of(matched_filter, point):
@@ -56,7 +34,7 @@ def test_time_sliding_finds_the_plunge_time():
 @pytest.mark.parametrize("plunge_time", [HEAVY[PLUNGE_TIME], 3.6e7])
 def test_a_slide_finds_the_scale_and_agrees_with_the_table(plunge_time):
     """The second source outlasts the data."""
-    workspace, point = heavy(plunge_time)
+    workspace, point = heavy((*HEAVY[:PLUNGE_TIME], plunge_time, 1.0))
     matched_filter = workspace.filter_along(np.array([[0, 0, 2]]))
     truth = plunge_parameters(orbit_at(point, workspace.space, COARSE_STEP))
     moved = truth * np.array([[1.04, 1.04**2, 1, 1, 1, 1]])
@@ -81,6 +59,25 @@ def test_fainter_sources_get_longer_segments():
         workspace.matched_filter, longer, np.tile(HEAVY, (3, 1)), np.array([200.0, 22, 15])
     )
     assert 0 == levels[0] < levels[1] <= levels[2]
+
+
+def test_a_summed_slide_gains_on_a_source_with_many_loud_harmonics():
+    workspace, _ = heavy(SPREAD)
+    spectrogram, table = workspace.spectrograms(3)[3]
+    matched_filter = workspace.matched_filter._replace(table=table)
+    moved = np.array([SPREAD]) * [1.02, 1.02**2, 1, 1, 1, 1]
+    alone = slide(spectrogram, matched_filter, moved.copy(), 1e7)
+    summed = slide(spectrogram, matched_filter, moved, 1e7, summed=True)
+    assert (summed.harmonics >= 0).sum() > 3 and summed.significance[0] > 1.5 * alone.significance[0]
+    assert moved[0, MASS] == pytest.approx(SPREAD[MASS], rel=0.005)
+
+
+def test_only_orbits_with_no_dominant_harmonic_get_a_summed_slide():
+    workspace, _ = heavy()
+    longer = [table for _, table in workspace.spectrograms(4)[1:]]
+    orbits, snrs = np.array([HEAVY, SPREAD]), np.full(2, 20.0)
+    levels, _ = suited_segments(workspace.matched_filter, longer, orbits, snrs, summed=True)
+    assert levels[0] == UNSUITED and levels[1] > 0
 
 
 def test_bending_extends_a_stretch_along_the_true_track():

@@ -15,17 +15,19 @@ from ptemri.likelihood.table.build import Table
 from ptemri.likelihood.table.filter import Filter, segment_orbits
 from ptemri.likelihood.table.narrowing import expected_shares
 from ptemri.likelihood.table.semicoherent import NOISE_POWER, log_ratio
-from ptemri.likelihood.table.sliding import profile_of
+from ptemri.likelihood.table.sliding import profile_of, slid_harmonics
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.physics import orbit_from_plunge
 
+UNSUITED = -1
 _STANDS_OUT = 30.0  # the significance of a track that a slide finds, though it matches only in part
+_DOMINANT = 0.4  # of the power; an orbit with so loud a harmonic gains little from a summed slide
 _STRIDE = 4  # segments between samples of a track
 
 
 @kernel
 def _suited(
-    matched_filter: Filter, limits: Floats, parameters: Floats, snrs: Floats
+    matched_filter: Filter, limits: Floats, parameters: Floats, snrs: Floats, summed: bool
 ) -> tuple[Integers, Floats]:
     table, space = matched_filter.table, matched_filter.space
     pattern = np.zeros((ROWS, len(table.centres)), np.float32)
@@ -36,17 +38,23 @@ def _suited(
             continue
         path = segment_orbits(space.physics, table, orbit, pattern, len(table.centres))
         shares = expected_shares(matched_filter, orbit.binary, path)
-        position, chirp, power = profile_of(matched_filter, path, int(shares.argmax()))
+        if summed and shares.max() > _DOMINANT:
+            chosen[i] = UNSUITED
+            continue
+        harmonics, share, spread = slid_harmonics(shares, summed), 0.0, 0.0
+        for h in harmonics if summed else harmonics[:1]:
+            share, spread = share + shares[h], spread + shares[h] ** 2
+        position, chirp, power = profile_of(matched_filter, path, harmonics[0])  # it stands for them all
         unit = 1 / (power.sum() + 1e-300)
         for segment in range(len(path)):
             places[i] += unit * power[segment] * position[segment]
-        unit *= snrs[i] ** 2 * shares.max()
+        unit *= snrs[i] ** 2 * share
         for doublings in range(len(limits)):
             total, squares, top, fastest = 0.0, 1e-300, limits[doublings, 0], limits[doublings, 1]
             for segment in range(len(path)):
                 held = unit * power[segment] * ((position[segment] < top) & (chirp[segment] < fastest))
                 total, squares = total + held, squares + held * held
-            blocks = max(_STRIDE * total * total / squares / 2**doublings, 1.0)
+            blocks = max(_STRIDE * total * total / squares / 2**doublings, 1.0) * (share**2 / spread)
             significance = log_ratio(1 + total / (NOISE_POWER * blocks), blocks)
             if best < _STANDS_OUT and significance > best:
                 best, chosen[i] = significance, doublings
@@ -54,12 +62,13 @@ def _suited(
 
 
 def suited_segments(
-    matched_filter: Filter, longer: Sequence[Table], parameters: Floats, snrs: Floats
+    matched_filter: Filter, longer: Sequence[Table], parameters: Floats, snrs: Floats, summed: bool = False
 ) -> tuple[Integers, Floats]:
     """For rows of parameters at plunge, the shortest segments in which each would stand out at some SNR.
 
     0 means the filter's own table, 1 the first of the longer ones, and so on. Where an orbit stands out in
     none, it gets the one that suits it best. With these come numbers that grow with each one's frequency.
+    An orbit that is not worth a `summed` slide gets `UNSUITED`.
     """
     own = matched_filter.table
     sparse = own._replace(
@@ -75,4 +84,4 @@ def suited_segments(
         )
         for table in (own, *longer)
     ]
-    return _suited(matched_filter._replace(table=sparse), np.array(limits), parameters, snrs)
+    return _suited(matched_filter._replace(table=sparse), np.array(limits), parameters, snrs, summed)

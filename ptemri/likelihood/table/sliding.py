@@ -22,9 +22,10 @@ from ptemri.source.physics import orbit_from_plunge
 
 _GROUP = 4  # segments that share a weight, since their bytes are added first
 _BIAS = int(_GROUP * COUNTS * NOISE_POWER)  # keeps that sum from being negative
-MOST_TRACKS = 3  # of one orbit
+MOST_TRACKS, _MOST_SINGLE = 8, 3  # of one orbit: in a summed slide, and where each is also tried alone
 _FAINT = 0.3  # of a track's typical weight; stretches with less are skipped
 _FAIR_SHARE = 0.156  # of the power; a harmonic with less is not slid, unless it is the loudest
+_SUMMED_SHARE = 0.2  # of the loudest harmonic's power; one with less is left out of a summed slide
 _SCALE_STEP, _FARTHEST_SCALE = 1.8, 0.2  # in bins; and from 1, beyond which the weights no longer hold
 
 
@@ -77,6 +78,17 @@ def profile_of(matched_filter: Filter, path: np.ndarray, h: int) -> Profile:
         amplitude *= min(max(1 - beyond * table.chirp_taper, 0.0), 1.0)
         rows[0, segment], rows[1, segment], rows[2, segment] = position, chirp, amplitude * amplitude
     return Profile(rows[0], rows[1], rows[2])
+
+
+@kernel
+def slid_harmonics(shares: Floats, summed: bool) -> Integers:
+    """The indices of the harmonics that an orbit with these shares of its power slides, loudest first."""
+    left, harmonics, count = shares.copy(), np.empty(MOST_TRACKS, np.int64), 0
+    most, least = (MOST_TRACKS, _SUMMED_SHARE * left.max()) if summed else (_MOST_SINGLE, _FAIR_SHARE)
+    while count < most and (count == 0 or left.max() >= least):
+        harmonics[count] = left.argmax()
+        left[harmonics[count]], count = 0.0, count + 1
+    return harmonics[:count]
 
 
 @kernel
@@ -159,11 +171,13 @@ def _best_of(
     shape: tuple[int, int, float, float],
     scales: Floats,
     reach: int,
+    summed: bool,
 ) -> tuple[float, int, int, float]:
     """The best significance; its track, or their number for their sum; its shift back; and its scale."""
     (power, shifts, _), (edges, weights, segments, _, _, moments) = spectrogram, tracks
     count, first = len(moments), (shifts - reach) // CHUNK * CHUNK
     rows, starts = count + (count > 1), np.empty(len(segments) + WIDTH, np.uint32)
+    lowest = rows - 1 if summed else 0
     sums, norms = np.empty((2, count + 1, shifts), np.float32), np.zeros((3, count + 1, shifts), np.float32)
     totals, scores, best = sums[0], sums[1], np.zeros((count + 1, 3))
     for lane in range(shifts - reach, shifts):
@@ -171,7 +185,7 @@ def _best_of(
             for j in range(2):
                 norms[j, track, lane] = moments[track, j, lane]
                 norms[j, count, lane] += moments[track, j, lane]
-        for track in range(rows):
+        for track in range(lowest, rows):
             norms[2, track, lane] = (
                 1 / math.sqrt(norms[1, track, lane]) if norms[1, track, lane] > 1e-12 else 0.0
             )
@@ -200,7 +214,7 @@ def _best_of(
                 all_a, all_b, all_c, all_d = all_a + a, all_b + b, all_c + c, all_d + d
             for i, total in enumerate((all_a, all_b, all_c, all_d)):
                 store(totals, count * shifts + chunk + i * WIDTH, total)
-        for track in range(rows):
+        for track in range(lowest, rows):
             peak, highest = splat(0), np.float32(0)
             for lane in range(track * shifts + first, (track + 1) * shifts, WIDTH):
                 score = load(totals, lane) * load(inverse, lane)
@@ -213,7 +227,7 @@ def _best_of(
                 if scores[track, lane] == highest:
                     best[track, 0], best[track, 1], best[track, 2] = highest, lane, scales[s]
     found = (0.0, 0, 0, 1.0)
-    for track in range(rows):
+    for track in range(lowest, rows):
         if (
             best[track, 0] > 0
         ):  # a sum over few segments has a long tail, which standard deviations would hide
@@ -227,7 +241,12 @@ def _best_of(
 
 @kernel
 def _slide(
-    spectrogram: SlidingSpectrogram, matched_filter: Filter, segments: int, parameters: Floats, work: float
+    spectrogram: SlidingSpectrogram,
+    matched_filter: Filter,
+    segments: int,
+    parameters: Floats,
+    work: float,
+    summed: bool,
 ) -> Slid:
     table, space, shifts = matched_filter.table, matched_filter.space, spectrogram.shifts
     earliest, latest = space.box[0, PLUNGE_TIME], space.box[1, PLUNGE_TIME]
@@ -235,7 +254,7 @@ def _slide(
     shape = spectrogram.row, len(table.sensitivity), table.falling, float(table.last_chirp_bin[-1])
     slid = Slid(np.zeros(len(parameters)), np.full((len(parameters), MOST_TRACKS), -1))
     for i in range(len(parameters)):
-        row, harmonics, count = parameters[i], np.empty(MOST_TRACKS, np.int64), 0
+        row = parameters[i]
         # Start from the last plunge time of the window that holds this one, if the model reaches so far.
         ahead = max(int((latest - row[PLUNGE_TIME]) / table.duration), 0) % shifts * table.duration
         row[PLUNGE_TIME] += ahead
@@ -247,18 +266,15 @@ def _slide(
             continue
         path = segment_orbits(space.physics, table, orbit, pattern, len(table.centres))
         shares = expected_shares(matched_filter, orbit.binary, path[:segments])
-        left = shares.copy()
-        while count < MOST_TRACKS and (count == 0 or left.max() >= _FAIR_SHARE):
-            harmonics[count] = left.argmax()
-            left[harmonics[count]], count = 0.0, count + 1
-        tracks = _tracks_of(matched_filter, path, harmonics[:count], shares, segments, shifts)
+        harmonics = slid_harmonics(shares, summed)
+        tracks, count = _tracks_of(matched_filter, path, harmonics, shares, segments, shifts), len(harmonics)
         if not len(tracks.weights):
             continue
         reach = max(min(int((row[PLUNGE_TIME] - earliest) / table.duration) + 1, shifts), 1)
         step = _SCALE_STEP / max(tracks.position[_GROUP * tracks.weights.argmax()], 1.0)
         first, last = _scale_steps(space.box, row, step, work / (len(tracks.segments) * max(reach, CHUNK)))
         scales = 1 + step * np.arange(first, last + 1)
-        slid.significance[i], track, back, scale = _best_of(spectrogram, tracks, shape, scales, reach)
+        slid.significance[i], track, back, scale = _best_of(spectrogram, tracks, shape, scales, reach, summed)
         for j in range(count if track == count else 1):
             slid.harmonics[i, j] = harmonics[j if track == count else track]
         row[PLUNGE_TIME] -= back * table.duration
@@ -268,11 +284,16 @@ def _slide(
 
 
 def slide(
-    spectrogram: SlidingSpectrogram, matched_filter: Filter, parameters: Floats, work: float = 0.0
+    spectrogram: SlidingSpectrogram,
+    matched_filter: Filter,
+    parameters: Floats,
+    work: float = 0.0,
+    summed: bool = False,
 ) -> Slid:
     """Move each row of parameters at plunge, in place, to where its loudest tracks are most significant.
 
     Each is tried at as many scales as reading `work` bytes allows; by default, at its own alone.
+    A `summed` slide takes more of an orbit's harmonics, and tries only their sum.
     """
     table, shifts = matched_filter.table, spectrogram.shifts
     # An orbit that outlasts the data brings more of itself into them as it slides back.
@@ -281,5 +302,10 @@ def slide(
         centres=np.r_[table.centres, beyond], live=np.ones(len(table.live) + shifts - 1, np.float32)
     )
     return _slide(
-        spectrogram, matched_filter._replace(table=longer), len(table.centres), parameters, float(work)
+        spectrogram,
+        matched_filter._replace(table=longer),
+        len(table.centres),
+        parameters,
+        float(work),
+        summed,
     )

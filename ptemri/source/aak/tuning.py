@@ -7,6 +7,7 @@ from ptemri.source.kerr.tuning import TUNING as EQUATORIAL
 # The sidebands lie as far apart as the orders, so the equatorial search carries over, with more harmonics.
 TUNING = replace(
     EQUATORIAL,
+    summed_slides=0.0,  # their shapes are jittered in the spin and the eccentricity alone
     vectors=(1, 2, 4),
     order_shifts=(0, 0, 0, 0, -1, 1),
     azimuthal_shifts=(0, 0, 0, -1, -1, 1, 1, -2, 2),

@@ -21,6 +21,7 @@ TUNING = Tuning(
         Budget(1.5, 1536, 24, 12, doublings=4, snr=20, deep=True),
     ),
     deep_budget=Budget(3.0, 3072, 48, 16, doublings=4, snr=18, deep=True),
+    summed_slides=3.0,
     ridge_draws=10000,
     sidebands=False,
     order_reach=(20, 20),
