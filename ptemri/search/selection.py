@@ -145,11 +145,17 @@ def _next_pass(rank: Rank, progress: Progress, best: State) -> Stage:
 
 def after_pass(rank: Rank, progress: Progress, archive: Archive) -> Stage:
     """Go on with this attempt's best candidate, or else with the next attempt."""
-    return judged(rank, progress, archive) or give_up_attempt(rank, progress)
+    following, best = judged(rank, progress, archive), progress.candidates.best
+    if following is Stage.TAKE_PENDING and best is not None:
+        return take(rank, progress, best)
+    return following or give_up_attempt(rank, progress)
 
 
 def judged(rank: Rank, progress: Progress, archive: Archive) -> Stage | None:
-    """What the best candidate deserves, by the physical likelihood. None ends the attempt."""
+    """What the best candidate deserves, by the physical likelihood.
+
+    `Stage.TAKE_PENDING` says that it convinces, and None ends the attempt.
+    """
     candidates = progress.candidates
     if not candidates.pool:
         return None
@@ -169,7 +175,7 @@ def judged(rank: Rank, progress: Progress, archive: Archive) -> Stage | None:
     if candidates.overlap is not None:
         return _choose(progress, _resolve_overlap(rank, progress, best, candidates.overlap))
     if _convinces(rank, archive, best):
-        return take(rank, progress, best)
+        return Stage.TAKE_PENDING
     # A faint candidate may be a secondary of something that a deeper attempt will find.
     if best.snr >= rank.workspace.threshold or not _rejected(rank, progress, archive, best):
         progress.pending = best_first([*progress.pending, Pending(best, progress.mass_band)])

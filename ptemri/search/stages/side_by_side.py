@@ -53,8 +53,8 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[TeamR
         own = progress_of(progress, attempt)
         following = selection.judged(Rank(rank.workspace.serving(own.mass_band), rank.rng), own, archive)
         progress.pending = own.pending
-        if taken := own.candidates.overlap.original if own.candidates.overlap else own.chosen:
-            waiting = Pending(taken, own.mass_band, convinces=True)
+        if following is Stage.TAKE_PENDING and (best := own.candidates.best) is not None:
+            waiting = Pending(best, own.mass_band, convinces=True)
             progress.pending = selection.best_first([*progress.pending, waiting])
         elif following is not None:
             own.stage = following
