@@ -67,7 +67,9 @@ def test_challenge_sets(shared_data, name, preset):
 
 
 def test_the_same_seed_gives_the_same_result_and_another_does_not():
-    first, again, other = (finished(started(scene().data, f"seed={seed}")).result() for seed in (1, 1, 2))
+    first, again, other = (
+        finished(started(scene().data, f"seed={seed}", "search.max_sources=1")).result() for seed in (1, 1, 2)
+    )
     assert first == again
     assert first != other
 

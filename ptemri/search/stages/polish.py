@@ -9,6 +9,7 @@ from ptemri.sampler.modes import Label, are_separate, has_other_sky
 from ptemri.sampler.state import State
 from ptemri.search import selection
 from ptemri.search.fitting import Fit, fit
+from ptemri.search.fringes import higher_fringe
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.planning import EXACT_RANKS
 from ptemri.search.progress import Archive, Found, Progress
@@ -38,7 +39,10 @@ def work(rank: Rank, progress: Progress) -> PolishReport | None:
     assert progress.chosen is not None
     starts, rivals, maxima = [progress.chosen] * (rank.world.rank == 0), [], []
     if rank.world.rank == min(EXACT_RANKS, rank.world.size) - 1:
-        maxima = maxima_beside(rank, state := rank.target(PHYSICAL).evaluate(progress.chosen.point))
+        state = rank.target(PHYSICAL).evaluate(progress.chosen.point)
+        if higher := higher_fringe(rank, state):
+            starts.append(state := higher)
+        maxima = maxima_beside(rank, state)
         rivals = rivals_among(rank, state, maxima)
     others = [source.point for source in progress.sources]
     points = [selection.full_point(rank, start) for start in starts + rivals[:_MOST_RIVALS]]
@@ -81,10 +85,12 @@ def _found(
     second_sky = vet.has_second_sky(rank, state, maxima) or any(
         has_other_sky(each, best.point) for each in close
     )
+    fitted = physical.evaluate(best.point[:SEARCHED].copy())
     if not are_separate(best.point, state.point, loudest):
         maxima += archive.maxima
+        state = fitted if selection.clearly_above(fitted.log_posterior, state.log_posterior) else state
     else:  # a rival has won, so the table misjudged the maxima that the search met
-        state = physical.evaluate(best.point[:SEARCHED].copy())
+        state = fitted
     findings = rank.target(base_statistic(rank.workspace)).findings(state.point) or physical.findings(
         state.point
     )
