@@ -28,6 +28,7 @@ def test_a_known_source_is_fitted_and_plotted(tmp_path):
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_search_is_stopped_resumed_and_scaled(tmp_path):
     (tmp_path / "launch").symlink_to(ROOT / "launch")
     # A stand-in for SLURM, which runs the job at once.

@@ -49,7 +49,7 @@ def assert_recovered(pipeline, truths):
         assert not entry["flags"]
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3, pytest.param(8, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("ranks", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 3, 8))])
 def test_a_blind_recovery_under_mpirun(tmp_path, ranks):
     (source,), data = simulated([60.0], ranks)
     ptemri.write_data(tmp_path / "data.h5", data)
