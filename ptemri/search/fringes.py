@@ -1,7 +1,7 @@
-"""The maxima beside a faint candidate's own, which slip a cycle somewhere and make up for it on the sky.
+"""The maxima within a cycle or so of a faint candidate's own, in phase.
 
-They share its tracks and most of its waveform, so no test for a secondary tells them apart. The
-semi-coherent statistics do not either, and only a hot chain on the physical one crosses between them.
+They share its tracks and most of its waveform, so the tests for a secondary pass them. Semi-coherent
+statistics hardly tell them apart, while a hot chain on the physical one crosses between them.
 """
 
 import math
