@@ -11,7 +11,6 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.likelihood.table.statistic import SKY_FREE, Statistic
-from ptemri.sampler.state import State
 from ptemri.search.rank import Rank
 from ptemri.search.slides import Orbits, Scout, draw_orbits, search_point, slide_orbits
 from ptemri.source.orbit import MU, PLUNGE_ECCENTRICITY, SPIN
@@ -39,9 +38,9 @@ def _jittered(rank: Rank, orbits: Orbits, copies: int) -> Orbits:
 
 def _scout(rank: Rank, parameters: Floats, level: int) -> Scout:
     """With the table's statistic, which follows an orbit more closely than a slide does."""
-    point, block = search_point(rank, parameters), 2 ** int(level)
-    states = rank.target(Statistic(SKY_FREE, block)).ranked(point[None], 1)
-    return Scout(states[0] if states else State(point, 0.0, -np.inf), _EVERY_HARMONIC, block)
+    block = 2 ** int(level)
+    state = rank.target(Statistic(SKY_FREE, block)).evaluate(search_point(rank, parameters))
+    return Scout(state, _EVERY_HARMONIC, block)
 
 
 def summed_scouts(rank: Rank, total: Budget, orbits: int, count: int) -> list[Scout]:
@@ -53,7 +52,7 @@ def summed_scouts(rank: Rank, total: Budget, orbits: int, count: int) -> list[Sc
     kept, significance = kept.at(best), significance[best]
     scouts = [_scout(rank, *each) for each in zip(kept.parameters, kept.levels, strict=True)]
     for turn in range(_ROUNDS if scouts else 0):
-        # A slide alone would favour orbits whose harmonics meet, and so read one loud cell twice.
+        # A slide alone overrates some orbits that the table finds empty.
         merit = significance + [scout.state.log_posterior for scout in scouts]
         best = np.argsort(-merit, kind="stable")[: max(math.ceil(_SURVIVING * len(scouts)), count)]
         kept, significance, scouts = kept.at(best), significance[best], [scouts[i] for i in best]
