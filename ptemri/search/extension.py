@@ -16,7 +16,7 @@ from ptemri.likelihood.table.bending import Curve, bent, doubled, trimmed
 from ptemri.likelihood.table.build import Table
 from ptemri.likelihood.table.filter import segment_orbits
 from ptemri.likelihood.table.layout import OVERSAMPLING
-from ptemri.likelihood.table.sliding import profile_of
+from ptemri.likelihood.table.profile import profile_of
 from ptemri.likelihood.table.statistic import SKY_FREE, Statistic
 from ptemri.search.rank import Rank
 from ptemri.search.slides import Scout, best_scouts

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ptemri.arrays import Floats
-from ptemri.likelihood.table.sliding import profile_of
+from ptemri.likelihood.table.profile import profile_of
 from ptemri.likelihood.table.statistic import follow
 from ptemri.sampler.state import State
 from ptemri.search.hierarchy import PHYSICAL

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ptemri.likelihood.table.filter import Filter
-from ptemri.likelihood.table.sliding import profile_of
+from ptemri.likelihood.table.profile import profile_of
 from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow
 from ptemri.source.coordinates import INTRINSIC, SEARCHED, orbit_at
 from ptemri.source.orbit import COARSE_STEP

@@ -5,9 +5,10 @@ import pytest
 
 from ptemri.likelihood.table.bending import bent, doubled, trimmed
 from ptemri.likelihood.table.centring import central_time, restated
+from ptemri.likelihood.table.profile import profile_of
 from ptemri.likelihood.table.segment_length import UNSUITED, suited_segments
 from ptemri.likelihood.table.semicoherent import harmonic_powers, log_ratio
-from ptemri.likelihood.table.sliding import profile_of, slide
+from ptemri.likelihood.table.sliding import slide
 from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow, search_density
 from ptemri.source.coordinates import orbit_at, point_from_plunge
 from ptemri.source.orbit import COARSE_STEP, MASS, MU, PLUNGE_TIME, plunge_parameters

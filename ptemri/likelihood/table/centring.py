@@ -11,7 +11,7 @@ from ptemri.compiled.jit import kernel
 from ptemri.likelihood.pattern import pattern_without_sky
 from ptemri.likelihood.table.filter import Filter, segment_orbits
 from ptemri.likelihood.table.narrowing import expected_shares
-from ptemri.likelihood.table.sliding import profile_of
+from ptemri.likelihood.table.profile import profile_of
 from ptemri.source.coordinates import INTRINSIC, Space, orbit_at
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.physics import intrinsic_point

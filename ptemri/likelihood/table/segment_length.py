@@ -14,8 +14,9 @@ from ptemri.likelihood.pattern import ROWS
 from ptemri.likelihood.table.build import Table
 from ptemri.likelihood.table.filter import Filter, segment_orbits
 from ptemri.likelihood.table.narrowing import expected_shares
+from ptemri.likelihood.table.profile import profile_of
 from ptemri.likelihood.table.semicoherent import NOISE_POWER, log_ratio
-from ptemri.likelihood.table.sliding import profile_of, slid_harmonics
+from ptemri.likelihood.table.sliding import slid_harmonics
 from ptemri.source.orbit import COARSE_STEP
 from ptemri.source.physics import orbit_from_plunge
 

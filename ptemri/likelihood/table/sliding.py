@@ -15,6 +15,7 @@ from ptemri.compiled.simd import WIDTH, at_least, at_most, byte_sums, load, rint
 from ptemri.likelihood.pattern import ROWS
 from ptemri.likelihood.table.filter import Filter, segment_orbits
 from ptemri.likelihood.table.narrowing import expected_shares
+from ptemri.likelihood.table.profile import profile_of
 from ptemri.likelihood.table.semicoherent import NOISE_POWER, log_ratio
 from ptemri.likelihood.table.spectrogram import CHUNK, COUNTS, SlidingSpectrogram
 from ptemri.source.orbit import COARSE_STEP, MASS, MU, PLUNGE_TIME
@@ -36,14 +37,6 @@ class Slid(NamedTuple):
     harmonics: Integers  # [orbit, track]: the indices of those that it is of, and then -1
 
 
-class Profile(NamedTuple):
-    """A harmonic in each segment of a path."""
-
-    position: Floats  # its frequency, in bins
-    chirp: Floats  # in chirp bins from zero
-    power: Floats  # its expected squared SNR, but for a factor that the view sets
-
-
 class _Tracks(NamedTuple):
     """The stretches of an orbit's loudest harmonics that count, one harmonic after another."""
 
@@ -53,31 +46,6 @@ class _Tracks(NamedTuple):
     position: Floats
     chirp: Floats
     moments: Floats  # [harmonic, power, lane]: sums of the weights and of their squares, within the data
-
-
-@kernel
-def profile_of(matched_filter: Filter, path: np.ndarray, h: int) -> Profile:
-    """That of one of the filter's harmonics. It has no power beyond the table."""
-    table, strengths, (n, el, k) = matched_filter.table, matched_filter.strengths, matched_filter.labels[:, h]
-    sensitivity, last, rows = (
-        table.sensitivity,
-        table.last_chirp_bin[-1],
-        np.empty((3, len(path)), np.float32),
-    )
-    for segment in range(len(path)):
-        bins, chirps = path[segment].bin, path[segment].chirp_bin
-        position, chirp = (
-            n * bins[0] + el * bins[1] + k * bins[2],
-            n * chirps[0] + el * chirps[1] + k * chirps[2],
-        )
-        if position < 0:
-            position, chirp = -position, -chirp
-        position = position if position < len(sensitivity) - 1 else len(sensitivity) - 1
-        beyond = max(chirp + table.falling - last, -chirp - table.falling) - 0.5
-        amplitude = strengths[path[segment].row, h] * path[segment].amplitude * sensitivity[int(position)]
-        amplitude *= min(max(1 - beyond * table.chirp_taper, 0.0), 1.0)
-        rows[0, segment], rows[1, segment], rows[2, segment] = position, chirp, amplitude * amplitude
-    return Profile(rows[0], rows[1], rows[2])
 
 
 @kernel
