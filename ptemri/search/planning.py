@@ -94,8 +94,8 @@ def _layouts(
     tuning = surveys[0][0].model.tuning
     layouts = [plan_layout(survey, sampling, config.likelihood.loss, tuning) for _, survey in surveys]
     most = max(each.doublings for each in tuning.budgets + (tuning.deep_budget,) * (config.search.effort > 1))
-    pairs = zip(surveys, layouts, strict=True)
-    return layouts, [long_layouts(survey, layout, most) for (_, survey), layout in pairs]
+    pairs, cells = zip(surveys, layouts, strict=True), tuning.most_long_cells
+    return layouts, [long_layouts(survey, layout, most, cells) for (_, survey), layout in pairs]
 
 
 def _table_bytes(layouts: list[TableLayout], longer: list[list[TableLayout]], config: Config) -> int:

@@ -30,6 +30,8 @@ class Tuning:
     least_in_band: float = 0.9  # the share of the prior's squared SNR that the cadence must hold
     segment: float | None = None  # s; by default the longest over which the prior's tracks hardly bend
     most_cells: int = 2**25
+    # Of the slides' longer segments. A faint track's significance goes as the square of the power they hold.
+    most_long_cells: int = 2**27
 
     # The statistics.
     likely_share: float = 0.9  # of the prior's squared SNR, in the harmonics that a loud track may be

@@ -3,13 +3,18 @@
 import numpy as np
 import pytest
 
+from ptemri.config.schema import load_config
 from ptemri.likelihood.table.bending import bent, doubled, trimmed
 from ptemri.likelihood.table.centring import central_time, restated
+from ptemri.likelihood.table.layout import long_layouts, plan_layout
 from ptemri.likelihood.table.profile import profile_of
 from ptemri.likelihood.table.segment_length import UNSUITED, suited_segments
 from ptemri.likelihood.table.semicoherent import harmonic_powers, log_ratio
 from ptemri.likelihood.table.sliding import slide
 from ptemri.likelihood.table.statistic import SKY_FREE, Statistic, follow, search_density
+from ptemri.likelihood.table.survey import survey_prior
+from ptemri.lisa.data import Sampling
+from ptemri.lisa.instrument import MLDC
 from ptemri.source.coordinates import orbit_at, point_from_plunge
 from ptemri.source.orbit import COARSE_STEP, MASS, MU, PLUNGE_TIME, plunge_parameters
 from tests.kerr.scene import HEAVY, SPREAD, heavy
@@ -111,3 +116,12 @@ def test_coordinates_at_the_central_time_describe_the_same_orbit():
     assert search_density((local, SINGLE), restated(point, space, time)) == pytest.approx(
         search_density((matched_filter, SINGLE), point), rel=1e-3
     )
+
+
+def test_the_kludges_longer_segments_hold_every_chirp_of_its_table():
+    config, sampling = load_config("mldc-low-mass"), Sampling(0.0, 30.0, 2**21)
+    survey, tuning = survey_prior(config.ranges(), MLDC, sampling), config.ranges().model.tuning
+    layout = plan_layout(survey, sampling, config.likelihood.loss, tuning)
+    (longer,) = long_layouts(survey, layout, 1, tuning.most_long_cells)
+    own, its = (each.chirp_bins.max() * each.chirp_spacing / each.duration**2 for each in (layout, longer))
+    assert its >= own

@@ -23,7 +23,7 @@ _FEWEST_SEGMENTS = 16
 # With no sky position, a block must be short against the antenna pattern's turning (s), and the
 # unknown Doppler shift must not dephase it (cycles).
 _LONGEST_SKY_FREE, _DOPPLER_CYCLES, _ORBITAL_SPEED = 2.2e6, 0.4, 1e-4
-_LONG_LOSS, _LONG_CELLS = 0.04, 2**25  # above a long layout's band; and its size, which limits its chirps
+_LONG_LOSS = 0.04  # above a long layout's band
 _CHIRP_SPACINGS = (0.4, 0.8, 1.2)  # in 1/T^2
 _WIDEST_SPACING = 2.0  # where the segment is given; it loses 2% of the squared SNR
 
@@ -97,8 +97,11 @@ def plan_layout(survey: Survey, sampling: Sampling, loss: float, tuning: "Tuning
         duration /= 2  # which halves the table twice
 
 
-def long_layouts(survey: Survey, layout: TableLayout, most: int) -> list[TableLayout]:
-    """For sliding alone: segments twice as long, and twice that, up to so many that need no sky position."""
+def long_layouts(survey: Survey, layout: TableLayout, most: int, cells: int) -> list[TableLayout]:
+    """For sliding alone: segments twice as long, and twice that, up to so many that need no sky position.
+
+    Each has at most so many cells, which limits its chirps.
+    """
     layouts, top = [], min(layout.highest_frequency, 1.1 * survey.quantile(survey.frequency, 1 - _LONG_LOSS))
     for doublings in range(1, most + 1):
         samples, duration = layout.samples * 2**doublings, layout.duration * 2**doublings
@@ -108,7 +111,7 @@ def long_layouts(survey: Survey, layout: TableLayout, most: int) -> list[TableLa
         steady = 2 * _DOPPLER_CYCLES / _ORBITAL_SPEED  # cycles in a segment; more are lost without the sky
         bins = OVERSAMPLING * scipy.fft.prev_fast_len(math.ceil(min(top * duration, steady)))
         finer = 4**doublings * layout.chirp_spacing / _WIDEST_SPACING
-        count = min(math.ceil(layout.chirp_bins.max() * finer), max(_LONG_CELLS // (bins * segments), 1))
+        count = min(math.ceil(layout.chirp_bins.max() * finer), max(cells // (bins * segments), 1))
         layouts.append(
             replace(
                 layout,

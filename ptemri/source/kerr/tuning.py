@@ -12,6 +12,7 @@ TUNING = Tuning(
     least_in_band=0.25,
     segment=61440.0,
     most_cells=3 * 2**24,
+    most_long_cells=2**25,  # in each of four lengths
     vectors=(1, 1, 3),
     base_block=4,
     budgets=(
