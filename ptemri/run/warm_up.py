@@ -19,13 +19,14 @@ from ptemri.search.rank import Rank
 from ptemri.search.scouts import run_scouts
 from ptemri.search.transitions import Stage
 from ptemri.search.workspace import Workspace
-from ptemri.source.coordinates import INTRINSIC
+from ptemri.source.coordinates import INTRINSIC, SEARCHED
 from ptemri.source.physics import Physics
 from ptemri.source.registry import DEFAULT, model_named
 from ptemri.source.tuning import Budget
 from ptemri.tracks.constraints import constrain
 from ptemri.tracks.draws import draw_constrained
 from ptemri.tracks.findings import Finding
+from ptemri.tracks.in_phase import draw_in_phase
 
 _PRIOR = {"mass": (4.75e6, 5.25e6), "plunge_time": (3e6, 3.5e6)}
 _SMALL = {"search": {"max_sources": 1, "effort": 1.5}, "posterior": {"max_samples": 100}}
@@ -60,6 +61,8 @@ def _rehearse_rest(model: str) -> None:
     workspace.tabulate(0, [])
     finding = Finding(point[:INTRINSIC], *workspace.model.usual_harmonic, 0.0, 1e6, 1.0, 1.0)
     draw_constrained(rng, workspace.matched_filter, constrain(workspace.space, [finding], 1e5), 1)
+    if workspace.model.tuning.in_phase_draws:
+        draw_in_phase(rng, workspace.matched_filter, point[:SEARCHED], [finding], 1)
     target = workspace.posterior_about(point, [])
     Chain(target, Moves([(fisher_jump(), 1.0)]), Counters()).anneal(rng, target.evaluate(point), np.inf, 1)
     target.densities(point[None])

@@ -49,6 +49,7 @@ class Tuning:
     deep_budget: Budget = _DEEP
     summed_slides: float = 0.0  # orbits that a deep attempt slides with many harmonics summed, for each other
     ridge_draws: int = 24000  # along a faint candidate's loudest track, in one scan
+    in_phase_draws: int = 0  # in the polish, where the clear harmonics leave a frequency open
 
     # Labels.
     sidebands: bool = True  # whether a loud track leaves faint ones close beside it to be found

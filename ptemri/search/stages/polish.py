@@ -8,6 +8,7 @@ from ptemri.arrays import Floats
 from ptemri.sampler.modes import Label, are_separate, has_other_sky
 from ptemri.sampler.state import State
 from ptemri.search import selection
+from ptemri.search.faint_harmonics import with_faint_harmonics
 from ptemri.search.fitting import Fit, fit
 from ptemri.search.fringes import higher_fringe
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
@@ -39,9 +40,10 @@ def work(rank: Rank, progress: Progress) -> PolishReport | None:
     assert progress.chosen is not None
     starts, rivals, maxima = [progress.chosen] * (rank.world.rank == 0), [], []
     if rank.world.rank == min(EXACT_RANKS, rank.world.size) - 1:
-        state = rank.target(PHYSICAL).evaluate(progress.chosen.point)
-        if higher := higher_fringe(rank, state):
-            starts.append(state := higher)
+        state = chosen = rank.target(PHYSICAL).evaluate(progress.chosen.point)
+        for climb in (higher_fringe, with_faint_harmonics):
+            state = climb(rank, state) or state
+        starts += [state] * (state is not chosen)
         maxima = maxima_beside(rank, state)
         rivals = rivals_among(rank, state, maxima)
     others = [source.point for source in progress.sources]

@@ -24,6 +24,7 @@ TUNING = Tuning(
     deep_budget=Budget(3.0, 3072, 48, 16, doublings=4, snr=18, deep=True),
     summed_slides=3.0,
     ridge_draws=10000,
+    in_phase_draws=6000,
     sidebands=False,
     order_reach=(20, 20),
     order_shifts=(0, 0, 0, 0, -1, -1, 1, 1, -2, 2),
