@@ -24,7 +24,7 @@ from ptemri.tracks.findings import Finding
 _TIMES, _ITERATIONS, _NUDGE = 24, 6, 1e-6
 _REACH = np.array([0.3, 0.3, 0.15, 0.004, 1e6, 0.3])  # of the draws, in the coordinates of `_smooth`
 _SKY_REACH = 2.0  # rad, over the SNR: what the antenna pattern leaves free
-# Of the phases, in their errors. Another view or sky position can make up for a slow drift of phase.
+# Of the phases and the sky position, in their errors. Another view can make up for a slow drift of phase.
 _MOST_SCATTER = 6.0
 _MOST_MISMATCH = 0.5  # the mean squared error of phase (rad^2)
 
@@ -130,8 +130,10 @@ def draw_in_phase(
     low, high = _bounds(space)
     widths = np.r_[(high - low)[:INTRINSIC], np.ptp(space.sky, axis=0)]
     reach = np.minimum(np.r_[_REACH, [_SKY_REACH / np.sqrt(phases.powers.sum())] * 2], widths)
-    noise = _MOST_SCATTER ** rng.random((count, 1)) * rng.standard_normal((count, phases.powers.size))
-    anchors = own + reach * rng.standard_normal((count, SEARCHED))
+    scatter, steps = _MOST_SCATTER ** rng.random((count, 1)), rng.standard_normal((count, SEARCHED))
+    noise = scatter * rng.standard_normal((count, phases.powers.size))
+    steps[:, INTRINSIC:] *= scatter
+    anchors = own + reach * steps
     # Reflected into the prior, for a circular orbit lies at its edge.
     anchors = 2 * np.clip(anchors, low, high) - anchors
     rows = _fitted(space, phases, own, reach, noise, anchors)
