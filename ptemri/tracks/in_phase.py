@@ -103,7 +103,7 @@ def _fitted(
     (low, high), free, wanted = _bounds(space), np.flatnonzero(reach), _whitened(space, phases, own[None])
     rows, units = np.tile(own, (len(noise), 1)), np.diag(reach)[free]
     identity = np.tile(np.eye(len(free)), (len(rows), 1, 1))
-    for _ in range(_ITERATIONS):
+    for _ in range(_ITERATIONS if len(free) else 0):
         held = _whitened(space, phases, rows)
         nudges = np.where(rows + _NUDGE * reach > high, -_NUDGE, _NUDGE).T[free, :, None]
         slopes = [
