@@ -10,7 +10,7 @@ from ptemri.source.orbit import MASS
 from ptemri.tracks.in_phase import draw_in_phase
 from tests.kerr.scene import SPREAD, heavy
 
-ROUND = (4e6, 30.0, 0.6, 0.022, 2.4e7, 1.0)
+ROUND = (4e6, 30.0, 0.6, 0.035, 2.4e7, 1.0)  # its radial harmonics hold a tenth of the power
 
 
 def along_the_ridge(count):
@@ -39,7 +39,7 @@ def test_a_candidate_elsewhere_on_the_ridge_is_led_to_the_source():
     assert wrong.log_posterior < top.log_posterior - 10
     found = with_faint_harmonics(rank, wrong)
     assert found.log_posterior > top.log_posterior - 3
-    assert abs(found.point[ALIGNMENT] - point[ALIGNMENT]) < 0.005
+    assert abs(found.point[ALIGNMENT] - point[ALIGNMENT]) < 0.001
     assert with_faint_harmonics(rank, top) is None
 
 
