@@ -8,7 +8,7 @@ from ptemri.source.kerr.tuning import TUNING as EQUATORIAL
 TUNING = replace(
     EQUATORIAL,
     summed_slides=0.0,  # their shapes are jittered in the spin and the eccentricity alone
-    in_phase_draws=0,  # the sidebands of precession leave only a short ridge
+    in_phase_draws=0,  # they cost several times as much here, for no clear gain
     vectors=(1, 2, 4),
     order_shifts=(0, 0, 0, 0, -1, 1),
     azimuthal_shifts=(0, 0, 0, -1, -1, 1, 1, -2, 2),
