@@ -9,15 +9,18 @@ import hashlib
 import os
 import re
 import tempfile
-import uuid
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from ptemri.atomic import replacing
+
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^(?:from|import) (ptemri[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
-# These shape every kernel, but jit.py imports them under a condition, which the pattern does not follow.
-_COMPILER = tuple(Path(__file__).with_name(name) for name in ("kernel_cache.py", "sealing.py"))
 _CHECKSUM = hashlib.sha256().digest_size
+_ENTRY = re.compile(r".+-[0-9a-f]{24}")
+_DAY = 86400  # s
+_LONGEST_DISUSE = 30 * _DAY  # after which an entry is most likely of a release that is no longer installed
 
 
 def entry_name(name: str, key: bytes) -> str:
@@ -31,6 +34,7 @@ def read_entry(name: str) -> bytes | None:
         with contextlib.suppress(OSError):
             content = (folder / name).read_bytes()
             if hashlib.sha256(content[_CHECKSUM:]).digest() == content[:_CHECKSUM]:
+                _mark_used(folder / name)
                 return content[_CHECKSUM:]
     return None
 
@@ -38,15 +42,13 @@ def read_entry(name: str) -> bytes | None:
 def write_entry(name: str, content: bytes) -> None:
     """Keep some bytes, if any folder takes them."""
     for folder in _folders():
-        partial = folder / f".{uuid.uuid4().hex}.partial"
-        try:
+        with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(hashlib.sha256(content).digest() + content)
-            partial.replace(folder / name)
+            _evict(folder)
+            # A rank that writes the same entry later removes this partial file, and does the job itself.
+            with contextlib.suppress(FileNotFoundError), replacing(folder / name) as partial:
+                partial.write_bytes(hashlib.sha256(content).digest() + content)
             return
-        except OSError:
-            with contextlib.suppress(OSError):
-                partial.unlink()
 
 
 def cached(name: str, key: bytes, make: Callable[[], bytes]) -> bytes:
@@ -54,6 +56,25 @@ def cached(name: str, key: bytes, make: Callable[[], bytes]) -> bytes:
     if (content := read_entry(entry_name(name, key))) is None:
         write_entry(entry_name(name, key), content := make())
     return content
+
+
+def _mark_used(entry: Path) -> None:
+    """Many file systems keep no time of access. Once a day spares a shared one a write from every rank."""
+    with contextlib.suppress(OSError):
+        if time.time() - entry.stat().st_mtime > _DAY:
+            os.utime(entry)
+
+
+@functools.cache
+def _evict(folder: Path) -> None:
+    """Once in a process that adds to the cache, remove what is long unused, and what killed writers left."""
+    for path in folder.iterdir():
+        with contextlib.suppress(OSError):
+            idle = time.time() - path.stat().st_mtime
+            if (idle > _LONGEST_DISUSE and _ENTRY.fullmatch(path.name)) or (
+                idle > _DAY and path.name.endswith(".partial")
+            ):
+                path.unlink()
 
 
 def _folders() -> Iterator[Path]:
@@ -89,7 +110,7 @@ def _imports(path: Path) -> set[Path]:
 @functools.cache
 def fingerprint(path: Path) -> str:
     """A hash of a module's text, and that of every ptemri module that it imports, directly or not."""
-    seen, waiting = set(), [path, *_COMPILER]
+    seen, waiting = set(), [path]
     while waiting:
         if (file := waiting.pop()) not in seen:
             seen.add(file)

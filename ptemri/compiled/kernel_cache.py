@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
 from numba.core.caching import NullCache
@@ -44,7 +45,8 @@ class KernelCache(NullCache):
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         captured = [dumps(cell.cell_contents) for cell in self._closure]
-        tools = (sys.version_info[:2], numba.__version__, np.__version__, codegen.magic_tuple())
+        libraries = [library.__version__ for library in (numba, llvmlite, np)]
+        tools = (sys.version_info[:2], libraries, codegen.magic_tuple())
         options = (numba.config.BOUNDSCHECK, int(numba.config.OPT))
         classes = sorted({fingerprint(file) for file in _class_files(signature)})
         key = repr((self._sources, classes, str(signature), captured, tools, options))

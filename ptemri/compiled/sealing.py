@@ -15,9 +15,7 @@ class _SealedLibrary(JITCodeLibrary):
     """
 
     def _finalize_specific(self) -> None:
-        # Only an instance has this name, so it cannot be checked for in advance.
-        functions = self._final_module.functions if hasattr(self, "_final_module") else []
-        copies = [f for f in functions if f.linkage.name == "linkonce_odr"]
+        copies = [f for f in self._final_module.functions if f.linkage.name == "linkonce_odr"]
         for copy in copies:
             copy.linkage = "private"
         super()._finalize_specific()

@@ -2,11 +2,13 @@
 
 import math
 import os
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
+
+from ptemri.ensemble.memory import memory_limit as memory_limit
+from ptemri.ensemble.memory import resident_memory as resident_memory
 
 _GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
@@ -32,26 +34,6 @@ def usable_cores() -> int:
     """How many ranks can work at once. Two hardware threads of one core count once."""
     physical = psutil.cpu_count(logical=False) or math.inf
     return max(1, int(min(len(allowed_cores()), core_quota(), physical)))
-
-
-def memory_limit(held: int) -> int:
-    """The bytes that this node's ranks may hold between them, of which they hold so many already."""
-    limits = [psutil.virtual_memory().available + held]
-    for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
-        for folder in _group_folders(controller):
-            limits += _numbers(folder / name)
-    return min(limits)
-
-
-def resident_memory() -> int:
-    """The bytes that this process holds alone, without the code that it shares with other ranks."""
-    memory = psutil.Process().memory_info()
-    return memory.rss - getattr(memory, "shared", 0)
-
-
-def shared_memory_limit() -> float:
-    """The free bytes in /dev/shm, where MPI keeps shared arrays. Containers often make it tiny."""
-    return shutil.disk_usage("/dev/shm").free if Path("/dev/shm").is_dir() else math.inf
 
 
 def _group_folders(controller: str) -> Iterator[Path]:

@@ -63,7 +63,7 @@ def write_page(ranks: World, folder: Path, truths: Sequence[Emri] | None) -> Non
             f"ptemri: {headline(report)}", (each for index in sorted(drawn) for each in drawn[index])
         )
         try:
-            replace_file(folder / REPORT, page, durable=False)
+            replace_file(folder / REPORT, page)
         except WriteError as error:
             raise InputError(str(error)) from error
 

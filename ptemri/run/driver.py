@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ptemri.config.schema import Config, load_config
 from ptemri.ensemble import signals
 from ptemri.ensemble.failure import all_or_none, on_root
-from ptemri.ensemble.machine import resident_memory
+from ptemri.ensemble.memory import resident_memory
 from ptemri.ensemble.startup import world_on
 from ptemri.ensemble.world import Value, World
 from ptemri.errors import InputError

@@ -17,6 +17,13 @@ def report_failure(error: BaseException, rank: int) -> int:
     if isinstance(error, InputError | WriteError):
         print(f"ptemri: {error}", file=sys.stderr, flush=True)
         return BAD_INPUT if isinstance(error, InputError) else CANNOT_WRITE
+    if isinstance(error, MemoryError):  # under `ulimit -v`, where no estimate can count all that is mapped
+        print(
+            f"ptemri: out of memory ({str(error) or 'in a small request'}); ask for more, or use less data",
+            file=sys.stderr,
+            flush=True,
+        )
+        return BAD_INPUT
     sys.stderr.write(f"ptemri: rank {rank} failed\n{''.join(traceback.format_exception(error))}")
     sys.stderr.flush()
     return FAULT

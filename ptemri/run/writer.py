@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ptemri.atomic import remove_partial_files
 from ptemri.errors import InputError
 from ptemri.run.display import Display
 from ptemri.run.pipeline import Pipeline
@@ -13,7 +14,7 @@ from ptemri.run.resume.resumption import Start, refuse_if_taken, resume_from
 from ptemri.store.checkpoint import Checkpoint, remove_checkpoints, write_checkpoint
 from ptemri.store.claim import Claim
 from ptemri.store.run_file import Run, write_run
-from ptemri.store.run_folder import WriteError, files_in, remove_partial_files
+from ptemri.store.run_folder import FILES, WriteError, files_in
 from ptemri.store.status import write_status
 
 _STATUS_INTERVAL = 1.0  # s
@@ -46,7 +47,7 @@ class RunWriter:
         self._processes = processes  # MPICH names a killed rank by its process alone
         if self._new:
             refuse_if_taken(self._folder)
-        remove_partial_files(self._folder)
+        remove_partial_files(self._folder, *FILES)
         for path in self._damaged:  # or it would become the predecessor, in place of the whole one
             path.unlink()
         if self._new:

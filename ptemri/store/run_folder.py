@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ptemri.atomic import replacing
 from ptemri.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ STATUS = "status.json"
 CHECKPOINT = "checkpoint.h5"
 PREVIOUS_CHECKPOINT = "checkpoint-previous.h5"
 FILES = (RESULT, RUN, BEST_FIT, REPORT, STATUS, CHECKPOINT, PREVIOUS_CHECKPOINT)
+CAMPAIGN = "campaign.json"  # in a campaign's folder, beside its trials
 
 
 class DamagedFileError(InputError):
@@ -46,31 +48,32 @@ def files_in(folder: Path) -> list[str]:
     return [name for name in FILES if name in names]
 
 
-def replace_file(path: Path, content: bytes, *, keep_as: Path | None = None, durable: bool = True) -> None:
+def belongs_to_run(path: Path) -> bool:
+    """Whether a path, or the file that it links to, is one that a run or a campaign keeps in its folder."""
+    for place in (path.parent.resolve() / path.name, Path(os.path.realpath(path))):
+        folder, name = place.parent, place.name.lower()  # some file systems ignore the case
+        if (
+            (name in FILES and _holds_run(folder))
+            or (name.endswith(".json") and folder.name == BACKGROUND and _holds_run(folder.parent))
+            or (
+                name.endswith(".json") and name.startswith(("snr", CAMPAIGN)) and (folder / CAMPAIGN).exists()
+            )
+        ):
+            return True
+    return False
+
+
+def _holds_run(folder: Path) -> bool:
+    return any((folder / name).exists() for name in (RESULT, CHECKPOINT, PREVIOUS_CHECKPOINT))
+
+
+def replace_file(path: Path, content: bytes, *, keep_as: Path | None = None) -> None:
     """Put the content in place in one step. The old file may move to `keep_as`."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            if durable:
-                os.fsync(file.fileno())
-        if keep_as is not None and path.exists():
-            path.replace(keep_as)
-        partial.replace(path)
-        if durable:
-            _sync_folder(path.parent)
+        with replacing(path, keep_as=keep_as) as partial:
+            partial.write_bytes(content)
     except OSError as error:
-        with contextlib.suppress(OSError):
-            partial.unlink()
         raise WriteError(f"{path} cannot be written: {reason(error)}") from error
-
-
-def remove_partial_files(folder: Path) -> None:
-    """Clear what a kill in mid-write left."""
-    for name in FILES:
-        for partial in folder.glob(f".{name}.*.partial"):
-            partial.unlink(missing_ok=True)
 
 
 def json_bytes(body: dict[str, Any]) -> bytes:
@@ -128,12 +131,3 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path} cannot be read: {reason(error)}") from error
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise DamagedFileError(f"{path} is damaged ({error})") from error
-
-
-def _sync_folder(folder: Path) -> None:
-    with contextlib.suppress(OSError):  # not every file system can
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

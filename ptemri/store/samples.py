@@ -12,7 +12,7 @@ import numpy as np
 from ptemri.arrays import Floats, Integers
 from ptemri.errors import InputError
 from ptemri.source.registry import model_named
-from ptemri.store.data_file import whole_file
+from ptemri.store.outputs import whole_file
 from ptemri.store.run_file import Run, read_run
 
 _MORE_COLUMNS = ("plunge_time", "plunge_eccentricity", "log_prior", "mode")

@@ -13,7 +13,7 @@ from ptemri.store.run_folder import RESULT, STATUS, WriteError, files_in, json_b
 def write_status(folder: Path, status: dict[str, Any]) -> None:
     """A full disk is not worth stopping for here."""
     with contextlib.suppress(WriteError):
-        replace_file(folder / STATUS, json_bytes(status), durable=False)
+        replace_file(folder / STATUS, json_bytes(status))
 
 
 def read_status(folder: Path | str) -> dict[str, Any]:

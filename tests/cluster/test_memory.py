@@ -2,7 +2,7 @@
 
 import pytest
 
-from ptemri.ensemble import machine
+from ptemri.ensemble import memory as machine
 from ptemri.errors import InputError
 from ptemri.run import memory
 
@@ -20,16 +20,26 @@ def test_the_refusal_says_how_many_ranks_would_fit(monkeypatch):
         memory.check_memory(5 * GB, 3 * GB // 2, GB // 2, ranks=2)
 
 
-def test_the_tightest_control_group_counts(monkeypatch, tmp_path):
-    limits = {
-        "job/step/memory.max": "max",
-        "job/memory.max": "5000",
-        "job/cpu.max": "150000 100000",
-        "cpu.max": "max 100000",
-    }
+def test_the_tightest_control_group_counts_unless_the_user_knows_better(monkeypatch, tmp_path):
+    limits = {"job/step/memory.max": "max", "job/memory.max": "5000", "membership": "0::/job/step"}
     (tmp_path / "job" / "step").mkdir(parents=True)
-    for name, limit in (limits | {"membership": "0::/job/step"}).items():
+    for name, limit in limits.items():
         (tmp_path / name).write_text(limit + "\n")
     monkeypatch.setattr(machine, "_GROUPS", tmp_path)
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
-    assert (machine.memory_limit(0), machine.core_quota(), machine.usable_cores()) == (5000, 1.5, 1)
+    assert machine.memory_limit(0) == 5000
+    with pytest.raises(
+        InputError, match=r"drawing needs about 1.0 GB .* 0 MB is free; draw less.*PTEMRI_MEMORY"
+    ):
+        machine.check_room(GB, "drawing", "draw less")
+    monkeypatch.setenv("PTEMRI_MEMORY", "64")
+    assert machine.memory_limit(0) == 64 * GB
+    monkeypatch.setenv("PTEMRI_MEMORY", "inf")
+    memory.check_memory(10**6 * GB, GB, GB, ranks=2)
+
+
+@pytest.mark.parametrize("text", ["64G", "0", "nan"])
+def test_an_override_that_is_no_size_is_refused(text, monkeypatch):
+    monkeypatch.setenv("PTEMRI_MEMORY", text)
+    with pytest.raises(InputError, match="positive number of GB"):
+        machine.memory_limit(0)
