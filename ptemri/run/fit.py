@@ -15,20 +15,19 @@ from ptemri.search.stages.known import start_point
 from ptemri.source.fluxes.choice import Fluxes, checked_name
 from ptemri.source.parameters import Emri
 from ptemri.source.prior_about import MASS_REACH, prior_about
-from ptemri.source.registry import model_named, model_of
+from ptemri.source.registry import model_named
 from ptemri.store.readers import data_of
 from ptemri.store.run_file import read_run
-from ptemri.store.source_fluxes import FLUX_KEYS, Allowed, allowed_names, flux_keys
-from ptemri.store.sources import read_sources, stated_origin
+from ptemri.store.source_fluxes import Allowed, allowed_names, flux_keys
+from ptemri.store.sources import read_sources
 
 Start = Emri | Sequence[Emri] | Path | str
 
 
 class _Known(NamedTuple):
-    """Sources, when (s) on the data file's clock they hold if that is stated, and their settings."""
+    """Sources, and the settings that they were fitted with."""
 
     sources: list[Emri]
-    origin: float | None
     settings: Table
 
 
@@ -89,8 +88,7 @@ def stated_fluxes(config: ConfigOrNames, overrides: Iterable[str]) -> list[str]:
 def _layers(config: ConfigOrNames) -> Table:
     if not isinstance(config, Config):
         return read_layers(config_names(config))
-    # Fluxes that are builtin only by default do not replace the start's.
-    return config.model_dump(exclude={"waveform": set(FLUX_KEYS) - config.waveform.model_fields_set})
+    return config.model_dump(exclude_unset=True)  # a mere default does not replace what the start brings
 
 
 def _implied_fluxes(sources: list[Emri], stated: list[str], allowed: frozenset[str]) -> Table:
@@ -116,12 +114,13 @@ def _known(start: Start, allowed: frozenset[str]) -> _Known:
             raise InputError(
                 f"start must be sources, a file of them or a run's folder, not {type(start).__name__}"
             )
-        return _Known(sources, None, {})  # type: ignore[arg-type]
+        return _Known(sources, {})  # type: ignore[arg-type]
     if Path(start).is_dir():
         earlier = read_run(start, with_record=False)
-        return _Known(earlier.sources, earlier.time_origin, {"likelihood": earlier.config["likelihood"]})
-    origin = stated_origin(Path(start))
-    return _Known(read_sources(start, origin, allow_import=allowed), origin, {})
+        reading = earlier.config["data"] | {"time_origin": earlier.time_origin}
+        sources = [source.counted_from(earlier.time_origin) for source in earlier.sources]
+        return _Known(sources, {"likelihood": earlier.config["likelihood"], "data": reading})
+    return _Known(read_sources(start, allow_import=allowed), {})
 
 
 def _prior_settings(sources: list[Emri], start: float) -> Table:
@@ -161,14 +160,15 @@ def _inputs(
         raise InputError("the start's sources are of several waveform models; fit each model's on their own")
     waveform = {"model": known.sources[0].model} | _implied_fluxes(known.sources, named, allowed)
     implied = known.settings | {"waveform": waveform}
-    implied |= {} if known.origin is None else {"data": {"time_origin": known.origin}}
     layers = _layers(config)
     table = overridden(merged(implied, layers), overrides)
     # The prior depends on the data's clock, so the settings that say how to read them are checked first.
     data = data_of(given, checked_config({"prior": {"mass": 1e6}, "data": table.get("data", {})}).data)
-    sources = _under(_chosen_fluxes(table), known.sources)
-    if known.origin not in (None, data.time_origin):
-        sources = [model_of(source).advanced(source, data.time_origin - known.origin) for source in sources]
+    if not data.time_origin and table.get("data", {}).get("time_origin") is None:
+        data = data.counted_from(known.sources[0].time_origin)
+    sources = [
+        source.counted_from(data.time_origin) for source in _under(_chosen_fluxes(table), known.sources)
+    ]
     if not (isinstance(stated := layers.get("prior"), dict) and "mass" in stated):
         wide = _prior_settings(sources, data.t0)
         if isinstance(stated := table.get("prior"), dict) and "mass" in stated:

@@ -9,7 +9,6 @@ from ptemri.config.presets import overridden
 from ptemri.config.schema import Config, checked_config
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
-from ptemri.lisa.orbits import counted_from
 from ptemri.lisa.signal import tdi_signal
 from ptemri.store.provenance import data_differences, describe_data
 from ptemri.store.readers import read_data
@@ -48,11 +47,7 @@ def residual_in_run(run: Run, path: Path, overrides: Iterable[str]) -> Residual:
 
 
 def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> tuple[TDIData, list[str]]:
-    """The residual on the data file's own clock, and what the user should know of it."""
+    """The residual, and what the user should know of it."""
     run = read_run(folder, with_record=False)
     data, _, notes = residual_in_run(run, path, overrides)
-    instrument = replace(
-        data.instrument, positions=counted_from(data.instrument.positions, -data.time_origin)
-    )
-    left = replace(data, t0=data.t0 + data.time_origin, instrument=instrument, time_origin=0.0)
-    return left, [*notes, f"subtracted {len(run.sources)} source(s)"]
+    return data, [*notes, f"subtracted {len(run.sources)} source(s)"]

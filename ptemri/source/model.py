@@ -171,10 +171,10 @@ class Model(ABC):
         )
 
     def advanced(self, source: Emri, time: float) -> Emri:
-        """The same source on a clock whose zero is at a time (s)."""
+        """The parameters as they are so many seconds after t = 0. `Emri.counted_from` keeps the clock."""
         orbit, shift = self.orbit_of(source, min(time, 0.0)), np.zeros(ALL)
         if orbit.plunge_time <= time:
-            raise InputError(f"it plunges {time - orbit.plunge_time:.6g} s before t = 0")
+            raise InputError(f"it plunges {time - orbit.plunge_time:.6g} s before then")
         shift[RADIAL_PHASE:LOG_DISTANCE] = _phases_at(orbit, time)
         orbit.nodes["time"] -= time
         initial = self.initial_parameters(orbit._replace(plunge_time=orbit.plunge_time - time))

@@ -3,17 +3,24 @@
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, InitVar, dataclass, fields, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 from ptemri.errors import InputError
 from ptemri.source.fluxes.choice import BUILTIN, Fluxes, as_fluxes
+from ptemri.source.registry import model_of
 
+MAX_MASS_RATIO = 0.1  # every model is of first order in the ratio, and has lost its meaning by here
 _ROUNDING = 5e-3  # rad; an angle this little beyond its range is a rounded pi, such as 3.1416 or 3.142
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Emri:
-    """A model's parameters, as the fields of a subclass. Those that vary hold at barycentre time 0."""
+    """A model's parameters, as the fields of a subclass, which is a dataclass with eq=False and repr=False.
+
+    Those that vary hold at t = 0, which is `time_origin` (s) on the data file's clock. A source whose
+    `time_origin` is None takes that of the data that it meets. The origin is no field, so that
+    `dataclasses.astuple` gives the parameters alone; `replace` keeps it.
+    """
 
     model: ClassVar[str]
     units: ClassVar[Mapping[str, str]]
@@ -23,6 +30,32 @@ class Emri:
     ]  # the names of the two masses, the spin and the eccentricity
     distance_name: ClassVar[str]
     fluxes = BUILTIN  # only a RelativisticEmri may have others
+
+    _: KW_ONLY
+    time_origin: InitVar[float | None] = None
+
+    def __post_init__(self, time_origin: float | None) -> None:
+        if time_origin is not None and not math.isfinite(time_origin):
+            raise InputError(f"time_origin = {time_origin} is not a finite number")
+        object.__setattr__(self, "time_origin", None if time_origin is None else float(time_origin))
+        self._validate()
+
+    def _validate(self) -> None:
+        """Refuse parameters that are out of range, and put the others in their standard form."""
+
+    def __eq__(self, other: object) -> bool:
+        if not (isinstance(other, Emri) and type(other) is type(self)):
+            return NotImplemented
+        same_origin = (self.time_origin or 0.0) == (other.time_origin or 0.0)
+        return same_origin and (self.as_dict(), self.fluxes) == (other.as_dict(), other.fluxes)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.as_dict().values()))
+
+    def __repr__(self) -> str:
+        shown = self.as_dict() | ({} if self.fluxes.builtin else {"fluxes": self.fluxes})
+        shown |= {"time_origin": self.time_origin} if self.time_origin else {}
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
 
     @classmethod
     def names(cls) -> tuple[str, ...]:
@@ -52,6 +85,24 @@ class Emri:
         """The same source at so many times the distance."""
         return replace(self, **{self.distance_name: factor * self.gigaparsecs})
 
+    def counted_from(self, time_origin: float) -> Self:
+        """The same signal, with the parameters that hold at another time (s) on the data file's clock.
+
+        A source that has no `time_origin` keeps its parameters, and is given this one.
+        """
+        if self.time_origin is None:
+            return replace(self, time_origin=time_origin)
+        if self.time_origin == time_origin:
+            return self
+        try:
+            moved = model_of(self).advanced(self, time_origin - self.time_origin)
+        except InputError as error:
+            raise InputError(
+                f"a source whose parameters hold at {self.time_origin:.12g} s cannot be carried to the time "
+                f"origin {time_origin:.12g} s: {error}"
+            ) from error
+        return replace(cast(Self, moved), time_origin=time_origin)
+
     def with_fluxes(self, fluxes: Fluxes | str | type) -> Self:
         """The source with the same parameters, whose orbit follows some `Fluxes`, or those of a name."""
         if not as_fluxes(fluxes).builtin:
@@ -71,37 +122,30 @@ class Emri:
                 raise InputError(f"{name} = {value} must lie between {low:.6g} and {high:.6g}")
             object.__setattr__(self, name, float(min(max(value, low), high)))
         heavier, lighter = self.headline[:2]
-        if getattr(self, lighter) >= getattr(self, heavier):
-            raise InputError(
-                f"{lighter} = {getattr(self, lighter)} must be below {heavier} = {getattr(self, heavier)}"
-            )
+        check_mass_ratio({name: getattr(self, name) for name in (heavier, lighter)})
+
+
+def check_mass_ratio(masses: Mapping[str, float]) -> None:
+    """Refuse two masses, by name with the black hole's first, that make no extreme ratio."""
+    (heavier, mass), (lighter, mu) = masses.items()
+    if mu > MAX_MASS_RATIO * mass:
+        raise InputError(
+            f"{lighter} = {mu:g} is too near {heavier} = {mass:g}: the models hold only for mass ratios "
+            f"far below 1, and refuse any above {MAX_MASS_RATIO}"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RelativisticEmri(Emri):
-    """A source that carries its fluxes. A subclass is a dataclass with eq=False and repr=False.
-
-    They are no field, so that `dataclasses.astuple` gives the parameters alone; `replace` keeps them.
-    """
+    """A source that carries its fluxes. Like its time origin, they are no field."""
 
     _: KW_ONLY
     fluxes: InitVar[Fluxes] = BUILTIN
 
-    def __post_init__(self, fluxes: Fluxes) -> None:
+    def __post_init__(self, time_origin: float | None, fluxes: Fluxes) -> None:  # type: ignore[override]
         object.__setattr__(self, "fluxes", as_fluxes(fluxes))
+        super().__post_init__(time_origin)
 
     def with_fluxes(self, fluxes: Fluxes | str | type) -> Self:
         chosen = as_fluxes(fluxes)
         return self if chosen is self.fluxes else replace(self, fluxes=chosen)
-
-    def __eq__(self, other: object) -> bool:
-        if not (isinstance(other, Emri) and type(other) is type(self)):
-            return NotImplemented
-        return (self.as_dict(), self.fluxes) == (other.as_dict(), other.fluxes)
-
-    def __hash__(self) -> int:
-        return hash(tuple(self.as_dict().values()))
-
-    def __repr__(self) -> str:
-        shown = self.as_dict() | ({} if self.fluxes.builtin else {"fluxes": self.fluxes})
-        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"

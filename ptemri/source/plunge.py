@@ -7,7 +7,7 @@ import numpy as np
 from ptemri.errors import InputError
 from ptemri.source.fluxes.choice import Fluxes, as_fluxes
 from ptemri.source.orbit import COS_INCLINATION, EXACT_STEP, PLUNGE_ECCENTRICITY, SPIN
-from ptemri.source.parameters import Emri
+from ptemri.source.parameters import Emri, check_mass_ratio
 from ptemri.source.physics import orbit_from_plunge
 from ptemri.source.registry import DEFAULT, model_named
 
@@ -20,6 +20,7 @@ def source_at_plunge(
     *,
     plunge_time: float,
     plunge_eccentricity: float,
+    time_origin: float | None = None,
     fluxes: Fluxes | str | type = "builtin",
     **parameters: float,
 ) -> Emri:
@@ -29,6 +30,7 @@ def source_at_plunge(
         model: "kludge", "kerr" or "aak".
         plunge_time: When the signal stops (s after t = 0).
         plunge_eccentricity: The eccentricity then.
+        time_origin: The time (s) on the data file's clock that is t = 0. By default it is that of the data.
         fluxes: For a relativistic model, the `Fluxes` that drive the inspiral, or their name.
         **parameters: The others of `Source`, without nu0 and e0, or of `KerrSource` or `AakSource`,
             without p0 and e0. The three phases are 0 unless they are given. For kerr, x0 is 1.
@@ -61,8 +63,9 @@ def source_at_plunge(
         if not math.isfinite(value):
             raise InputError(f"{name} = {value} is not a finite number")
     mass, mu, spin_name, _ = kind.headline
-    if not (plunge_time > 0 and 0 < values[mu] < values[mass]):
-        raise InputError(f"plunge_time and {mu} must be above 0, and {mu} below {mass}")
+    if not (values["plunge_time"] > 0 and values[mu] > 0):
+        raise InputError(f"plunge_time and {mu} must be above 0")
+    check_mass_ratio({mass: values[mass], mu: values[mu]})
     spin, cosine = waveform.spin_and_inclination(values)
     for name, column in ((spin_name, SPIN), (AT_PLUNGE[1], PLUNGE_ECCENTRICITY)):
         low, high = waveform.limits[:, column]
@@ -81,4 +84,4 @@ def source_at_plunge(
             break
         at_plunge[COS_INCLINATION] += miss
     values = initial | values
-    return kind(*(values[name] for name in kind.names())).with_fluxes(chosen)
+    return kind(*(values[name] for name in kind.names()), time_origin=time_origin).with_fluxes(chosen)

@@ -43,7 +43,7 @@ def whole_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
 
 
 def write_data(path: Path | str, data: TDIData, *, overwrite: bool = False) -> None:
-    """Store data as HDF5, with their instrument.
+    """Store data as HDF5, with their instrument, their clock and their time origin.
 
     The file has X, Y and Z in fractional frequency, with NaN in gaps. They sum to zero, because A and E do
     not hold the third channel.
@@ -56,9 +56,14 @@ def write_data(path: Path | str, data: TDIData, *, overwrite: bool = False) -> N
     Example:
         >>> ptemri.write_data("data.h5", data)
     """
-    with whole_file(Path(path), overwrite=overwrite) as partial, h5py.File(partial, "w") as file:
-        file.attrs.update(format=FORMAT, dt=float(data.dt), t0=float(data.t0))
-        _write_instrument(file, data.instrument)
+    with (
+        whole_file(Path(path), overwrite=overwrite) as partial,
+        h5py.File(partial, "w", locking=False) as file,  # many clusters' file systems have no locks
+    ):
+        on_its_clock = data.counted_from(0.0)
+        file.attrs.update(format=FORMAT, dt=float(data.dt), t0=float(on_its_clock.t0))
+        file.attrs.update(time_origin=float(data.time_origin), convention=data.convention)
+        _write_instrument(file, on_its_clock.instrument)
         for name, row in zip("XYZ", np.linalg.pinv(AE_FROM_XYZ), strict=True):
             series = row @ data.channels
             file[name] = series if data.valid is None else np.where(data.valid, series, np.nan)

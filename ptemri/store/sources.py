@@ -10,7 +10,7 @@ import tomli_w
 
 from ptemri.errors import InputError
 from ptemri.source.parameters import Emri
-from ptemri.source.registry import DEFAULT, MODELS, model_named, model_of, source_type
+from ptemri.source.registry import DEFAULT, MODELS, model_named, source_type
 from ptemri.store.data_file import whole_file
 from ptemri.store.readers.hdf5.ldc_catalogue import catalogue_parameters
 from ptemri.store.readers.hdf5.mojito_catalogue import is_mojito_catalogue, mojito_parameters
@@ -31,9 +31,8 @@ def read_sources(
     Args:
         path: A file of [[source]] tables, a lisaXML key, or a catalogue of the LDC or of Mojito. A table may
             give plunge_time (s) and plunge_eccentricity in place of the initial orbit.
-        time_origin: For a catalogue that says when its parameters hold, as Mojito's does: the time (s) on
-            the data's clock that is to be t = 0, such as a run's `time_origin`. By default it is the
-            catalogue's own reference time.
+        time_origin: The time (s) on the data file's clock at which the parameters are to hold. By default
+            each source keeps the one that its file states, as `best_fit.toml` and Mojito's catalogue do.
         allow_import: The classes of fluxes, each as "module:Class", that the file may have imported. A source
             that names another is read, but its waveform is refused.
 
@@ -50,6 +49,11 @@ def read_sources(
 
 def sources_in(path: Path, time_origin: float | None, known: KnownFluxes) -> list[Emri]:
     """As `read_sources`, with what is known of the fluxes that the file may name."""
+    sources = _as_stated(path, known)
+    return sources if time_origin is None else [source.counted_from(time_origin) for source in sources]
+
+
+def _as_stated(path: Path, known: KnownFluxes) -> list[Emri]:
     start = read_start(path, 4096)
     table = None if start.startswith(b"\x89HDF") or is_xml(start) else read_table_file(path)
     try:
@@ -60,22 +64,13 @@ def sources_in(path: Path, time_origin: float | None, known: KnownFluxes) -> lis
         else:
             with open_hdf5(path) as file:
                 if is_mojito_catalogue(file):
-                    return _each(mojito_parameters(file), partial(_from_mojito, time_origin, known))
+                    return _each(mojito_parameters(file), partial(_from_mojito, known))
                 found = catalogue_parameters(file)
         if not any(map(is_emri, found)):
             raise InputError("it holds no EMRI's parameters")
         return _each(list(filter(is_emri, found)), source_of)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-
-
-def stated_origin(path: Path) -> float | None:
-    """The time (s) on the data's clock at which a file's sources hold, if the file says."""
-    if not read_start(path, 4).startswith(b"\x89HDF"):
-        return None
-    with open_hdf5(path) as file:
-        entries = mojito_parameters(file) if is_mojito_catalogue(file) else []
-    return entries[0]["reference_time"] if entries else None
 
 
 def write_sources(
@@ -87,7 +82,10 @@ def write_sources(
 ) -> None:
     """Write one [[source]] table each, followed by its `extras`, such as {"snr": 60.0}."""
     pairs = zip(sources, extras or [{}] * len(sources), strict=True)
-    tables = [f"[[source]]\n{tomli_w.dumps(named(source) | dict(extra))}" for source, extra in pairs]
+    tables = []
+    for source, extra in pairs:
+        clock = {} if source.time_origin is None else {"time_origin": source.time_origin}
+        tables.append(f"[[source]]\n{tomli_w.dumps(named(source) | clock | dict(extra))}")
     with whole_file(Path(path), overwrite=overwrite) as unfinished:
         unfinished.write_text("\n".join(tables) or "source = []\n", encoding="utf-8")
 
@@ -107,14 +105,8 @@ def _each(entries: list[Any], convert: Callable[[Any], Emri]) -> list[Emri]:
     return sources
 
 
-def _from_mojito(time_origin: float | None, known: KnownFluxes, entry: dict[str, float]) -> Emri:
-    kind = source_type("kerr")
-    source = known.beside_run(kind(*(entry[name] for name in kind.names())).with_fluxes(known.of_mojito))
-    return (
-        source
-        if time_origin is None
-        else model_of(source).advanced(source, time_origin - entry["reference_time"])
-    )
+def _from_mojito(known: KnownFluxes, entry: dict[str, float]) -> Emri:
+    return known.beside_run(source_type("kerr")(**entry).with_fluxes(known.of_mojito))
 
 
 def _source_tables(table: dict[str, Any]) -> list[Any]:
@@ -160,9 +152,10 @@ def _source_from_table(known: KnownFluxes, table: Any) -> Emri:
     table = {spelt.get(key, key): value for key, value in table.items()}
     given = _given_names(kind, table)
     missing = [name for name in given if name not in table]
+    clock = ("time_origin",) if "time_origin" in table else ()
     for key in table:
         # Other keys are remarks, unless they look like a slip.
-        if key not in (*names, *REMARKS) and (
+        if key not in (*names, *clock, *REMARKS) and (
             missing or nearest(key, (*names, "model", *FLUX_KEYS)) or isinstance(table[key], list)
         ):
             raise InputError(
@@ -173,7 +166,7 @@ def _source_from_table(known: KnownFluxes, table: Any) -> Emri:
     if missing:
         raise InputError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
     values = {}
-    for name in given:
+    for name in (*given, *clock):
         number = parse_number(str(table[name]))
         if number is None:
             raise InputError(f"{name} = {str(table[name])[:40]} is not a finite number")

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from ptemri.errors import InputError
 from ptemri.source.aak.domain import MAX_ECCENTRICITY, MAX_SPINS, POLE
 from ptemri.source.constants import TWO_PI
-from ptemri.source.fluxes.choice import Fluxes
 from ptemri.source.kerr.parameters import KerrSource
 from ptemri.source.parameters import RelativisticEmri
 
@@ -31,6 +30,7 @@ class AakSource(RelativisticEmri):
         qS, phiS: the ecliptic polar angle and azimuth of the sky position.
         qK, phiK: those of the spin.
         Phi_phi0, Phi_theta0, Phi_r0: the orbit's azimuthal, polar and radial phases.
+        time_origin: the time (s) on the data file's clock that is t = 0; by default, that of the data.
         fluxes: the `Fluxes` that drive the inspiral, or their name; by default the builtin ones, PN5's.
 
     Raises:
@@ -61,8 +61,7 @@ class AakSource(RelativisticEmri):
     Phi_theta0: float
     Phi_r0: float
 
-    def __post_init__(self, fluxes: Fluxes) -> None:
-        super().__post_init__(fluxes)
+    def _validate(self) -> None:
         self._check(("m1", "m2", "p0", "dist"), _RANGES)
         if self.a < 0:
             object.__setattr__(self, "a", -self.a)

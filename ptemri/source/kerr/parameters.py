@@ -7,7 +7,6 @@ from typing import Any
 
 from ptemri.errors import InputError
 from ptemri.source.constants import TWO_PI
-from ptemri.source.fluxes.choice import Fluxes
 from ptemri.source.kerr.domain import MAX_ECCENTRICITY, MAX_SPIN, NEAREST
 from ptemri.source.kerr.geodesic import separatrix
 from ptemri.source.parameters import RelativisticEmri
@@ -34,6 +33,7 @@ class KerrSource(RelativisticEmri):
         qS, phiS: the ecliptic polar angle and azimuth of the sky position.
         qK, phiK: those of the spin.
         Phi_phi0, Phi_theta0, Phi_r0: the orbit's phases. The polar one has no effect.
+        time_origin: the time (s) on the data file's clock that is t = 0; by default, that of the data.
         fluxes: the `Fluxes` that drive the inspiral, or their name; by default the builtin ones.
 
     Raises:
@@ -65,8 +65,7 @@ class KerrSource(RelativisticEmri):
     Phi_theta0: float
     Phi_r0: float
 
-    def __post_init__(self, fluxes: Fluxes) -> None:
-        super().__post_init__(fluxes)
+    def _validate(self) -> None:
         self._check(("m1", "m2", "p0", "dist"), _RANGES)
         if abs(abs(self.x0) - 1) > 1e-4:  # the cosine of a rounded pi passes
             raise InputError(f"x0 = {self.x0} must be 1 or -1: the kerr model has no inclined orbits")

@@ -18,7 +18,7 @@ _RANGES = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Source(Emri):
     """An analytic-kludge EMRI. Angles are in radians, and names that end in 0 hold at barycentre time t = 0.
 
@@ -31,6 +31,7 @@ class Source(Emri):
         spin_theta, spin_phi: the ecliptic polar angle and azimuth of the spin.
         phase0, gamma0, alpha0: the mean anomaly, the angle of periapsis, and the orbital plane's azimuth.
         distance: the luminosity distance (Gpc).
+        time_origin: the time (s) on the data file's clock that is t = 0; by default, that of the data.
 
     Raises:
         InputError: if a parameter is out of range, or the orbit is past its plunge.
@@ -64,7 +65,7 @@ class Source(Emri):
     alpha0: float
     distance: float
 
-    def __post_init__(self) -> None:
+    def _validate(self) -> None:
         self._check(("mass", "mu", "nu0", "distance"), _RANGES)
         limit = plunge_frequency(self.mass, self.e0)
         if self.nu0 >= limit:

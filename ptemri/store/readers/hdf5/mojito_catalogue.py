@@ -30,7 +30,7 @@ _COPIED = {
 }
 _KEYS = (
     *("m1", "m2", "a", "p0", "e0", "x0", "dist", "qS", "phiS", "qK", "phiK"),
-    *("Phi_phi0", "Phi_theta0", "Phi_r0", "reference_time"),
+    *("Phi_phi0", "Phi_theta0", "Phi_r0", "time_origin"),
 )
 _EQUATORIAL = 1e-9  # how near to 1 or -1 a cosine counts as that: pi is stored rounded
 
@@ -50,7 +50,7 @@ def mojito_parameters(file: h5py.File) -> list[dict[str, float]]:
 
     Returns:
         For each source, FastEMRIWaveforms' 14 parameters (redshifted solar masses, radians, `dist` in Gpc),
-        and `reference_time`, the time (s) on the data's clock at which they hold. The sky position is
+        and `time_origin`, the time (s) on the data's clock at which they hold. The sky position is
         turned from the ICRS to the ecliptic. The spin's angles, its sign and that of `x0` are as stored.
     """
     if not is_mojito_catalogue(file):
@@ -62,7 +62,7 @@ def mojito_parameters(file: h5py.File) -> list[dict[str, float]]:
     )
     times = _column(group, "TimeReferenceSSBFrame", None)
     count = len(inclination)
-    columns["reference_time"] = np.repeat(times, count) if len(times) == 1 else times
+    columns["time_origin"] = np.repeat(times, count) if len(times) == 1 else times
     if any(len(column) != count for column in (*columns.values(), ascension, declination)):
         raise InputError(f"the datasets in {ROOT} differ in length")
     if (np.abs(declination) > math.pi / 2 + 1e-6).any():
