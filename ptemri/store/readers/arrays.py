@@ -24,7 +24,7 @@ from ptemri.store.readers.hdf5_file import as_text
 from ptemri.store.readers.lisaxml.sources import Quantity
 from ptemri.store.readers.metadata import Scalars, check_same_sampling, described
 from ptemri.store.readers.recording import Recording
-from ptemri.store.readers.units import scaled_times
+from ptemri.store.readers.units import in_unit, scaled_times
 
 _KIND = "arrays"
 
@@ -51,22 +51,6 @@ def read_arrays(given: Any) -> Recording:
     own = {key: _own_scalars(item) for key, item in columns.items()}
     check_same_sampling(own)
     return described(recording, [*own.values(), scalars, _own_scalars(given)])
-
-
-def in_seconds(value: Any) -> Any:
-    """A duration that knows its unit, as a number of seconds. Anything else is left as it is."""
-    if isinstance(value, datetime.timedelta):
-        return value.total_seconds()
-    if isinstance(value, np.timedelta64):
-        return float(value / np.timedelta64(1, "s"))
-    if getattr(value, "format", None) == "gps":
-        return float(value.gps)
-    return in_unit(value, "s")
-
-
-def in_unit(value: Any, unit: str) -> Any:
-    """One of astropy's quantities as a number in that unit. Anything else is left as it is."""
-    return float(f"{value.to_value(unit):.15g}") if hasattr(value, "to_value") else value
 
 
 def _items(given: Any) -> tuple[dict[str, Any], bool]:
@@ -245,7 +229,9 @@ def _scalars(items: Mapping[str, Any]) -> Scalars:
     found = {}
     for key, item in items.items():
         if isinstance(item, datetime.timedelta) or (_holds_durations(item) and not _is_dated(item)):
-            found[key.lower()] = Quantity(repr(in_seconds(np.ravel(item)[0] if _shape(item) else item)), "s")
+            found[key.lower()] = Quantity(
+                repr(in_unit(np.ravel(item)[0] if _shape(item) else item, "s", key)), "s"
+            )
         elif _size(item) == 1:
             found[key.lower()] = Quantity(as_text(np.asarray(item)), str(getattr(item, "unit", "")))
     return found

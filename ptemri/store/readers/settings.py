@@ -7,9 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 from ptemri.lisa.data import CONVENTIONS
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.noise.models import NOISE_MODELS
-from ptemri.store.readers.arrays import in_seconds, in_unit
 from ptemri.store.readers.columns import split_list
 from ptemri.store.readers.recording import LONGEST_ARM, SHORTEST_ARM
+from ptemri.store.readers.units import in_unit
 from ptemri.store.text import unknown
 
 _CHOICES = {
@@ -65,11 +65,7 @@ class DataSettings(BaseModel):
     def _in_its_unit(cls, value: Any, info: ValidationInfo) -> Any:
         if info.field_name == "time_origin" and isinstance(value, str) and value.strip().lower() == "start":
             return "start"
-        unit = {"arm_length": "m", "foreground": "yr"}.get(str(info.field_name))
-        try:
-            return in_unit(value, unit) if unit else in_seconds(value)
-        except (TypeError, ValueError, KeyError) as error:
-            raise ValueError(f"{value} cannot be converted to {unit or 's'}") from error
+        return in_unit(value, {"arm_length": "m", "foreground": "yr"}.get(str(info.field_name), "s"), "it")
 
     @field_validator(*_CHOICES, mode="before")
     @classmethod
