@@ -13,7 +13,8 @@ def config(name: Annotated[str | None, typer.Argument(help="A preset or a TOML f
         for preset, path in presets().items():
             print(f"{preset:<16}{summary(path)}")
         return
-    from ptemri.config.schema import load_config
+    from ptemri.config.presets import unguarded_layers
+    from ptemri.config.schema import checked_config
     from ptemri.config.text import annotated
 
-    print(annotated(load_config(name)))
+    print(annotated(checked_config(unguarded_layers([name]))))

@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from ptemri.errors import InputError
-
 
 def inspect(
     data: Annotated[Path, typer.Argument(help="A data file of any known format.")],
@@ -16,17 +14,12 @@ def inspect(
     ] = None,
 ) -> None:
     """Show a data file's format, instrument, span, gaps and noise."""
+    from ptemri.config.presets import overridden
     from ptemri.lisa.summary import summarise
     from ptemri.store.readers import data_settings, read_data
-    from ptemri.store.text import parse_number
 
-    values: dict[str, object] = {"instrument": instrument}
-    for change in changes or ():
-        key, equals, value = change.partition("=")
-        if not equals:
-            raise InputError(f"--set {change} is not of the form data.KEY=VALUE")
-        number = parse_number(value)
-        values[key.strip().lower().removeprefix("data.")] = value.strip(" \"'") if number is None else number
-    settings = data_settings(values)
+    table = overridden({}, changes or ())
+    section = table.pop("data") if isinstance(table.get("data"), dict) else {}
+    settings = data_settings({"instrument": instrument} | table | section)
     for label, text in summarise(read_data(data, settings)):
         typer.echo(f"{label:<11} {text}")

@@ -9,6 +9,21 @@ from pydantic import BaseModel, ValidationError
 
 from ptemri.store.text import nearest
 
+# What FastEMRIWaveforms and the literature call the prior's parameters. Keys arrive in lower case.
+_ALSO_CALLED = {
+    "m": "prior.mass",
+    "m1": "prior.mass",
+    "m2": "prior.mu",
+    "a": "prior.spin",
+    "e": "prior.plunge_eccentricity",
+    "e0": "prior.plunge_eccentricity",
+    "x0": "prior.cos_inclination",
+    "y0": "prior.cos_inclination",
+    "dist": "prior.distance",
+    "qs": "prior.latitude",
+    "phis": "prior.longitude",
+}
+
 
 def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """The same values, under keys such as `prior.mass`."""
@@ -57,7 +72,7 @@ def _unknown_key(key: str, value: Any, known: list[str]) -> str:
     siblings = {other.removeprefix(prefix).split(".")[0] for other in known if other.startswith(prefix)}
     elsewhere = next((other for other in known if other.endswith(f".{name}")), None)
     close = nearest(name, siblings)
-    guess = elsewhere or (prefix + close if close else nearest(key, known))
+    guess = _ALSO_CALLED.get(name) or elsewhere or (prefix + close if close else nearest(key, known))
     advice = f"did you mean '{guess}'?" if guess else f"choose from {', '.join(sorted(siblings))}"
     return f"unknown {'section' if isinstance(value, dict) else 'key'} '{key}'; {advice}"
 
