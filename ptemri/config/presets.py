@@ -1,5 +1,6 @@
 """Where settings come from: presets, files that extend them, and overrides."""
 
+import contextlib
 import functools
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 from ptemri.errors import InputError
 from ptemri.source.fluxes.choice import Fluxes
 from ptemri.store.source_fluxes import Allowed, allowed_names
-from ptemri.store.text import MAX_DEPTH, nearest, parse_number, parse_table, read_table_file
+from ptemri.store.text import MAX_DEPTH, nearest, parse_table, read_table_file
 
 Table = dict[str, Any]
 
@@ -104,16 +105,16 @@ def _layers(
 
 def _value(text: str, *, is_name: bool) -> Any:
     """A value of TOML, or else the text as it was typed: a shell strips the quotes from a name."""
-    if text[0] not in "[{\"'":
-        if is_name or (number := parse_number(text)) is None:
-            return text if is_name else {"true": True, "false": False}.get(text.lower(), text)
-        return int(text) if text.lstrip("+-").isdecimal() else number
-    try:
-        return parse_table(f"value = {text}")["value"]
-    except InputError:
-        if is_name:
-            return text
-        raise
+    if text[0] in "[{\"'":
+        try:
+            return parse_table(f"value = {text}")["value"]
+        except InputError:
+            if not is_name:
+                raise
+    for number in () if is_name else (int, float):
+        with contextlib.suppress(ValueError):
+            return number(text)
+    return text if is_name else {"true": True, "false": False}.get(text.lower(), text)
 
 
 def _fluxes_in(table: Table) -> Any:
@@ -123,7 +124,7 @@ def _fluxes_in(table: Table) -> Any:
 def _with_orbits_found(table: Table, folder: Path) -> Table:
     """With the whole path of data.orbits, so that a run finds that file from any other folder."""
     name = table["data"].get("orbits") if isinstance(table.get("data"), dict) else None
-    if not isinstance(name, str):
+    if not (name and isinstance(name, str)):
         return table
     found = [Path(place, name).absolute() for place in (folder, Path()) if _exists(place / name)]
     if found and not found[0].samefile(found[-1]):

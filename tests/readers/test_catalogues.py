@@ -63,7 +63,7 @@ def test_mojitos_catalogue(tmp_path):
     sky = SkyCoord(40 * u.deg, -35 * u.deg).transform_to(BarycentricMeanEcliptic())
     expected = {"m1": 2e6, "m2": 20, "a": 0.5, "p0": 11, "e0": 0.1, "x0": -1, "dist": 0.8}
     expected |= {"qS": math.pi / 2 - sky.lat.rad, "phiS": sky.lon.rad, "qK": 1.4, "phiK": 1.5}
-    expected |= {"Phi_phi0": 4, "Phi_theta0": 5, "Phi_r0": 6, "reference_time": 97729089.327664}
+    expected |= {"Phi_phi0": 4, "Phi_theta0": 5, "Phi_r0": 6, "time_origin": 97729089.327664}
     assert second == pytest.approx(expected, rel=0, abs=1e-6)
     assert (first["x0"], second["x0"]) == (1, -1)
     assert mojito(tmp_path, IN_DEGREES | {"LuminosityDistance": "kpc"})[0]["dist"] == pytest.approx(1.5e-3)

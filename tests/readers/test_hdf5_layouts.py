@@ -165,9 +165,9 @@ def test_picked_sets_are_summed(tmp_path, picks):
 
 def test_single_columns_are_picked(read):
     both = {"t": T} | under("", XYZ, "2") | under("", dict.fromkeys("XYZ", X), "1")
-    assert_holds(read(both, datasets="X2 Y2 Z2"), TABLE)
+    assert_holds(read(both, datasets="X2,Y2,Z2"), TABLE)
     odd = {"t": T, "d/one": Z, "d/two": X, "d/three": Y}
-    assert_holds(read(odd, datasets="d/one d/two d/three", columns="Z X Y"), TABLE)
+    assert_holds(read(odd, datasets="d/one, d/two, d/three", columns="Z X Y"), TABLE)
 
 
 def test_a_gap_in_one_part_is_a_gap_in_the_sum(read):

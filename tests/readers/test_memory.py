@@ -28,7 +28,7 @@ def test_channels_that_fit_one_by_one_but_not_together(tmp_path, monkeypatch, na
         if "tdis" in file:
             file.create_group("tdis/sampling").attrs.update(t0=0.0, dt=5.0, size=SIZE)
     monkeypatch.setattr(h5py.Dataset, "__getitem__", lambda *_: pytest.fail("a dataset was read"))
-    with pytest.raises(InputError, match=r"needs about 0\.18 GB of memory, but 0\.1 GB is free"):
+    with pytest.raises(InputError, match=r"needs about 180 MB of memory, but 100 MB is free"):
         read_data(tmp_path / "data")
 
 
@@ -36,5 +36,5 @@ def test_rows_that_spread_over_a_long_grid():
     table = np.tile(writers.sample_table(1000), (70, 1))
     table[:, 0] = np.arange(len(table))
     table[-1, 0] = 6.5e6
-    with pytest.raises(InputError, match="GB of memory"):
+    with pytest.raises(InputError, match="MB of memory"):
         data_from_arrays(table, instrument="ldc")

@@ -84,7 +84,9 @@ def data_of(given: object, settings: DataSettings = _FROM_THE_FILE) -> TDIData:
     """The data that a caller has passed, or those in the file that it has named."""
     if not isinstance(given, TDIData | str | os.PathLike):
         raise InputError(f"data must be a file, or made by data_from_arrays, not {type(given).__name__}")
-    return given if isinstance(given, TDIData) else read_data(Path(given), settings)
+    if isinstance(given, TDIData):
+        return given.counted_from(settings.time_origin)
+    return read_data(Path(given), settings)
 
 
 def data_settings(values: Mapping[str, object]) -> DataSettings:

@@ -24,7 +24,8 @@ from ptemri.store.readers.hdf5_file import as_text
 from ptemri.store.readers.lisaxml.sources import Quantity
 from ptemri.store.readers.metadata import Scalars, check_same_sampling, described
 from ptemri.store.readers.recording import Recording
-from ptemri.store.readers.units import in_unit, scaled_times
+from ptemri.store.readers.units import scaled_times
+from ptemri.units import in_unit
 
 _KIND = "arrays"
 

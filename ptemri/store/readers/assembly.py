@@ -11,7 +11,7 @@ from ptemri.errors import InputError
 from ptemri.lisa.data import CONVENTIONS, Sampling, TDIData
 from ptemri.lisa.instrument import INSTRUMENTS, Instrument
 from ptemri.lisa.noise.models import NOISE_MODELS
-from ptemri.lisa.orbits import TabulatedOrbits, counted_from
+from ptemri.lisa.orbits import TabulatedOrbits
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.store.readers.channel_order import with_channels_named
@@ -51,15 +51,12 @@ def assemble(recording: Recording, settings: DataSettings) -> TDIData:
             f"the channels reach {largest:.3g}, so they are not TDI data in fractional frequency "
             "(about 1e-20); divide data in Hz by the laser frequency, and mark gaps with NaN"
         )
-    if settings.time_origin == "start":
-        settings = settings.model_copy(update={"time_origin": sampling.t0})
     instrument = _instrument(recording, settings, notes)
-    sampling = sampling._replace(t0=sampling.t0 - settings.origin)
-    check_orbits(instrument, sampling, settings.origin)
+    check_orbits(instrument, sampling)
     gaps = None if valid.all() else valid
-    return TDIData(
-        channels, sampling.t0, sampling.dt, instrument, gaps, *_notes_and_warnings(notes), settings.origin
-    )
+    data = TDIData(channels, sampling.t0, sampling.dt, instrument, gaps, *_notes_and_warnings(notes))
+    data = replace(data, convention=convention if convention in CONVENTIONS else "xyz")
+    return data.counted_from(recording.time_origin if settings.time_origin is None else settings.time_origin)
 
 
 def configured_instrument(stated: Instrument | None, settings: DataSettings, notes: list[str]) -> Instrument:
@@ -83,21 +80,21 @@ def configured_instrument(stated: Instrument | None, settings: DataSettings, not
             notes.append(f"set: {key} = {getattr(settings, key)}")
     return replace(
         instrument,
-        positions=counted_from(orbits, settings.origin),
+        positions=orbits,
         noise=NOISE_MODELS.get(settings.noise, instrument.noise),
         generation=settings.tdi_generation or instrument.generation,
         foreground=instrument.foreground if settings.foreground is None else settings.foreground,
     )
 
 
-def check_orbits(instrument: Instrument, sampling: Sampling, origin: float = 0.0) -> None:
-    """Refuse tabulated orbits that do not span the data. Both count their times from `origin` (s)."""
+def check_orbits(instrument: Instrument, sampling: Sampling) -> None:
+    """Refuse tabulated orbits that do not span the data. Both are on the file's clock."""
     if isinstance(instrument.positions, TabulatedOrbits):
         times = instrument.positions.times
         if sampling.t0 < 2 * times[0] - times[1] or sampling.end > 2 * times[-1] - times[-2]:
             raise InputError(
-                f"the orbits span t = {times[0] + origin:.10g} to {times[-1] + origin:.10g} s, "
-                f"but the data span {sampling.t0 + origin:.10g} to {sampling.end + origin:.10g} s. "
+                f"the orbits span t = {times[0]:.10g} to {times[-1]:.10g} s, "
+                f"but the data span {sampling.t0:.10g} to {sampling.end:.10g} s. "
                 "They must share one clock: data.t0 places data that have no times, "
                 "and data.time_origin moves both alike"
             )

@@ -117,11 +117,13 @@ def generation_in_name(name: str) -> int | None:
     return int(digits[-1][0]) if digits else None
 
 
-def split_list(text: str) -> list[str]:
+def split_list(text: str, separator: str = "") -> list[str]:
     """The names in "t X Y Z", "t,X,Y,Z" or "['t', 'X', 'Y', 'Z']"."""
     text = text.strip()
     text = text[1:-1] if text[:1] + text[-1:] in ("[]", "()") else text
-    names = re.split(r"[,;]" if re.search(r"[,;]", text) else r"\s+", re.sub(r"\bb(?=['\"]\w)", "", text))
+    names = re.split(
+        separator or (r"[,;]" if re.search(r"[,;]", text) else r"\s+"), re.sub(r"\bb(?=['\"]\w)", "", text)
+    )
     return [name.strip(" \t\n\"'") for name in names if name.strip()]
 
 

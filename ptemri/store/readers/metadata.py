@@ -53,6 +53,7 @@ def described(recording: Recording, scopes: Sequence[Scalars]) -> Recording:
         _fractional(_in_seconds(recording, nearest), nearest),
         t0=t0,
         dt=dt,
+        time_origin=_time(nearest, ("timeorigin",), notes),
         instrument=instrument,
         convention=convention.lower() or None,
         parts=replace(parts, generation=parts.generation or labelled),

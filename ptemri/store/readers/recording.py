@@ -55,6 +55,7 @@ class Recording:
     notes: tuple[str, ...] = ()
     unnamed: tuple[np.ndarray, ...] = ()  # further columns, in the file's order
     parts: InstrumentParts = InstrumentParts()
+    time_origin: float | None = None
     time_unit_read: bool = False  # the column of times stated its own
     dated: bool = False  # the times were calendar dates, and count from the first
     instrument_assumed: bool = False  # it follows from the layout, and is not written in the file

@@ -9,8 +9,8 @@ from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.store.readers.columns import split_list
 from ptemri.store.readers.recording import LONGEST_ARM, SHORTEST_ARM
-from ptemri.store.readers.units import in_unit
 from ptemri.store.text import unknown
+from ptemri.units import in_unit
 
 _CHOICES = {
     "instrument": ("auto", *INSTRUMENTS),
@@ -33,9 +33,10 @@ class DataSettings(BaseModel):
     convention: str = Field("auto", description="Whose A and E a file without X, Y, Z holds: mldc or ldc.")
     dt: float | None = Field(None, gt=0, description="The cadence (s) of data that come without times.")
     t0: float | None = Field(None, description="The first time (s) of data that come without times.")
-    time_origin: float | Literal["start"] = Field(
-        0.0,
-        description='The file\'s time (s) that counts as t = 0 for sources and the plunge time, or "start".',
+    time_origin: float | Literal["start"] | None = Field(
+        None,
+        description='The file\'s time (s) that counts as t = 0 for sources and the plunge time, or "start". '
+        "By default, the one that the file states, else 0.",
     )
     noise: str = Field(
         "estimate", description=f"estimate (from the data), or a formula: {', '.join(NOISE_MODELS)}."
@@ -54,8 +55,10 @@ class DataSettings(BaseModel):
 
     @field_validator("datasets", "columns", mode="before")
     @classmethod
-    def _names(cls, value: Any) -> tuple[str, ...]:
-        names = split_list(value) if isinstance(value, str) else value
+    def _names(cls, value: Any, info: ValidationInfo) -> tuple[str, ...]:
+        names = value
+        if isinstance(value, str):  # a dataset's name may hold spaces
+            names = split_list(value, "," if info.field_name == "datasets" else "")
         if not (isinstance(names, list | tuple) and all(isinstance(name, str) and name for name in names)):
             raise ValueError("give a name, or a list of names")
         return tuple(names)
@@ -63,8 +66,8 @@ class DataSettings(BaseModel):
     @field_validator("dt", "t0", "time_origin", "arm_length", "foreground", mode="before")
     @classmethod
     def _in_its_unit(cls, value: Any, info: ValidationInfo) -> Any:
-        if info.field_name == "time_origin" and isinstance(value, str) and value.strip().lower() == "start":
-            return "start"
+        if value is None or isinstance(value, str):
+            return value and value.strip().lower()
         return in_unit(value, {"arm_length": "m", "foreground": "yr"}.get(str(info.field_name), "s"), "it")
 
     @field_validator(*_CHOICES, mode="before")
@@ -74,11 +77,6 @@ class DataSettings(BaseModel):
         if name not in _CHOICES[field]:
             raise ValueError(unknown(field, name, _CHOICES[field]))
         return name
-
-    @property
-    def origin(self) -> float:
-        """`time_origin` in seconds. "start" must have been replaced by the first time, or that is `t0`."""
-        return (self.t0 or 0.0) if self.time_origin == "start" else self.time_origin
 
     @property
     def estimate_noise(self) -> bool:

@@ -1,8 +1,6 @@
 """Units of time, as headers and attributes spell them."""
 
-import datetime
 import re
-from typing import Any
 
 import numpy as np
 
@@ -60,23 +58,3 @@ def scaled_times(times: np.ndarray, factor: float) -> np.ndarray:
 def scaled_time(value: float, factor: float) -> float:
     """One time or cadence in seconds, without the error of the stored unit."""
     return value if factor == 1 else float(f"{value * factor:.15g}")
-
-
-def in_unit(value: Any, unit: str, name: str) -> Any:
-    """A quantity or a duration, one or many, as plain numbers in a unit. Anything else is left as it is."""
-    try:
-        if isinstance(value, datetime.timedelta) or getattr(getattr(value, "dtype", 0), "kind", "") == "m":
-            from astropy.units import Quantity
-
-            value = Quantity(value / np.timedelta64(1_000_000, "us"), "s")
-        if getattr(value, "format", None) == "gps" and unit == "s":
-            numbers = value.gps
-        elif hasattr(value, "to_value"):
-            numbers = getattr(value, "quantity", value).to_value(unit)
-        else:
-            return value
-    except (TypeError, ValueError, KeyError) as error:
-        raise InputError(
-            f"{name} = {value!s:.60} cannot be converted to {unit or 'a pure number'}"
-        ) from error
-    return numbers if np.ndim(numbers) else float(f"{numbers:.15g}")
