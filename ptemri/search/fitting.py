@@ -21,6 +21,7 @@ _MARGIN = 0.002  # the soft edges lie this far inside the prior
 _AFFORDABLE = 12.0  # the loss of log-likelihood that entering the prior may cost
 # The reference moves to the fit, unless they differ by less than this <dh|dh>, and the likelihoods by this.
 _NEAR, _AGREEMENT, _MOST_REFERENCES = 200.0, 2.0, 5
+_CLOSE = 0.9  # of the best fit's SNR; no difference between two estimates of the noise makes up for more
 
 
 class Fit(NamedTuple):
@@ -64,10 +65,12 @@ def _maximum(rank: Rank, strict: PosteriorTarget, point: Floats) -> tuple[Floats
         if wide.evaluate(state.point).log_posterior == -np.inf:
             target = wide.changed(edge=edge, space=inner)
             state = rank.chain(target).anneal(rank.rng, target.evaluate(state.point), np.inf, _STEPS)
-    inside = (
-        strict.evaluate(state.point).log_posterior > -np.inf
-        and state.log_likelihood > free.log_likelihood - _AFFORDABLE
-    )
+    entered = state.point.copy()
+    entered[LOG_DISTANCE] = np.clip(entered[LOG_DISTANCE], *strict.model.log_distance)
+    is_moved, state = not np.array_equal(entered, free.point), strict.evaluate(entered)
+    if is_moved and state.log_posterior > -np.inf:  # the best fit within the prior lies on its edge
+        state = rank.chain(strict).anneal(rank.rng, state, np.inf, _STEPS)
+    inside = state.log_posterior > -np.inf and state.log_likelihood > free.log_likelihood - _AFFORDABLE
     best = (state if inside else free).point
     own, twin, _ = twin_densities(wide.changed(edge=1.0).model, best)
     return best if own >= twin else best + strict.prior.model.twin, max(own, twin), inside
@@ -90,6 +93,20 @@ def fit(rank: Rank, point: Floats, others: list[Floats]) -> Fit:
         if target.mismatch(point) < _NEAR and abs(match - power / 2 - expected) < _AGREEMENT:
             return fits[-1]
     return max(fits, key=lambda each: each.merit, default=Fit(point, 0.0, False))
+
+
+def in_one_noise(rank: Rank, fits: list[Fit], others: list[Floats]) -> list[Fit]:
+    """Fits of one signal, with the SNRs of those near the best measured against the noise that it leaves.
+
+    Each came with its own estimate of the noise, and a part in a thousand of that is 1 in ln L at SNR 45.
+    """
+    workspace, best = rank.workspace, max(fits, key=lambda each: each.merit)
+
+    def remeasured(other: Fit) -> Fit:
+        exact = workspace.residuals.likelihood_about(best.point, others)
+        return other._replace(snr=exact.snr(workspace.model.source_at(other.point, workspace.space)))
+
+    return [remeasured(each) if each is not best and each.snr > _CLOSE * best.snr else each for each in fits]
 
 
 def others_than_current(progress: Progress) -> list[Floats]:

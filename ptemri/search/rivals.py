@@ -1,9 +1,12 @@
 """Other maxima that fit about as well as a candidate: other sky positions, and other labellings."""
 
+import numpy as np
+
 from ptemri.likelihood.fisher import travel_direction
-from ptemri.sampler.modes import Label, are_separate
+from ptemri.likelihood.table.centring import central_time
+from ptemri.sampler.modes import Label, are_separate, has_other_sky
 from ptemri.sampler.moves.island_hop import best_on_constraint
-from ptemri.sampler.moves.sky import compensated, random_skies, sky_images
+from ptemri.sampler.moves.sky import compensated, detector_images, random_skies, sky_images
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State
 from ptemri.search.effort import constrained_draws
@@ -16,6 +19,7 @@ MARGIN = 10.0  # in log-likelihood; a lower maximum would need 200 times the vol
 _SKIES, _ANNEALED_SKIES = 200, 8
 _HOPEFUL = 0.7  # of the candidate's log-likelihood; a start that is lower after a short chain is dropped
 _FIRST_STEPS, _STEPS = 150, 600
+_SKY_ERROR = 0.15  # of its ln L; on weeks of signal, the table can misjudge one sky image by half of this
 
 
 def least_rival(rank: Rank, candidate: State, margin: float) -> float:
@@ -41,8 +45,13 @@ def _starts(rank: Rank, target: SearchTarget, candidate: State, findings: list[F
     skies = compensated(
         target, point, random_skies(rank.rng, workspace.space, point, _SKIES), travel_direction(point)
     )
+    (spacecraft,) = workspace.observation.instrument.positions(
+        np.array([central_time(target.matched_filter, point)])
+    )
+    images = compensated(target, point, detector_images(point, spacecraft), travel_direction(point))
     starts = (
         sky_images(target, candidate)
+        + target.ranked(images, len(images))
         + _separate(candidate, target.ranked(skies, _SKIES // 4), loudest_label(rank, findings))[
             :_ANNEALED_SKIES
         ]
@@ -70,6 +79,9 @@ def maxima_beside(rank: Rank, candidate: State) -> list[State]:
     return _separate(candidate, states, loudest)
 
 
-def rivals_among(rank: Rank, candidate: State, maxima: list[State]) -> list[State]:
-    """Those that may share a candidate's evidence."""
-    return [state for state in maxima if state.log_posterior > least_rival(rank, candidate, MARGIN)]
+def is_rival(rank: Rank, candidate: State, maximum: State) -> bool:
+    """Whether a maximum may share a candidate's evidence, so that it deserves a fit."""
+    least = least_rival(rank, candidate, MARGIN)
+    if has_other_sky(candidate.point, maximum.point):
+        least = min(least, (1 - _SKY_ERROR) * candidate.log_posterior - MARGIN)
+    return maximum.log_posterior > least

@@ -8,7 +8,9 @@ from ptemri.sampler.moves.antipode import antipode_of, mirror_of
 from ptemri.sampler.moves.base import GeneralMove, Proposal
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State, Target
+from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import INTRINSIC, LATITUDE, LONGITUDE, Space
+from ptemri.source.orientation import sky_axes
 from ptemri.source.prior import sky_positions
 
 _TRIES = 16
@@ -38,6 +40,26 @@ def sky_images(target: SearchTarget, state: State) -> list[State]:
     point = state.point
     images = np.array(_images(point))
     return target.ranked(compensated(target, point, images, travel_direction(point)), len(images))
+
+
+def detector_images(point: Floats, spacecraft: Floats) -> Floats:
+    """Copies of a search point at the seven other sky positions that a still detector confuses with its own.
+
+    At long wavelengths, quarter turns about the triangle's normal and the reflection in its plane leave the
+    response as it is (Marsat, Baker and Dal Canton 2021, arXiv:2003.00357). One of them is the antipode.
+    `spacecraft` holds their positions, as [spacecraft, axis].
+    """
+    normal = np.cross(*np.diff(spacecraft, axis=0))
+    normal /= np.linalg.norm(normal)
+    towards = -sky_axes(point[LATITUDE], point[LONGITUDE])[2]
+    height, turned = (towards @ normal) * normal, np.cross(normal, towards)
+    flat = towards - height
+    x, y, z = np.transpose(
+        [side * height + each for side in (1, -1) for each in (flat, turned, -flat, -turned)]
+    )
+    images = np.tile(point, (len(x), 1))
+    images[:, LATITUDE], images[:, LONGITUDE] = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x) % TWO_PI
+    return images[1:]
 
 
 def sky_hop(search: SearchTarget) -> GeneralMove:

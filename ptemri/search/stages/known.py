@@ -6,8 +6,10 @@ from ptemri.arrays import Floats
 from ptemri.compiled.plain import plain
 from ptemri.errors import InputError
 from ptemri.likelihood.table.statistic import SEMICOHERENT, SOFT_EDGE, Statistic
+from ptemri.sampler.modes import has_other_sky
 from ptemri.sampler.state import State
 from ptemri.search import selection
+from ptemri.search.fitting import Fit, fit
 from ptemri.search.hierarchy import PHYSICAL, base_statistic, hierarchy_of
 from ptemri.search.progress import Archive, Candidates, Found, PassKind, Progress
 from ptemri.search.rank import Rank
@@ -21,6 +23,7 @@ from ptemri.source.parameters import Emri
 from ptemri.source.prior import PLUNGE_KEYS
 
 _STEPS = 450
+_COHERENT = 0.9  # of the best fit's SNR; a start with less has lost its phases, or its orientation
 _CLEAR_GAIN = 10.0  # in log-likelihood; for less, a chain that wandered off does not replace the start's own
 
 
@@ -96,6 +99,16 @@ def as_started(progress: Progress, point: Floats) -> Floats:
     start, image = progress.starts[len(progress.sources)], point.copy()
     image[POLARISATION] -= np.pi * np.rint((point - start)[POLARISATION] / np.pi)
     return image
+
+
+def fits_of_start(rank: Rank, progress: Progress, fits: list[Fit]) -> list[Fit]:
+    """The fit of the start itself, if the table has led the others to lower peaks or to other skies."""
+    workspace, start = rank.workspace, progress.starts[len(progress.sources)]
+    others, best = [source.point for source in progress.sources], max(fits, key=lambda each: each.merit)
+    exact = workspace.residuals.likelihood_about(best.point, others)
+    is_left = all(has_other_sky(start, each.point) for each in fits)
+    snr = exact.snr(workspace.model.source_at(start, workspace.space))
+    return [fit(rank, start, others)] if snr > best.snr * (_COHERENT if is_left else 1) else []
 
 
 def add(rank: Rank, progress: Progress, found: Found) -> Stage:

@@ -9,13 +9,13 @@ from ptemri.sampler.modes import Label, are_separate, has_other_sky
 from ptemri.sampler.state import State
 from ptemri.search import selection
 from ptemri.search.faint_harmonics import with_faint_harmonics
-from ptemri.search.fitting import Fit, fit
+from ptemri.search.fitting import Fit, fit, in_one_noise
 from ptemri.search.fringes import higher_fringe
 from ptemri.search.hierarchy import PHYSICAL, base_statistic
 from ptemri.search.planning import EXACT_RANKS
 from ptemri.search.progress import Archive, Found, Progress
 from ptemri.search.rank import Rank
-from ptemri.search.rivals import MARGIN, loudest_label, maxima_beside, rivals_among
+from ptemri.search.rivals import MARGIN, is_rival, loudest_label, maxima_beside
 from ptemri.search.secondaries import log_odds, unevenness
 from ptemri.search.stages import known, vet
 from ptemri.search.transitions import Stage
@@ -24,7 +24,7 @@ from ptemri.source.orbit import COARSE_STEP
 
 _RESIDUAL_RATIO = 0.1  # of an overlapping source's SNR; a fainter candidate is an error of the model
 _MOST_RESIDUALS = 24  # so that the search always ends
-_MOST_RIVALS = 4  # that are fitted
+_MOST_RIVALS = 10  # that are fitted: seven sky images, and a few other labellings
 KEPT_TRACKS = 24
 
 
@@ -45,11 +45,14 @@ def work(rank: Rank, progress: Progress) -> PolishReport | None:
             state = climb(rank, state) or state
         starts += [state] * (state is not chosen)
         maxima = maxima_beside(rank, state)
-        rivals = rivals_among(rank, state, maxima)
+        rivals = [maximum for maximum in maxima if is_rival(rank, state, maximum)][:_MOST_RIVALS]
     others = [source.point for source in progress.sources]
-    points = [selection.full_point(rank, start) for start in starts + rivals[:_MOST_RIVALS]]
+    points = [selection.full_point(rank, start) for start in starts + rivals]
     fits = [fit(rank, known.as_started(progress, point), others) for point in points]
-    return PolishReport(fits, maxima[len(rivals[:_MOST_RIVALS]) :]) if fits or maxima else None
+    if progress.starts and rank.world.rank == 0:
+        fits += known.fits_of_start(rank, progress, fits)
+    unfitted = [maximum for maximum in maxima if not any(maximum is rival for rival in rivals)]
+    return PolishReport(fits, unfitted) if fits or maxima else None
 
 
 def _modes(fits: list[Fit], loudest: Label) -> list[Fit]:
@@ -74,14 +77,13 @@ def _found(
     progress: Progress,
     archive: Archive,
     modes: list[Fit],
-    reports: list[PolishReport],
+    report: PolishReport,
     loudest: Label,
 ) -> Found:
     assert progress.chosen is not None
     (best, *others), physical = modes, rank.target(PHYSICAL)
     state = physical.evaluate(progress.chosen.point)
-    fits = [each for report in reports for each in report.fits]
-    maxima = [each for report in reports for each in report.unfitted]
+    fits, maxima = report.fits, list(report.unfitted)
     # A rival that has a fit is judged by that, with no allowance for the table's errors.
     close = [each.point for each in fits if each.snr**2 / 2 > best.snr**2 / 2 - vet.SKY_ODDS]
     second_sky = vet.has_second_sky(rank, state, maxima) or any(
@@ -115,15 +117,15 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Polis
     """Add the source, and search what is left."""
     assert progress.chosen is not None
     loudest = loudest_label(rank, rank.target(PHYSICAL).findings(progress.chosen.point))
-    settings, modes = (
-        rank.config.search,
-        _modes([each for report in reports for each in report.fits], loudest),
-    )
+    others = [source.point for source in progress.sources]
+    fits = in_one_noise(rank, [each for report in reports for each in report.fits], others)
+    unfitted = [each for report in reports for each in report.unfitted]
+    settings, modes = rank.config.search, _modes(fits, loudest)
     if modes[0].snr < rank.workspace.threshold and not progress.starts:
         archive.reject(modes[0].snr)
         progress.chosen = None
         return selection.give_up_attempt(rank, progress)
-    found = _found(rank, progress, archive, modes, reports, loudest)
+    found = _found(rank, progress, archive, modes, PolishReport(fits, unfitted), loudest)
     progress.chosen, archive.maxima = None, []
     if progress.starts:
         return known.add(rank, progress, found)
