@@ -50,7 +50,9 @@ def search(
         from ptemri.config.schema import load_config
         from ptemri.run.driver import run_search
 
-        settings = world.broadcast(on_root(world, lambda: load_config(config, changes), InputError))
+        settings = world.broadcast(
+            on_root(world, lambda: load_config(config, changes, allow_import=allow_import or ()), InputError)
+        )
         finished = run_and_report(
             world,
             lambda display: run_search(

@@ -1,12 +1,10 @@
 """The whole configuration of a search."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     PrivateAttr,
@@ -15,20 +13,19 @@ from pydantic import (
     model_validator,
 )
 
-from ptemri.config.presets import Table, overridden, read_layers
-from ptemri.config.settings import SamplerConfig, Section
+from ptemri.config.presets import Table, read_layers
+from ptemri.config.prior import PriorSettings
+from ptemri.config.settings import ANY_CASE, SamplerConfig, Section
 from ptemri.config.text import explain, flattened
 from ptemri.errors import InputError
-from ptemri.source.constants import TWO_PI
+from ptemri.lisa.data import Sampling
+from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.source.fluxes.choice import Fluxes, checked_name
 from ptemri.source.model import Model
 from ptemri.source.prior import PLUNGE_KEYS, Prior
 from ptemri.source.registry import DEFAULT, MODELS, model_named
 from ptemri.store.readers.settings import DataSettings
-
-
-def _as_range(value: Any) -> Any:
-    return (value, value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+from ptemri.store.source_fluxes import Allowed
 
 
 def _as_numbers(value: Any) -> Any:
@@ -38,34 +35,10 @@ def _as_numbers(value: Any) -> Any:
     return values
 
 
-def _ascending(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] > bounds[1]:
-        raise ValueError("the first bound must be below the second")
-    return bounds
-
-
-def _within_a_turn(bounds: tuple[float, float]) -> tuple[float, float]:
-    return bounds if bounds[1] - bounds[0] < TWO_PI - _ROUNDED else (0.0, TWO_PI)
-
-
-def _up_to_the_poles(bounds: tuple[float, float]) -> tuple[float, float]:
-    return max(bounds[0], -math.pi / 2), min(bounds[1], math.pi / 2)
-
-
-_ROUNDED = 5e-3  # rad; the slack for a rounded pi
-_Number = TypeVar("_Number")
-_Range = Annotated[tuple[_Number, _Number], BeforeValidator(_as_range), AfterValidator(_ascending)]
-_Positive = Annotated[float, Field(gt=0)]
-_Cosine = Annotated[float, Field(ge=-1, le=1)]
-_Eccentricity = Annotated[float, Field(ge=0, lt=1)]
-_Latitude = Annotated[float, Field(ge=-math.pi / 2 - _ROUNDED, le=math.pi / 2 + _ROUNDED)]
-_Longitude = Annotated[float, Field(ge=-TWO_PI, le=2 * TWO_PI)]
-
-
 class WaveformSettings(Section):
     """The waveform model."""
 
-    model: str = Field(
+    model: Annotated[str, ANY_CASE] = Field(
         DEFAULT,
         description="kludge (Barack & Cutler's); kerr (equatorial, with Teukolsky fluxes); or aak (inclined, "
         "as FastEMRIWaveforms' Pn5AAKWaveform).",
@@ -92,49 +65,6 @@ class WaveformSettings(Section):
         return Fluxes(self.fluxes, self.flux_arguments)
 
 
-class PriorSettings(Section):
-    """Ranges [low, high], or one number to fix a parameter. The prior is uniform unless a key says not."""
-
-    mass: _Range[_Positive] = Field(description="Redshifted mass of the black hole (m1), in solar masses.")
-    mu: _Range[_Positive] = Field(
-        Prior.mu, description="Redshifted mass of the compact object (m2), in solar masses."
-    )
-    log_masses: bool = Field(False, description="The prior is uniform in the logarithms of the two masses.")
-    spin: _Range[_Cosine] = Field(
-        Prior.spin, description="S/M^2 of the black hole (a). In the kerr model, below 0 is retrograde."
-    )
-    plunge_eccentricity: _Range[_Eccentricity] = Field(
-        Prior.plunge_eccentricity, description="Eccentricity at the plunge."
-    )
-    plunge_time: _Range[_Positive] = Field(
-        Prior.plunge_time, description="Time of the plunge, in seconds after data.time_origin."
-    )
-    cos_inclination: _Range[_Cosine] = Field(
-        Prior.cos_inclination, description="Cosine of the angle between orbital angular momentum and spin."
-    )
-    distance: _Range[_Positive] = Field(
-        Prior.distance, description="Luminosity distance, in Gpc. The prior is uniform in its logarithm."
-    )
-    latitude: Annotated[_Range[_Latitude], AfterValidator(_up_to_the_poles)] = Field(
-        Prior.latitude, description="Ecliptic latitude, in radians. The prior is uniform in its sine."
-    )
-    longitude: Annotated[_Range[_Longitude], AfterValidator(_within_a_turn)] = Field(
-        Prior.longitude, description="Ecliptic longitude, in radians. A range may start below 0."
-    )
-
-    @model_validator(mode="after")
-    def _extreme_ratio(self) -> "PriorSettings":
-        if self.mu[1] >= self.mass[0]:
-            raise ValueError(f"mu = {list(self.mu)} must lie below mass = {list(self.mass)}")
-        if min(map(abs, self.latitude)) >= math.pi / 2 and self.latitude[0] * self.latitude[1] > 0:
-            raise ValueError("latitude cannot be fixed at a pole; give a small range")
-        return self
-
-    def ranges(self, model: Model | None = None) -> Prior:
-        """The prior that the sampler draws from, by default for the analytic kludge."""
-        return Prior(**dict(self), model=model or model_named())
-
-
 class CheckpointSettings(Section):
     """Saving the search, so that it can be resumed."""
 
@@ -147,11 +77,23 @@ class Config(SamplerConfig):
     seed: int = Field(
         0, ge=0, lt=2**63, description="The same seed and number of ranks give the same result."
     )
+    simulated_instrument: Annotated[str, ANY_CASE] = Field(
+        "ldc-tdi2",
+        description="The instrument in which simulate and campaign put this prior's sources, unless they are "
+        "told another. A search takes the data's own.",
+    )
     waveform: WaveformSettings = WaveformSettings()
     prior: PriorSettings
     data: DataSettings = DataSettings()
     checkpoint: CheckpointSettings = CheckpointSettings()
     _tabulated: Fluxes | None = PrivateAttr(None)
+
+    @field_validator("simulated_instrument")
+    @classmethod
+    def _known_instrument(cls, name: str) -> str:
+        if name not in INSTRUMENTS:
+            raise ValueError(f"it must be one of {', '.join(INSTRUMENTS)}")
+        return name
 
     @model_validator(mode="after")
     def _suits_the_model(self) -> "Config":
@@ -177,6 +119,14 @@ class Config(SamplerConfig):
         """The prior that the sampler draws from, with the waveform model. That may tabulate its fluxes."""
         return self.prior.ranges(self._model().variant(self.likelihood.model))
 
+    def for_data_until(self, end: float) -> "Config":
+        """The same with a number for a latest plunge of "auto", in data that end at a time (s)."""
+        return self.model_copy(update={"prior": self.prior.for_data_until(end)})
+
+    def for_data(self, sampling: Sampling) -> "Config":
+        """The settings that a run on some data has: with its latest plunge, and its table of fluxes."""
+        return self.for_data_until(sampling.end).tabulated(sampling.t0)
+
     def tabulated(self, start: float = 0.0) -> "Config":
         """The same with the table of its fluxes, which other ranks can then use without the class.
 
@@ -197,25 +147,43 @@ class Config(SamplerConfig):
         return model.with_fluxes(self._tabulated if self._tabulated == fluxes else fluxes, box)
 
 
-def load_config(name_or_path: str | Path | Sequence[str | Path], overrides: Iterable[str] = ()) -> Config:
+def load_config(
+    name_or_path: str | Path | Sequence[str | Path],
+    overrides: str | Iterable[str] = (),
+    *,
+    allow_import: Allowed = (),
+) -> Config:
     """Read the settings of a search.
 
     Args:
         name_or_path: A preset's name or a TOML file; or several, of which the later wins.
-        overrides: Changes to those, each as "section.key=value".
+        overrides: A change to those, as "section.key=value"; or several.
+        allow_import: The classes of fluxes, each as "module:Class", that a file may name. Importing one runs
+            its code. One that an override names needs no such leave.
 
     Returns:
         Every setting, checked. `ptemri config NAME` prints them with their descriptions and units.
 
     Raises:
-        InputError: A name, key or value is wrong.
+        InputError: A name, key or value is wrong, or a file names a class that is not allowed.
 
     Example:
         >>> ptemri.load_config("kerr", ["prior.spin=[0, 0.9]"]).prior.spin
         (0.0, 0.9)
     """
-    table = read_layers([name_or_path] if isinstance(name_or_path, str | Path) else name_or_path)
-    return checked_config(overridden(table, overrides))
+    names = _listed(name_or_path, str | Path, "a configuration is a preset's name, a file, or a list of them")
+    changes = _listed(overrides, str, 'overrides are given as "section.key=value", alone or in a list')
+    return checked_config(read_layers(names, changes, allow_import))
+
+
+def _listed(given: Any, kind: Any, rule: str) -> list[Any]:
+    """One value of a kind, or several, as a list. Anything else is refused with the rule that it breaks."""
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
+    values = list(given) if several else [given]
+    for value in values:
+        if not isinstance(value, kind):
+            raise InputError(f"{rule}; not {type(value).__name__}")
+    return values
 
 
 def checked_config(table: Table) -> Config:

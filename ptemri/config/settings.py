@@ -1,12 +1,31 @@
 """The sections of the configuration that steer the sampler."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    field_validator,
+    model_validator,
+)
 
 from ptemri.source.constants import YEAR
 
-_THRESHOLD = 11.0
+DEFAULT_THRESHOLD = 11.0  # SNR; no calibrated preset needs more
+ANY_CASE = BeforeValidator(lambda name: name.strip().lower() if isinstance(name, str) else name)
+_MOST_COUNT = 10**18  # a run's files hold 64-bit integers
+_MOST_FACTOR = 1e6  # of a number that is squared, or multiplies others
+# A run can stop only between rounds, so these keep a round to minutes.
+_MOST_ANNEALING_STEPS = 10_000
+_MOST_SCOUTS = 2000
+_MOST_SCOUT_STEPS = 2_000_000  # of all the paper's scouts together
+_MOST_WINDOWS = 100  # each is surveyed before the first round
+_LONGEST_TEMPLATE = 1e12  # s
+_Steps = Annotated[int, Field(gt=0, le=_MOST_COUNT)]
+_Share = Annotated[float, Field(ge=0, le=_MOST_FACTOR)]
 
 
 class Section(BaseModel):
@@ -18,11 +37,11 @@ class Section(BaseModel):
 class SearchSettings(Section):
     """How hard to look, and what counts as found."""
 
-    recipe: Literal["default", "paper"] = Field(
+    recipe: Annotated[Literal["default", "paper"], ANY_CASE] = Field(
         "default", description="ptemri's own stages, or those of the paper of Gair et al. (2008)."
     )
     effort: float = Field(
-        1.0, gt=0, le=1e6, description="Multiplies the work spent before the search gives up."
+        1.0, gt=0, le=_MOST_FACTOR, description="Multiplies the work spent before the search gives up."
     )
     residual_effort: float = Field(
         0.0,
@@ -33,6 +52,7 @@ class SearchSettings(Section):
     max_evaluations: int = Field(
         0,
         ge=0,
+        le=_MOST_COUNT,
         description="Stop looking after about this many evaluations, whatever the effort; 0: no limit.",
     )
     mass_windows: tuple[tuple[PositiveFloat, PositiveFloat], ...] = Field(
@@ -40,8 +60,9 @@ class SearchSettings(Section):
     )
     max_sources: int = Field(8, ge=1, description="Stop after this many sources.")
     threshold: float = Field(
-        _THRESHOLD,
+        DEFAULT_THRESHOLD,
         gt=0,
+        le=_MOST_FACTOR,
         description="The SNR above which a candidate is a source. Unless you set it, false_alarm decides.",
     )
     false_alarm: float = Field(
@@ -68,12 +89,23 @@ class SearchSettings(Section):
         le=1e6,
         description="GB on each node for the tables of mass bands searched at once; one is always held.",
     )
-    delayed_rejection: int = Field(100, ge=0, description="Steps of annealing before a hop is judged.")
+    delayed_rejection: int = Field(
+        100,
+        ge=0,
+        le=_MOST_ANNEALING_STEPS,
+        description=f"Steps of annealing before a hop is judged; at most {_MOST_ANNEALING_STEPS:,}.",
+    )
     critical_snr: float = Field(
-        15.0, gt=0, description="The SNR above which heat rises as its square: rho_c of the paper."
+        15.0,
+        gt=0,
+        le=_MOST_FACTOR,
+        description="The SNR above which heat rises as its square: rho_c of the paper.",
     )
     hottest: float = Field(
-        3.0, ge=1, description="The temperature at which the ladder's top rung starts; 1 keeps one heat."
+        3.0,
+        ge=1,
+        le=_MOST_FACTOR,
+        description="The temperature at which the ladder's top rung starts; 1 keeps one heat.",
     )
 
     @model_validator(mode="before")
@@ -84,16 +116,28 @@ class SearchSettings(Section):
             return values | {"false_alarm": 0.0}
         return values
 
+    @field_validator("mass_windows")
+    @classmethod
+    def _few_windows(cls, windows: tuple[Any, ...]) -> tuple[Any, ...]:
+        if len(windows) > _MOST_WINDOWS:
+            raise ValueError(f"there may be {_MOST_WINDOWS} windows at most")
+        return windows
+
     @property
     def is_calibrated(self) -> bool:
         """Whether the false-alarm probability sets the threshold."""
-        return self.false_alarm > 0 and self.threshold == _THRESHOLD
+        return self.false_alarm > 0 and self.threshold == DEFAULT_THRESHOLD
+
+    @property
+    def nominal_threshold(self) -> float:
+        """The SNR that decides which candidates get more passes, and that holds where no calibration does."""
+        return self.threshold
 
 
 class LikelihoodSettings(Section):
     """The kludge's harmonics, and the accuracy of the search's table."""
 
-    model: Literal["full", "truncated", "mldc-3.3"] = Field(
+    model: Annotated[Literal["full", "truncated", "mldc-3.3"], ANY_CASE] = Field(
         "full",
         description="In that order: the MLDC generator's; the paper's (l = 2, n <= 5); every l with n <= 5.",
     )
@@ -109,17 +153,18 @@ class MoveSettings(Section):
     """The search's jumps share its steps in these proportions. The last three are per hundred steps."""
 
     scale: float = Field(
-        2.0, gt=0, description="Multiplies Fisher jumps; at 1, sigma is the paper's 1/sqrt(D E)."
+        2.0,
+        gt=0,
+        le=_MOST_FACTOR,
+        description="Multiplies Fisher jumps; at 1, sigma is the paper's 1/sqrt(D E).",
     )
-    fisher: float = Field(0.3, ge=0, description="Along the Fisher matrix's eigendirections.")
-    damped_fisher: float = Field(0.7, ge=0, description="The same, with the longest directions cut short.")
-    scaled_fisher: float = Field(0.0, ge=0, description="The same, ten times shorter.")
-    intrinsic: float = Field(0.0, ge=0, description="In the intrinsic parameters only.")
-    extrinsic: float = Field(0.0, ge=0, description="In the sky position and spin direction only.")
-    phase: float = Field(0.0, ge=0, description="In the three phases only, where they are sampled.")
-    differential_evolution: float = Field(
-        0.0, ge=0, description="Along the difference of two earlier points."
-    )
+    fisher: _Share = Field(0.3, description="Along the Fisher matrix's eigendirections.")
+    damped_fisher: _Share = Field(0.7, description="The same, with the longest directions cut short.")
+    scaled_fisher: _Share = Field(0.0, description="The same, ten times shorter.")
+    intrinsic: _Share = Field(0.0, description="In the intrinsic parameters only.")
+    extrinsic: _Share = Field(0.0, description="In the sky position and spin direction only.")
+    phase: _Share = Field(0.0, description="In the three phases only, where they are sampled.")
+    differential_evolution: _Share = Field(0.0, description="Along the difference of two earlier points.")
     uniform: float = Field(0.0, ge=0, le=100, description="To anywhere in the prior.")
     antipode: float = Field(0.0, ge=0, le=100, description="To the antipodal sky position.")
     time_slide: float = Field(0.0, ge=0, le=100, description="To the best plunge time, all else held.")
@@ -140,9 +185,13 @@ class MoveSettings(Section):
 class PaperSettings(Section):
     """The paper's recipe, for search.recipe = "paper"."""
 
-    scouts: int = Field(20, ge=1, description="Preliminary chains.")
-    scout_steps: int = Field(1000, ge=1, description="Steps in each.")
-    steps: tuple[PositiveInt, PositiveInt, PositiveInt, PositiveInt] = Field(
+    scouts: int = Field(
+        20, ge=1, le=_MOST_SCOUTS, description=f"Preliminary chains; at most {_MOST_SCOUTS:,}."
+    )
+    scout_steps: int = Field(
+        1000, ge=1, description=f"Steps in each; at most {_MOST_SCOUT_STEPS:,} in all together."
+    )
+    steps: tuple[_Steps, _Steps, _Steps, _Steps] = Field(
         (5000, 10000, 5000, 80000),
         description="Steps of simulated annealing, time annealing, cooling and unit heat.",
     )
@@ -150,10 +199,12 @@ class PaperSettings(Section):
         1.0, ge=0, le=10, description="xi: simulated annealing starts 10^xi times too hot."
     )
     shortest: float = Field(YEAR / 3, gt=0, description="t_min of time annealing, in seconds.")
-    longest: float = Field(YEAR, gt=0, description="t_max of time annealing, in seconds.")
+    longest: float = Field(
+        YEAR, gt=0, le=_LONGEST_TEMPLATE, description="t_max of time annealing, in seconds."
+    )
     veto: bool = Field(True, description="Drop scouts that miss one of the three best tracks.")
     prior: bool = Field(True, description="The tracks set tight priors in frequency coordinates.")
-    constraint: Literal["none", "partial", "full"] = Field(
+    constraint: Annotated[Literal["none", "partial", "full"], ANY_CASE] = Field(
         "partial", description="Jumps keep the tracks: not at all, but for small normal jumps, or exactly."
     )
     numerical_f_statistic: float = Field(
@@ -169,16 +220,20 @@ class PosteriorSettings(Section):
 
     enabled: bool = Field(True, description="Draw a posterior for each source.")
     effective_samples: int = Field(
-        1000, ge=20, description="Run until every parameter has this many effective samples."
+        1000, ge=20, le=_MOST_COUNT, description="Run until every parameter has this many effective samples."
     )
     r_hat: float = Field(1.01, gt=1, description="Run until every parameter's split R-hat is below this.")
     max_samples: int = Field(
         200_000,
         ge=100,
+        le=_MOST_COUNT,
         description="Stop at this many draws of each chain, and say that it did not converge.",
     )
     rungs: int = Field(
-        4, ge=1, description="Ranks in one ladder, while the proposals adapt. Then every chain is cold."
+        4,
+        ge=1,
+        le=_MOST_COUNT,
+        description="Ranks in one ladder, while the proposals adapt. Then every chain is cold.",
     )
     spacing: float = Field(1.6, ge=1, le=100, description="The mean ratio of neighbouring temperatures.")
     adapt_ladder: bool = Field(True, description="Even out that ladder's swap rates.")
@@ -195,6 +250,8 @@ class SamplerConfig(Section):
 
     @model_validator(mode="after")
     def _paper_can_run(self) -> "SamplerConfig":
+        if self.paper.scouts * self.paper.scout_steps > _MOST_SCOUT_STEPS:
+            raise ValueError(f"paper.scouts times paper.scout_steps must be at most {_MOST_SCOUT_STEPS:,}")
         if self.paper.shortest > self.paper.longest:
             raise ValueError("paper.shortest must not be above paper.longest")
         if self.paper.constraint == "full" and not self.moves.extrinsic + self.moves.phase:

@@ -18,6 +18,7 @@ from ptemri.run.resume.snapshot import decode, encode
 from ptemri.run.rounds import play_round
 from ptemri.sampler.state import Counters
 from ptemri.search import selection
+from ptemri.search.coverage import coverage_warnings
 from ptemri.search.effort import mass_band_of
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
@@ -50,6 +51,8 @@ class Pipeline:
             if starts
             else Progress(FIRST_STAGE[config.search.recipe])
         )
+        if not starts:
+            self.workspace.warnings += coverage_warnings(config.prior, self.workspace.observation.sampling)
         saved: Tree = {"progress": first, "archive": Archive()}
         if snapshot:
             saved = decode(migrated(snapshot, len(self.workspace.mass_bands)))
@@ -60,6 +63,11 @@ class Pipeline:
             residents[world.rank] if len(residents) == world.size else first_resident(world, config.search)
         )
         self._tabulate()
+        self._note_warnings()
+
+    def _note_warnings(self) -> None:
+        warnings = self.workspace.warnings
+        warnings += [warning for warning in self.archive.warnings if warning not in warnings]
 
     @property
     def finished(self) -> bool:
@@ -91,6 +99,7 @@ class Pipeline:
         if world.rank == 0:
             self._end_round(Rank(self.workspace, rng), calibrated)
         self.progress = world.broadcast(progress)
+        self._note_warnings()
         if self.finished:
             self.collect_residents()
 

@@ -39,7 +39,7 @@ def is_faint(workspace: Workspace, progress: Progress) -> bool:
     candidates = progress.candidates
     if candidates.best is None:
         return candidates.kind is PassKind.DEEP
-    return candidates.best.snr < CONVINCING * workspace.config.search.threshold
+    return candidates.best.snr < CONVINCING * workspace.config.search.nominal_threshold
 
 
 def constrained_draws(workspace: Workspace, progress: Progress | None = None) -> int:

@@ -51,6 +51,13 @@ class Overlap(NamedTuple):
     original: State  # the candidate as it was with that source subtracted
 
 
+class Challenged(NamedTuple):
+    """A known source that is out of the list while a higher maximum, which may replace it, is fitted."""
+
+    found: Found
+    overlap: Overlap
+
+
 @dataclass
 class Candidates:
     """One attempt's candidates, on their passes through the levels of coherence."""
@@ -155,7 +162,8 @@ class Progress:
     pending: list[Pending] = field(default_factory=list)  # best first
     chosen: State | None = None  # the candidate that is to be polished
     sources: list[Found] = field(default_factory=list)
-    replacements: int = 0  # of a found source by a higher maximum of the same signal
+    challenged: Challenged | None = None  # by `chosen`
+    replacements: int = 0  # that were tried, of a found source by a higher maximum of the same signal
     current: int = 0  # the source that is being fitted or sampled, or the candidate being rechecked
     recipe: Recipe | None = None
     markov_state: MarkovState | None = None
@@ -191,6 +199,7 @@ class Archive:
     residents: list[Resident] = field(default_factory=list)  # every rank's, as of the last checkpoint
     ladder: list[Floats] = field(default_factory=list)  # rows of LADDER_COLUMNS
     uptake: list[Floats] = field(default_factory=list)  # rows of UPTAKE_COLUMNS
+    warnings: list[str] = field(default_factory=list)  # of the limits that the search has reached
 
     def note_loudest(self, depth: int) -> None:
         """Bring `loudest` up to date during the attempts of a depth."""

@@ -100,7 +100,7 @@ def _loses_coherence(rank: Rank, best: State) -> bool:
 
 def _convinces(rank: Rank, archive: Archive, best: State) -> bool:
     """Whether a candidate is taken at once, with no further attempt to find a better one."""
-    threshold = rank.config.search.threshold
+    threshold = rank.config.search.nominal_threshold
     if best.snr <= max(CONVINCING * threshold, rank.workspace.threshold):
         return False
     if _loses_coherence(rank, best) or falls_short(rank, archive, best):
@@ -115,7 +115,7 @@ def _convinces(rank: Rank, archive: Archive, best: State) -> bool:
 
 def _needs_pass(rank: Rank, progress: Progress, best: State) -> bool:
     """Whether the best candidate deserves another pass."""
-    candidates, threshold = progress.candidates, rank.config.search.threshold
+    candidates, threshold = progress.candidates, rank.config.search.nominal_threshold
     most = rank.workspace.model.tuning.confirmations
     if best.snr < PROMISING * threshold or candidates.passes >= _MOST_PASSES:
         return False

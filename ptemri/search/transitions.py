@@ -66,7 +66,7 @@ TRANSITIONS: dict[Stage, set[Stage]] = {
     Stage.TEAMS: {Stage.TEAMS, *_AFTER_ATTEMPT},
     Stage.TAKE_PENDING: {Stage.POLISH, Stage.REFINE, *_AFTER_ATTEMPT},  # REFINE if it overlaps a known source
     Stage.LOCATE: {Stage.POLISH, Stage.REFINE},  # REFINE if the start was far off
-    Stage.POLISH: {Stage.RECHECK, Stage.LOCATE, *_AFTER_ATTEMPT},
+    Stage.POLISH: {Stage.RECHECK, Stage.LOCATE, Stage.POLISH, *_AFTER_ATTEMPT},  # POLISH if a challenge fails
     Stage.RECHECK: {Stage.RECHECK, Stage.SCOUT},
     Stage.PAPER_SCOUT: {Stage.PAPER_SEARCH},
     Stage.PAPER_SEARCH: {Stage.PAPER_SEARCH, Stage.VET, Stage.DONE},

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ptemri.config.schema import Config
+from ptemri.lisa.instrument import Instrument
 from ptemri.significance.tail import FEWEST_SEARCHES, Tail
 
 FOLDER = Path(__file__).with_name("calibrations")
@@ -50,6 +51,14 @@ class Odds(NamedTuple):
             return settings.threshold
         snr = math.sqrt(2 * max(self.candidates.reached_with(settings.false_alarm), 0))
         return round(max(snr, settings.threshold * bool(self.outside)), 2)
+
+    def passes(self, config: Config, statistic: float) -> bool:
+        """Whether noise is unlikely enough to reach a candidate's ln L by the table, if that is the test.
+
+        An exact fit adds to the SNR of noise too, and the searches of noise make none.
+        """
+        settings = config.search
+        return not settings.is_calibrated or self.candidates.probability(statistic) <= settings.false_alarm
 
     def track_threshold(self, config: Config) -> float:
         """The significance that a track needs."""
@@ -139,7 +148,9 @@ def _applied(calibration: Calibration, config: Config, span: float, attempts: in
     )
 
 
-def odds_for(config: Config, span: float, attempts: int, ranks: int) -> Odds:
+def odds_for(
+    config: Config, span: float, attempts: int, ranks: int, instrument: Instrument | None = None
+) -> Odds:
     """For a search of data that span some seconds, with so many attempts in each mass band.
 
     They come from the calibration of its own prior. Failing that, they come from the one with the loudest

@@ -9,6 +9,7 @@ import numpy as np
 
 from ptemri.arrays import Booleans, Floats
 from ptemri.errors import InputError
+from ptemri.random_streams import survey_stream
 from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import (
     ALL,
@@ -28,6 +29,7 @@ from ptemri.source.registry import model_named
 
 Range = tuple[float, float]
 PLUNGE_KEYS = ("mass", "mu", "spin", "plunge_eccentricity", "plunge_time", "cos_inclination")
+_SHARE_DRAWS = 8192  # give the logarithm of a share of a half to 0.01
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,10 @@ class Prior:
             [np.reshape(intrinsic, (count, INTRINSIC)), sky_positions(space, uniform[:, INTRINSIC:])]
         )
         return points[np.isfinite(points).all(axis=1)]
+
+    def share_followed(self, space: Space) -> float:
+        """The share of the prior whose orbits the model can follow. An evidence is divided by it."""
+        return len(self.draw_points(survey_stream(), space, _SHARE_DRAWS)) / _SHARE_DRAWS
 
     def draw_full_points(self, rng: np.random.Generator, space: Space, count: int) -> Floats:
         """Full points, less any whose orbit the model cannot follow."""

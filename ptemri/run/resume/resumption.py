@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from ptemri.config.schema import Config
+from ptemri.config.presets import Table
+from ptemri.config.schema import Config, checked_config
+from ptemri.config.stored import EARLIER_DEFAULTS, as_begun, has_earlier_defaults
 from ptemri.config.text import flattened
 from ptemri.errors import InputError
 from ptemri.store.checkpoint import Checkpoint, last_checkpoint
@@ -11,8 +13,14 @@ from ptemri.store.provenance import data_differences
 from ptemri.store.run_file import Run, read_run
 from ptemri.store.run_folder import RESULT, files_in
 
-# The orbits themselves are compared, not their path.
-_FREE_TO_CHANGE = ("checkpoint.", "data.orbits", "search.table_memory")
+# The orbits and the clock are compared in the data themselves.
+_FREE_TO_CHANGE = (
+    "checkpoint.",
+    "data.orbits",
+    "data.time_origin",
+    "search.table_memory",
+    "simulated_instrument",
+)
 
 
 class Start(NamedTuple):
@@ -32,6 +40,21 @@ def refuse_if_taken(folder: Path) -> None:
         raise InputError(f"{folder} holds an unfinished run; pass --resume, or choose another --out")
 
 
+def stored_settings(folder: Path) -> Table | None:
+    """Those of the run in a folder, finished or not; None if there is none."""
+    if RESULT in files_in(folder):
+        return read_run(folder, with_record=False).config
+    last, _ = last_checkpoint(folder)
+    return last and last.config
+
+
+def settings_to_resume(config: Config, folder: Path) -> Config:
+    """The same, but that a run which an earlier release began keeps that release's defaults."""
+    if (stored := stored_settings(folder)) is None or not has_earlier_defaults(stored):
+        return config
+    return checked_config(as_begun(config.model_dump(exclude_unset=True, exclude_none=True), stored))
+
+
 def resume_from(folder: Path, fresh: Checkpoint) -> Start:
     """Go on with the run in the folder, which must be the one that `fresh` would begin."""
     files = files_in(folder)
@@ -46,6 +69,9 @@ def resume_from(folder: Path, fresh: Checkpoint) -> Start:
     _refuse_differences(folder, last, fresh)
     notes = [f"{path} is damaged, so its predecessor is used" for path in damaged]
     notes.append(f"resuming after {last.seconds:.1f} s of search")
+    if has_earlier_defaults(last.config):
+        notes.append("the run keeps the default settings of the release that began it")
+        fresh = fresh._replace(config=fresh.config | {EARLIER_DEFAULTS: True})
     before, now = {"ranks": last.ranks} | last.versions, {"ranks": fresh.ranks} | fresh.versions
     changes = [
         f"{key} {before[key]} -> {now[key]}" for key in before if key != "mpi" and before[key] != now[key]
@@ -59,16 +85,19 @@ def _refuse_differences(folder: Path, stored: Run | Checkpoint, fresh: Checkpoin
     # A key that the run's version lacked had its default.
     defaults = Config.model_validate({"prior": {"mass": 1e6}}).model_dump(mode="json")
     before, now = flattened(defaults) | flattened(stored.config), flattened(fresh.config)
-    if (start := before.pop("start", None)) != now.get("start"):
+    if (start := stored.config.get("start")) != now.get("start"):
         kind = "a search" if start is None else "a fit from another start" if "start" in now else "a fit"
         raise InputError(f"cannot resume {folder}: it holds {kind}")
-    if "false_alarm" not in stored.config["search"]:  # whose default depends on whether a threshold was set
+    if "false_alarm" not in stored.config["search"]:
         del before["search.false_alarm"]
-    table = before.pop("flux_table", None)
+    table = stored.config.get("flux_table")
     changes = [
         f"{key} was {before[key]}, and is now {now[key]}"
         for key in before
-        if key in now and before[key] != now[key] and not key.startswith(_FREE_TO_CHANGE)
+        if key in now
+        and key != "flux_table"
+        and before[key] != now[key]
+        and not key.startswith(_FREE_TO_CHANGE)
     ]
     if not changes and table != now.get("flux_table"):
         changes.append(

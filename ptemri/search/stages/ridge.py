@@ -115,6 +115,6 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     target = rank.target(hierarchy_of(rank.workspace)[candidates.level])
     held = target.ranked(np.array([state.point for state in candidates.pool]), len(candidates.pool))
     fill_pool(rank, progress, [state for report in reports for state in report] + held)
-    if candidates.pool and candidates.pool[0].snr < PROMISING * rank.config.search.threshold:
+    if candidates.pool and candidates.pool[0].snr < PROMISING * rank.config.search.nominal_threshold:
         candidates.kind = PassKind.QUICK
     return Stage.REFINE

@@ -1,0 +1,49 @@
+"""Whether a search's prior suits its data: it must be able to hold a signal, and should use all of them."""
+
+import math
+
+from ptemri.config.prior import PriorSettings
+from ptemri.errors import InputError
+from ptemri.lisa.data import Sampling, TDIData
+
+_DAY = 86400.0  # s
+_LEAST_SIGNAL = _DAY  # of data before the latest plunge: a table's segments are nearly so long
+_HEAVIEST = 1e11  # solar masses; above every known black hole
+_LIGHTEST = 1e-3  # solar masses; below it, mu is a ratio of masses
+_FARTHEST = 250.0  # Gpc; a redshift of 20, before the first stars
+# What may follow the latest plunge with no warning: a share of the data, and at most a time (s).
+_SPARE_SHARE, _SPARE_TIME = 0.1, 30 * _DAY
+
+
+def _stated(prior: PriorSettings, key: str) -> str:
+    return "prior.{} = [{:g}, {:g}]".format(key, *getattr(prior, key))
+
+
+def check_prior(prior: PriorSettings, data: TDIData) -> None:
+    """Refuse a prior that is evidently in other units, or whose sources have gone before the data begin."""
+    if prior.mass[1] > _HEAVIEST:
+        raise InputError(f"{_stated(prior, 'mass')} passes {_HEAVIEST:g}; it is in solar masses")
+    if prior.mu[1] < _LIGHTEST:
+        raise InputError(f"{_stated(prior, 'mu')} is under {_LIGHTEST:g}; it is in solar masses, not a ratio")
+    if math.sqrt(prior.distance[0]) * math.sqrt(prior.distance[1]) > _FARTHEST:
+        raise InputError(f"{_stated(prior, 'distance')} lies mostly beyond a redshift of 20; it is in Gpc")
+    before = math.ceil(min(max(prior.plunge_time[1] - data.t0, 0) / data.dt, data.sampling.size))
+    held = data.dt * data.channels[:, :before].any(axis=0).sum()
+    if before < data.sampling.size and held < _LEAST_SIGNAL:
+        raise InputError(
+            f"{_stated(prior, 'plunge_time')} leaves under a day of data before the latest plunge. It is in "
+            f"seconds, of which a year has 3.16e7, and the data span t = {data.t0:g} to "
+            f'{data.sampling.end:g} s; data.time_origin = "start" counts from their start'
+        )
+
+
+def coverage_warnings(prior: PriorSettings, sampling: Sampling) -> list[str]:
+    """If some of the data come after every plunge that the prior allows."""
+    left, span = sampling.end - prior.plunge_time[1], sampling.end - sampling.t0
+    if left <= min(_SPARE_SHARE * span, _SPARE_TIME):
+        return []
+    return [
+        f"{_stated(prior, 'plunge_time')} s leaves out the last {left / _DAY:.0f} days of the data "
+        f"({left / span:.0%}), so a source that plunges then or later may be missed, or fitted wrongly; "
+        'set its high to "auto" to search them all'
+    ]
