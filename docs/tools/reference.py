@@ -189,7 +189,7 @@ def python() -> Iterator[str]:
             yield from _members(public)
         if returned := _RETURNED.get(name):
             yield f"### {returned.__name__}"
-            yield "Fields: " + ", ".join(f"`{field}`" for field in returned._fields) + "."  # type: ignore[attr-defined]
+            yield "Fields: " + ", ".join(f"`{field}`" for field in returned.__annotations__) + "."
             yield from (*_docstring(returned), *_members(returned))
 
 

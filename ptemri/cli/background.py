@@ -27,7 +27,7 @@ def background(
     from ptemri.ensemble.failure import all_or_none
 
     with all_or_none(world, report_failure):
-        from ptemri.store.status import read_status
+        from ptemri.run.status import read_status
         from ptemri.studies.background import run_background
 
         def tell(line: str) -> None:

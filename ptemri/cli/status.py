@@ -14,7 +14,7 @@ from ptemri.run.doubts import (
     false_alarm_in_words,
     track_in_words,
 )
-from ptemri.source.registry import DEFAULT, source_type
+from ptemri.source.registry import source_type
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of a search.")]
 AllowImport = Annotated[
@@ -25,8 +25,8 @@ AsJSON = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")
 
 
 def status(folder: Folder, as_json: AsJSON = False) -> None:
-    """Say whether a run is live, resumable or finished."""
-    from ptemri.store.status import read_status
+    """Say whether a run is live, resumable, damaged or finished."""
+    from ptemri.run.status import read_status
 
     state = read_status(folder)
     if as_json:
@@ -37,14 +37,16 @@ def status(folder: Folder, as_json: AsJSON = False) -> None:
         print(status_line(state["progress"], state["seconds"]).strip())
     if state["state"] == "finished":
         print(findings(state))
-    elif "saved_seconds" in state:
+    elif state["state"] == "damaged":
+        print(f"{state['damage']}; the run cannot be resumed, so start it again in another folder")
+    elif "processes" in state:
         print(f"{len(state['processes'])} rank(s); the last checkpoint was at {state['saved_seconds']:.1f} s")
     print_warnings(state)
 
 
 def print_warnings(result: dict[str, Any]) -> None:
-    """Those of a result or a status, of which the earliest versions stored none."""
-    for warning in result.get("warnings", []):
+    """Those of a result or a status."""
+    for warning in result["warnings"]:
         print(f"warning: {warning}")
 
 
@@ -52,9 +54,7 @@ def found_sources(sources: list[dict[str, Any]]) -> str:
     """One line for each source of a result, and one under it for each reason to doubt it."""
     lines = []
     for number, found in enumerate(sources, 1):
-        shown = zip(
-            source_type(found.get("model", DEFAULT)).headline, (".6g", ".4f", ".5f", ".5f"), strict=True
-        )
+        shown = zip(source_type(found["model"]).headline, (".6g", ".4f", ".5f", ".5f"), strict=True)
         values = ", ".join(f"{name} {found['parameters'][name]:{form}}" for name, form in shown)
         lines.append(f"source {number}: SNR {found['snr']:.1f}, {values}")
         lines += [f"  {words}" for words in [false_alarm_in_words(found)] if words]

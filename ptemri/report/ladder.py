@@ -17,8 +17,8 @@ _LISTED = 10
 
 def ladder(report: ReportData) -> list[Element]:
     """Nothing for a run that recorded no sweeps, as most fits do."""
-    sweeps = report.run.record.get("ladder")
-    if not sweeps or not len(sweeps["rank"]):
+    sweeps = report.run.record["ladder"]
+    if not len(sweeps["rank"]):
         return []
     figure, (heats, travels) = panels(5.0, 2, 1, hspace=0.35)
     first = sweeps["rank"] < RUNGS

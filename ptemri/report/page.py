@@ -19,18 +19,19 @@ from ptemri.report.ladder import ladder
 from ptemri.report.markup import document, table, tag
 from ptemri.report.sky import sky_map
 from ptemri.report.verdict import headline, verdict
+from ptemri.run.measured_odds import with_background
 from ptemri.source.parameters import Emri
-from ptemri.store.background import with_background
+from ptemri.store.outputs import whole_file
 from ptemri.store.run_file import Run, read_run
-from ptemri.store.run_folder import REPORT, WriteError, replace_file
+from ptemri.store.run_folder import REPORT, WriteError, as_path
 
 
-def write_report(folder: Path | str, truths: Sequence[Emri] | None = None) -> Path:
+def write_report(folder: Path | str, truths: Emri | Sequence[Emri] | None = None) -> Path:
     """Write a finished run's report.html.
 
     Args:
         folder: The run's folder.
-        truths: True sources to mark, with parameters that hold at the run's `time_origin`.
+        truths: A true source to mark, or several.
 
     Returns:
         The page's path.
@@ -39,16 +40,20 @@ def write_report(folder: Path | str, truths: Sequence[Emri] | None = None) -> Pa
         >>> ptemri.write_report(folder, [source]).name
         'report.html'
     """
-    write_page(World(), Path(folder), truths)
-    return Path(folder) / REPORT
+    truths = [truths] if isinstance(truths, Emri) else truths
+    if not (
+        truths is None or (isinstance(truths, Sequence) and all(isinstance(each, Emri) for each in truths))
+    ):
+        raise InputError("truths must be a source or a list of them; read_sources reads a file of them")
+    write_page(World(), path := as_path(folder, "folder"), truths)
+    return path / REPORT
 
 
 def write_page(ranks: World, folder: Path, truths: Sequence[Emri] | None) -> None:
     """The same, with the plots shared out. Only rank 0 needs the truths, and the folder. Collective."""
 
     def read() -> tuple[Run, Sequence[Emri] | None]:
-        run = read_run(folder)
-        return run._replace(result=with_background(run.result, folder)), truths
+        return with_background(read_run(folder), folder), truths
 
     report = report_data(*ranks.broadcast(on_root(ranks, read, InputError)))
     parts = _parts(report)
@@ -62,12 +67,10 @@ def write_page(ranks: World, folder: Path, truths: Sequence[Emri] | None) -> Non
         page = document(
             f"ptemri: {headline(report)}", (each for index in sorted(drawn) for each in drawn[index])
         )
-        try:
-            replace_file(folder / REPORT, page)
-        except WriteError as error:
-            raise InputError(str(error)) from error
+        with whole_file(folder / REPORT, overwrite=True) as partial:
+            partial.write_bytes(page)
 
-    on_root(ranks, write, InputError)
+    on_root(ranks, write, InputError, WriteError)
 
 
 def _part(draw: Callable[[Any], Element], subject: object, title: str = "") -> Callable[[], list[Element]]:

@@ -22,7 +22,7 @@ def headline(report: ReportData) -> str:
     """The verdict in a few words."""
     count, doubted = len(report.sources), sum(bool(source.entry["flags"]) for source in report.sources)
     found = {0: "No significant source", 1: "1 source found"}.get(count, f"{count} sources found")
-    if not report.run.result.get("blind", True):
+    if not report.run.result["blind"]:
         found = found.replace("found", "fitted")
     tracks = len(report.run.result.get("tracks", []))
     return (
@@ -39,10 +39,10 @@ def verdict(report: ReportData) -> list[Element]:
     words = f"A candidate counts as a source above an SNR of {result['threshold']:g}. "
     words += f"The loudest that was rejected reached {rejected:.1f}." if rejected else "None was rejected."
     words = f"{words} {calibration_in_words(result)}".strip()
-    if not result.get("blind", True):
+    if not result["blind"]:
         words = "This is a fit from a given start, and no search: the data may hold other sources."
     parts = [tag("h1", headline(report)), tag("p", words)]
-    parts += [_remark(f"Warning: {warning}", sound=False) for warning in result.get("warnings", [])]
+    parts += [_remark(f"Warning: {warning}", sound=False) for warning in result["warnings"]]
     for index, truth in enumerate(report.truths or []):
         if index in report.missed:
             mass = getattr(truth, truth.headline[0])
@@ -73,7 +73,7 @@ def verdict(report: ReportData) -> list[Element]:
 
 def _odds(entry: dict[str, Any]) -> list[Element]:
     clauses = [f"a {words}" for words in [false_alarm_in_words(entry)] if words]
-    if entry.get("log_odds") is not None:
+    if entry["log_odds"] is not None:
         clauses.append(f"ln odds of {entry['log_odds']:.1f} against the next best maximum that was met")
     return [tag("p", f"It has {words}.") for words in [", and ".join(clauses)] if words]
 

@@ -3,7 +3,10 @@
 import os
 import sys
 import time
+from collections.abc import Callable
 from typing import Any
+
+from ptemri.errors import InputError
 
 _LINE_INTERVAL = 10.0  # s between lines of a log, within one stage
 _LEAST_INTERVAL = 1.0  # s between lines, however quickly the stages go by
@@ -21,6 +24,28 @@ class Display:
 
     def close(self) -> None:
         """Leave the terminal as it was."""
+
+
+class _Relay(Display):
+    """Notes go to a caller's function."""
+
+    def __init__(self, say: Callable[[str], object]) -> None:
+        self._say = say
+
+    def note(self, text: str) -> None:
+        self._say(text)
+
+
+def display_of(given: Any) -> Display:
+    """What a caller has passed as `display`."""
+    if given is None:
+        return Display()
+    if not isinstance(given, type):
+        if hasattr(given, "note") and hasattr(given, "update"):
+            return given
+        if callable(given):
+            return _Relay(given)
+    raise InputError(f"display must be a function that takes each note, such as print, not {given!r:.60}")
 
 
 class LogDisplay(Display):

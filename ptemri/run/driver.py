@@ -2,6 +2,8 @@
 
 import contextlib
 import dataclasses
+import math
+import numbers
 import os
 import socket
 import time
@@ -18,7 +20,7 @@ from ptemri.ensemble.world import Value, World
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
 from ptemri.run.agreement import refuse_disagreement
-from ptemri.run.display import Display
+from ptemri.run.display import Display, display_of
 from ptemri.run.exit_status import report_failure
 from ptemri.run.memory import check_memory
 from ptemri.run.pipeline import Pipeline
@@ -30,7 +32,8 @@ from ptemri.source.parameters import Emri
 from ptemri.store.checkpoint import Checkpoint
 from ptemri.store.provenance import describe_data, versions
 from ptemri.store.readers import data_of
-from ptemri.store.run_folder import RESULT, WriteError, read_json
+from ptemri.store.run_file import read_run
+from ptemri.store.run_folder import WriteError, as_path
 from ptemri.store.sources import named
 
 _EXPECTED = (InputError, WriteError)
@@ -52,7 +55,7 @@ class Options(NamedTuple):
 
     resume: bool
     max_time: float | None
-    display: Display | None
+    display: Display | Callable[[str], object] | None
 
 
 def run_search(
@@ -62,7 +65,7 @@ def run_search(
     *,
     resume: bool = False,
     max_time: float | None = None,
-    display: Display | None = None,
+    display: Display | Callable[[str], object] | None = None,
     comm: object = None,
 ) -> dict[str, Any] | None:
     """Search data for EMRIs. Call this on every rank, with the same arguments.
@@ -73,7 +76,7 @@ def run_search(
         out: The folder for checkpoints and results.
         resume: Whether to go on from the last checkpoint in `out`, if there is one.
         max_time: Seconds after which to checkpoint and stop.
-        display: What shows notes and progress. By default, notes and warnings go to standard error.
+        display: A function, such as `print`, that takes each note and warning in place of standard error.
         comm: The communicator of mpi4py whose ranks make the search; by default, all ranks.
 
     Returns:
@@ -95,7 +98,7 @@ def run_search(
         whole = data_of(data, settings.data)
         return Inputs(whole, settings.tabulated(whole.t0))
 
-    return run(ranks, (data, config), read, Path(out), Options(resume, max_time, display))
+    return run(ranks, (data, config), read, out, Options(resume, max_time, display))
 
 
 def config_names(given: object) -> Sequence[Path | str]:
@@ -109,12 +112,19 @@ def config_names(given: object) -> Sequence[Path | str]:
 
 
 def run(
-    ranks: World, arguments: tuple[object, object], read: Callable[[], Inputs], folder: Path, options: Options
+    ranks: World,
+    arguments: tuple[object, object],
+    read: Callable[[], Inputs],
+    out: Path | str,
+    options: Options,
 ) -> dict[str, Any] | None:
     """A search or a fit. Its caller's data and settings are `arguments`, and rank 0 alone calls `read`."""
-    began, display = time.monotonic(), options.display or Display()
+    began = time.monotonic()
     with signals.listening(), all_or_none(ranks, report_failure), contextlib.ExitStack() as exits:
-        loaded = resident_memory()
+        loaded, folder, display = resident_memory(), as_path(out, "out"), display_of(options.display)
+        limit = options.max_time
+        if not (limit is None or (isinstance(limit, numbers.Real) and not math.isnan(limit))):
+            raise InputError(f"max_time must be a number of seconds or None, not {limit!r:.60}")
         refuse_disagreement(ranks, *arguments, folder)
         own = tabulating_on_root(ranks, read)
         inputs = ranks.broadcast(own and own._replace(data=None))._replace(data=own and own.data)
@@ -140,7 +150,9 @@ def run(
             _keep(ranks, writer, lambda writer: writer.take_folder(exits, processes))
             if not _advance(ranks, writer, inputs, began, options.max_time):
                 return None
-        return ranks.broadcast(on_root(ranks, lambda: read_json(folder / RESULT), *_EXPECTED))
+        elif writer:
+            writer.tidy()
+        return ranks.broadcast(on_root(ranks, lambda: read_run(folder, with_record=False).result, *_EXPECTED))
 
 
 def _advance(

@@ -14,8 +14,7 @@ from ptemri.run.resume.resumption import Start, refuse_if_taken, resume_from
 from ptemri.store.checkpoint import Checkpoint, remove_checkpoints, write_checkpoint
 from ptemri.store.claim import Claim
 from ptemri.store.run_file import Run, write_run
-from ptemri.store.run_folder import FILES, WriteError, files_in
-from ptemri.store.status import write_status
+from ptemri.store.run_folder import FILES, STATUS, WriteError, files_in, json_bytes, replace_file
 
 _STATUS_INTERVAL = 1.0  # s
 
@@ -56,6 +55,13 @@ class RunWriter:
             except WriteError as error:
                 raise InputError(str(error)) from error
         self._saved = time.monotonic()
+
+    def tidy(self) -> None:
+        """Clear from a finished run's folder what a kill just after its result left."""
+        with contextlib.suppress(OSError):  # the folder may be read-only
+            remove_checkpoints(self._folder)
+        remove_partial_files(self._folder, *FILES)
+        self._claim.remove_stale()
 
     def show_warnings(self, pipeline: Pipeline) -> None:
         """Say each warning once, as soon as it is known."""
@@ -123,7 +129,8 @@ class RunWriter:
             "processes": self._processes,
             "warnings": self._warnings,
         }
-        write_status(self._folder, status | more)
+        with contextlib.suppress(WriteError):  # a full disk is not worth stopping for here
+            replace_file(self._folder / STATUS, json_bytes(status | more))
         self._reported = time.monotonic()
 
 

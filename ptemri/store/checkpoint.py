@@ -7,7 +7,6 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 
-from ptemri.errors import InputError
 from ptemri.store.packing import pack, unpack
 from ptemri.store.run_folder import (
     CHECKPOINT,
@@ -62,7 +61,7 @@ def last_checkpoint(folder: Path) -> tuple[Checkpoint | None, list[Path]]:
         except DamagedFileError as error:
             damaged[path] = error
     if damaged:
-        raise InputError(f"no checkpoint is whole: {'; '.join(map(str, damaged.values()))}")
+        raise DamagedFileError(f"no checkpoint is whole: {'; '.join(map(str, damaged.values()))}")
     return None, []
 
 

@@ -29,7 +29,7 @@ class Claim:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._released = threading.Event()
-        earlier = _claims(folder)
+        self._stale = earlier = _claims(folder)
         if earlier and _lives(earlier[-1], patient=True):
             raise InputError(
                 f"{folder} is in use by a live run ({_describe(earlier[-1])}); "
@@ -50,13 +50,18 @@ class Claim:
             self._release()
             raise InputError(f"{self._folder} cannot be written: {reason(error)}") from error
         self.check()
-        for stale in _claims(self._folder)[:-1]:
-            stale.unlink(missing_ok=True)
+        self.remove_stale()
         threading.Thread(target=self._beat, daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._release()
+
+    def remove_stale(self) -> None:
+        """Remove the claims of the owners that were found dead."""
+        for stale in self._stale:
+            with contextlib.suppress(OSError):
+                stale.unlink()
 
     def check(self) -> None:
         """Refuse to go on if this process was suspended for so long that another took over."""

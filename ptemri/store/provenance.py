@@ -10,15 +10,18 @@ import numba
 import numpy as np
 import scipy
 
+from ptemri.arrays import Floats
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise.models import NoiseModel
 from ptemri.lisa.orbits import AnalyticOrbits, TabulatedOrbits
-from ptemri.store.packing import pack
 from ptemri.store.tree import Tree
 from ptemri.version import __version__
 
 _FAINT = 1e-40  # far below any noise; exact zeros would be taken for gaps
+_BLOCK = 2**16  # samples that one row of the sketch stands for
+_ROUNDING = 1e-11  # of a block's norm; another processor's BLAS rounds A and E in its own way
+_ORBIT_ROUNDING = 1e-14  # relative; the same for orbits that were turned to the ecliptic
 
 
 def versions(mpi_library: str) -> dict[str, str]:
@@ -28,12 +31,13 @@ def versions(mpi_library: str) -> dict[str, str]:
 
 
 def describe_data(data: TDIData) -> Tree:
-    """All but the samples, for which a hash stands. Gaps are rows of [first sample, sample after]."""
+    """A hash and a sketch stand for the samples. Gaps are rows of [first sample, sample after]."""
     t0, dt, size = data.sampling
     valid = np.ones(0, bool) if data.valid is None else data.valid
     edges = np.flatnonzero(np.diff(valid, prepend=True, append=True))
     return {
         "sha256": hashlib.sha256(np.ascontiguousarray(data.channels, "<f8").data).hexdigest(),
+        "sketch": _sketch(data.channels),
         "t0": float(t0),
         "time_origin": float(data.time_origin),
         "dt": float(dt),
@@ -51,14 +55,14 @@ def data_differences(before: Tree, now: Tree) -> list[str]:
         for key in ("t0", "dt", "size")
         if before[key] != now[key]
     ]
-    if not changes and before["sha256"] != now["sha256"]:
+    if not changes and before["sha256"] != now["sha256"] and not _same_sketch(before, now):
         changes.append(
             f"the samples differ (SHA-256 was {before['sha256'][:12]}, and is now {now['sha256'][:12]})"
         )
     if not np.array_equal(before["gaps"], now["gaps"]):
         changes.append("the gaps differ")
     for key, value in before["instrument"].items():
-        if pack({key: value}) != pack({key: now["instrument"][key]}):
+        if not _alike(value, now["instrument"][key]):
             changes.append(f"the instrument differs in its {key}")
     return changes
 
@@ -80,7 +84,35 @@ def silent_data(description: Tree) -> TDIData:
         description["dt"],
         Instrument(**fields | parts),
         None if valid.all() else valid,
+        time_origin=description["time_origin"],
     )
+
+
+def _sketch(channels: Floats) -> Floats:
+    """Each block's norm, and a weighted sum of each channel. Unlike a hash, rounding hardly moves it."""
+    weights = 1 + np.random.PCG64(0).random_raw(_BLOCK) / 2**64  # numpy never changes this stream
+    blocks = np.split(channels, range(_BLOCK, channels.shape[1], _BLOCK), axis=1)
+    return np.array(
+        [[np.linalg.norm(each), *each @ weights[: each.shape[1]]] for each in map(np.nan_to_num, blocks)]
+    )
+
+
+def _same_sketch(before: Tree, now: Tree) -> bool:
+    """Releases up to 0.7.2 stored none."""
+    return (
+        "sketch" in before
+        and (abs(before["sketch"] - now["sketch"]) <= _ROUNDING * now["sketch"][:, :1]).all()
+    )
+
+
+def _alike(before: Any, now: Any) -> bool:
+    if isinstance(before, dict) and isinstance(now, dict):
+        return before.keys() == now.keys() and all(_alike(before[key], now[key]) for key in before)
+    if isinstance(before, np.ndarray):
+        return before.shape == now.shape and np.allclose(
+            before, now, 0, _ORBIT_ROUNDING * np.abs(before).max()
+        )
+    return before == now
 
 
 def _without_tuples(fields: list[tuple[str, Any]]) -> Tree:

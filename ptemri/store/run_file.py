@@ -9,12 +9,14 @@ from ptemri.errors import InputError
 from ptemri.source.fluxes.choice import BUILTIN, Fluxes
 from ptemri.source.fluxes.table import stored_fluxes
 from ptemri.source.parameters import Emri
-from ptemri.source.registry import DEFAULT, model_named, source_type
+from ptemri.source.registry import model_named, source_type
+from ptemri.store.migration import migrate
 from ptemri.store.run_folder import (
     BEST_FIT,
     RESULT,
     RUN,
     WriteError,
+    as_path,
     files_in,
     hdf5_bytes,
     json_bytes,
@@ -46,20 +48,22 @@ class Run(NamedTuple):
         """What was found, loudest first."""
         fluxes = self.fluxes
         return [
-            source_type(found.get("model", DEFAULT))(**found["parameters"]).with_fluxes(fluxes)
+            source_type(found["model"])(**found["parameters"], time_origin=self.time_origin).with_fluxes(
+                fluxes
+            )
             for found in self.result["sources"]
         ]
 
     @property
     def model_name(self) -> str:
         """The waveform model that the run used."""
-        return self.config.get("waveform", {}).get("model", DEFAULT)
+        return self.config["waveform"]["model"]
 
     @property
     def fluxes(self) -> Fluxes:
         """Those that the run used, with the table that it keeps. Their class is never imported."""
-        name = self.config.get("waveform", {}).get("fluxes", BUILTIN.name)
-        if name == BUILTIN.name and "fluxes" not in self.result:  # aak keeps even its builtin table
+        # aak keeps even its builtin table.
+        if self.config["waveform"]["fluxes"] == BUILTIN.name and "fluxes" not in self.result:
             return BUILTIN
         return stored_fluxes(self.result.get("fluxes"), self.record.get("fluxes"))
 
@@ -71,7 +75,11 @@ class Run(NamedTuple):
     @property
     def time_origin(self) -> float:
         """The data file's own time (s) at which the sources' parameters hold."""
-        return self.data.get("time_origin", self.config["data"]["time_origin"])
+        return self.data["time_origin"]
+
+    def beside(self, source: Emri) -> Emri:
+        """Another source on the run's clock, and with its table if it has the run's fluxes."""
+        return KnownFluxes(model=self.model).beside_run(source).counted_from(self.time_origin)
 
 
 def write_run(folder: Path, run: Run) -> None:
@@ -113,7 +121,7 @@ def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
         >>> round(run.sources[0].mass / 1e6), run.result["sources"][0]["snr"] > 50
         (5, True)
     """
-    folder = Path(folder)
+    folder = as_path(folder, "folder")
     files = files_in(folder)
     if not files:
         raise InputError(f"{folder} holds no run")
@@ -127,4 +135,6 @@ def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
             if with_record
             else {key: read_tree(group[key]) for key in ["fluxes"] if key in group}
         )
-        return Run(result, record, *(read_tree(file[name]) for name in _PROVENANCE))
+        run = Run(result, record, *(read_tree(file[name]) for name in _PROVENANCE))
+        migrate(run.result, run.record, run.config, run.data)
+    return run

@@ -37,6 +37,13 @@ class WriteError(Exception):
     """The disk is full, or refuses for another reason. The files that were there are whole."""
 
 
+def as_path(given: object, name: str) -> Path:
+    """An argument that names a file or a folder."""
+    if not isinstance(given, str | os.PathLike) or "\0" in str(given):
+        raise InputError(f"{name} must be a path, not {given!r:.60}")
+    return Path(given)
+
+
 def files_in(folder: Path) -> list[str]:
     """Those of a run's files that the folder holds."""
     try:

@@ -17,6 +17,7 @@ from ptemri.lisa.noise.spectrum import Spectrum
 from ptemri.lisa.observation import observe
 from ptemri.lisa.simulation import draw_noise_like
 from ptemri.random_streams import background_stream
+from ptemri.run.measured_odds import SUMMARY
 from ptemri.run.odds import false_alarm_entry
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.residual import residual_in_run
@@ -24,7 +25,6 @@ from ptemri.run.warm_up import warm_up
 from ptemri.search.transitions import Stage
 from ptemri.significance.calibration import Loudest, tails_of, trials_of
 from ptemri.significance.tail import FEWEST_SEARCHES
-from ptemri.store.background import SUMMARY
 from ptemri.store.provenance import data_differences, describe_data
 from ptemri.store.run_file import Run, read_run
 from ptemri.store.run_folder import BACKGROUND, WriteError, json_bytes, read_json, reason, replace_file

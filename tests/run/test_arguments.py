@@ -40,7 +40,12 @@ def _one_rank(monkeypatch):
 
 
 def test_a_preset_or_a_file_will_do_for_the_configuration(small, tmp_path):
-    assert run_search(small.data, ["mldc-high-mass", small.config], tmp_path, max_time=0) is None
+    notes = []
+    assert (
+        run_search(small.data, ["mldc-high-mass", small.config], tmp_path, max_time=0, display=notes.append)
+        is None
+    )
+    assert notes[-1].startswith("stopped by --max-time")
     assert last_checkpoint(tmp_path)[0].config["prior"]["mass"] == [4.75e6, 5.25e6]
     assert '"stopped_by": "--max-time"' in (tmp_path / "status.json").read_text()  # for launch/slurm
 
@@ -56,6 +61,12 @@ def test_a_preset_or_a_file_will_do_for_the_configuration(small, tmp_path):
 def test_arguments_of_another_kind_are_refused(tmp_path, data, config, cause):
     with pytest.raises(InputError, match=cause):
         run_search(data, config, tmp_path / "run")
+
+
+@pytest.mark.parametrize("option", [{"out": None}, {"display": "print"}, {"max_time": "1h"}])
+def test_options_of_another_kind_are_refused(tmp_path, option):
+    with pytest.raises(InputError, match=f"{next(iter(option))} must be"):
+        run_search("data.h5", "mldc-high-mass", **{"out": tmp_path} | option)
 
 
 def test_ranks_that_are_asked_for_different_searches_refuse(tmp_path):

@@ -11,12 +11,11 @@ from ptemri.store.sources import read_sources
 from ptemri.studies.speed.likelihoods import search_figures
 
 
-def test_every_level_is_timed_beside_its_floor_and_the_old_keys_stay(small):
+def test_every_level_is_timed_beside_its_floor(small):
     workspace = Workspace(read_data(small.data), load_config(small.config), World())
     figures = search_figures(workspace, *read_sources(small.truth))
     levels = [f"level_{level}" for level in range(len(hierarchy_of(workspace)) - 1)]
     floors = {name.removesuffix("_floor_seconds") for name in figures if name.endswith("_floor_seconds")}
     assert floors == {"scout", *levels, "physical"}
-    old = {"search_likelihood_seconds", "floor_seconds", "fisher_seconds", "chain_steps_per_second"}
-    assert old | {"table_seconds", "table_bytes"} < set(figures)
+    assert {"fisher_seconds", "chain_steps_per_second", "table_seconds", "table_bytes"} < set(figures)
     assert figures["search_snr_ratio"] == pytest.approx(1, abs=0.03)

@@ -81,7 +81,7 @@ def table_figures(workspace: Workspace) -> dict[str, float]:
 
 
 def search_figures(workspace: Workspace, source: Emri) -> dict[str, float]:
-    """The search's likelihood is that of level 1, the first with a sky position."""
+    """Chains are timed at level 1, the first with a sky position."""
     figures, rank = table_figures(workspace), Rank(workspace, search_stream(0, 0, 0))
     point, (*levels, _) = (
         workspace.model.point_of(source, workspace.space)[:SEARCHED],
@@ -97,8 +97,6 @@ def search_figures(workspace: Workspace, source: Emri) -> dict[str, float]:
     stepping = fastest(lambda: chain.run(rank.rng, state, _schedule(rank), range(_POINTS), SWEEP), 3)
     exact = ExactLikelihood(workspace.observation, workspace.model)
     return figures | {
-        "search_likelihood_seconds": figures["level_1_seconds"],
-        "floor_seconds": figures["level_1_floor_seconds"],
         "search_snr_ratio": rank.target(PHYSICAL).evaluate(point).snr / exact.snr(source),
         "fisher_seconds": fastest(lambda: chain.target.metric(point), 50),
         "chain_steps_per_second": _POINTS / stepping,
