@@ -29,19 +29,19 @@ from ptemri.source.coordinates import (
     view_at,
 )
 from ptemri.source.extrinsic import phasor, polarisation_amplitudes
-from ptemri.source.orbit import COARSE_STEP, Motion, Orbit, motion
+from ptemri.source.orbit import COARSE_STEP, Binary, Motion, Orbit, motion
 from ptemri.source.physics import Physics
 
 if TYPE_CHECKING:
     from ptemri.source.model import Model
 
 _NODE_SPACING = 1.0e6  # s
-_MOST_HARMONICS = 200
 _TWIN_WEIGHT = 100.0  # the twin reverses some harmonics, where the others change by a few per cent
 _ECCENTRICITY_REACH = 0.02  # a harmonic counts if it would show this far from the reference
 _OMITTED = 0.03  # the squared SNR of all the nodes at which harmonics are left out
 _RESOLVED = 40.0  # turns of the azimuthal phase, beyond which harmonics are orthogonal to a per cent
 _ECCENTRICITY_STEP = 0.003
+_STEP = 1e-3  # in spin, and of v
 
 
 class Expansion(NamedTuple):
@@ -53,7 +53,9 @@ class Expansion(NamedTuple):
     cycles: Floats
     fundamentals: Floats  # Hz, at the detector
     eccentricity: Floats
-    strength: Floats  # or complex; [..., term, Taylor coefficient in e]
+    speed: Floats  # v
+    spin: float
+    strength: Floats  # or complex; [..., term, coefficient], as `_series` gives it
     cut_off: Floats  # the eccentricity below which the model drops each harmonic
     frequency: Floats
     finite_arm: Complexes  # the full antenna pattern less its first two orders, [..., channel, polarisation]
@@ -106,19 +108,29 @@ def strain_scale(orbit: Orbit, point: Floats) -> float:
     return orbit.binary.mu / (math.exp(point[LOG_DISTANCE]) * GIGAPARSEC)
 
 
+def _series(model: "Model", harmonics: Integers, binary: Binary, state: Motion) -> Floats:
+    """The strengths, their two Taylor coefficients in e, and their slopes in v / v_reference and in spin.
+
+    The last two matter where the phases leave the masses and the spin free, as on a nearly circular orbit.
+    """
+    step, spin_step = _ECCENTRICITY_STEP, _STEP if binary.spin < 0.5 else -_STEP
+    lower, centre, upper = (
+        model.strengths(harmonics, binary, state.v, state.e + i * step) for i in (-1, 0, 1)
+    )
+    slower = model.strengths(harmonics, binary, (1 - _STEP) * state.v, state.e)
+    spun = model.strengths(harmonics, binary._replace(spin=binary.spin + spin_step), state.v, state.e)
+    in_eccentricity = (upper - lower) / (2 * step), (upper + lower - 2 * centre) / (2 * step**2)
+    return np.stack([centre, *in_eccentricity, (centre - slower) / _STEP, (spun - centre) / spin_step], -1)
+
+
 def expand(observation: Observation, model: "Model", space: Space, point: Floats, times: Floats) -> Expansion:
     """The expansion about a full point."""
     instrument, orbit = observation.instrument, orbit_at(point, space, COARSE_STEP)
     sky, geometry = (point[LATITUDE], point[LONGITUDE]), geometry_at(instrument, times)
     pattern = pattern_towards(geometry, *sky)[:, : len(times)]
     state = motion(orbit, times - pattern[DELAY])
-    harmonics, step = model.harmonics_along(orbit, state.e.max() + 0.01), _ECCENTRICITY_STEP
-    lower, centre, upper = (
-        model.strengths(harmonics, orbit.binary, state.v, state.e + i * step) for i in (-1, 0, 1)
-    )
-    taylor = np.stack(
-        [centre, (upper - lower) / (2 * step), (upper + lower - 2 * centre) / (2 * step**2)], -1
-    )
+    harmonics = model.harmonics_along(orbit, state.e.max() + 0.01)
+    taylor = _series(model, harmonics, orbit.binary, state)
     frequency = state.frequency @ harmonics.T
     transfer = instrument.transfer(frequency)
     weight = observation.spectrum.weight(frequency) * np.abs(transfer) ** 2
@@ -126,9 +138,9 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
 
     h0 = state.v[:, None] ** 2 * strain_scale(orbit, point)
     amplitudes = polarisation_amplitudes(
-        space.physics, harmonics, centre.shape[2], orbit.binary, plain(view_at)(point)
+        space.physics, harmonics, taylor.shape[2], orbit.binary, plain(view_at)(point)
     )
-    nearby = np.abs(taylor) ** 2 @ _ECCENTRICITY_REACH ** np.arange(0.0, 6, 2)
+    nearby = np.abs(taylor[..., :3]) ** 2 @ _ECCENTRICITY_REACH ** np.arange(0.0, 6, 2)
     # A harmonic that this view hides may show in a neighbouring one.
     powers = 0.2 * np.einsum(
         "ih,iht,ht->ih", weight * h0**2, nearby, (np.abs(amplitudes) ** 2).sum(axis=2) + 0.05
@@ -139,7 +151,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
     power, rising = powers.sum(axis=0), np.sort(powers, axis=None)
     # Most harmonics matter for a part of the inspiral only.
     weight *= powers >= rising[np.searchsorted(np.cumsum(rising), min(_OMITTED, 1e-4 * power.sum()))]
-    kept = power >= max(min(model.tuning.faintest, 1e-3 * power.max()), np.sort(power)[-_MOST_HARMONICS:][0])
+    kept = power >= min(model.tuning.faintest, 1e-3 * power.max())
     detector, frequency = constellation(instrument, times), np.ascontiguousarray(frequency[:, kept])
     finite_arm = AE_FROM_XYZ @ (
         antenna(detector, *sky, frequency) - antenna(detector, *sky, 0 * frequency[:, :1])
@@ -154,6 +166,8 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
         cycles=state.cycles,
         fundamentals=state.frequency * (1 - pattern[DELAY_RATE, :, None].astype(float)),
         eccentricity=state.e,
+        speed=state.v,
+        spin=float(orbit.binary.spin),
         strength=np.ascontiguousarray(taylor[:, kept], np.complex64 if np.iscomplexobj(taylor) else float),
         cut_off=model.cut_off(harmonics[kept]),
         frequency=frequency,
@@ -240,7 +254,7 @@ def envelopes(
             low[j], high[j] = min(low[j], harmonics[h, j]), max(high[j], harmonics[h, j])
     powers = np.empty((3, 1 + max(high[0] - low[0], high[1] - low[1], high[2] - low[2])), np.complex128)
     # Taken from the tuple inside the loops, an array would have its references counted there.
-    weight, taylor = expansion.weight, expansion.strength
+    weight, taylor, spun = expansion.weight, expansion.strength, orbit.binary.spin - expansion.spin
     frequency, arm, cut_off, gain = (
         expansion.frequency,
         expansion.finite_arm,
@@ -251,7 +265,7 @@ def envelopes(
         for j in range(3):
             _fill_powers(powers[j], state.cycles[i, j] - expansion.cycles[i, j], low[j], high[j])
         e, h0, shift = state.e[i], scale * state.v[i] ** 2, state.e[i] - expansion.eccentricity[i]
-        per_node = nodes_per_eccentricity(state.e, i)
+        per_node, faster = nodes_per_eccentricity(state.e, i), state.v[i] / expansion.speed[i] - 1
         static_a, static_e = _pair(pattern, STATIC, i), _pair(pattern, STATIC + 2, i)
         lagging_a, lagging_e = _pair(pattern, LAGGING, i), _pair(pattern, LAGGING + 2, i)
         for h in range(len(harmonics)):
@@ -260,9 +274,16 @@ def envelopes(
                 plus = cross = 0j
                 for term in range(terms):
                     value, slope, bend = taylor[i, h, term, 0], taylor[i, h, term, 1], taylor[i, h, term, 2]
+                    in_v, in_spin = taylor[i, h, term, 3], taylor[i, h, term, 4]
                     strength = complex(
-                        value.real + shift * (slope.real + shift * bend.real),
-                        value.imag + shift * (slope.imag + shift * bend.imag),
+                        value.real
+                        + shift * (slope.real + shift * bend.real)
+                        + faster * in_v.real
+                        + spun * in_spin.real,
+                        value.imag
+                        + shift * (slope.imag + shift * bend.imag)
+                        + faster * in_v.imag
+                        + spun * in_spin.imag,
                     )
                     plus, cross = (
                         plus + strength * amplitudes[h, term, 0],

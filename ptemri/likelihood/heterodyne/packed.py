@@ -26,6 +26,7 @@ _FREQUENCY, _USED, _CHANNELS = range(0, 3 * WIDTH, WIDTH)
 _ARM_PLUS, _ARM_CROSS, _REFERENCE, _RESIDUAL, _GAIN = range(0, 10 * WIDTH, 2 * WIDTH)
 _CHANNEL = _GAIN + WIDTH
 _SERIES = _CHANNELS + 2 * _CHANNEL
+_SLOPE, _BEND, _IN_V, _IN_SPIN, _TERM = range(2 * WIDTH, 12 * WIDTH, 2 * WIDTH)  # in each term of a series
 _CUT_OFF, _REVERSED, _GROUP = range(3 * WIDTH, 6 * WIDTH, WIDTH)  # in a group, after the three labels
 
 
@@ -128,6 +129,14 @@ def _amplitudes_in_lanes(amplitudes: Complexes, order: Integers, groups: int) ->
 
 
 @inlined
+def _strength(records: Floats, offset: int, shift: Vector, faster: Vector, spun: Vector) -> Vector:
+    """The real or the imaginary part of one term's series."""
+    in_eccentricity = shift * (load(records, offset + _SLOPE) + shift * load(records, offset + _BEND))
+    in_others = faster * load(records, offset + _IN_V) + spun * load(records, offset + _IN_SPIN)
+    return load(records, offset) + in_eccentricity + in_others
+
+
+@inlined
 def _response(records: Floats, offset: int, frequency: Vector, pattern: Floats, row: int, node: int) -> Pair:
     """To one polarisation: to first order in the arm length, and the reference's remainder."""
     real, imaginary = _load_pair(records, offset)
@@ -144,7 +153,7 @@ def packed_sums(
     own = polarisation_amplitudes(physics, expansion.harmonics, terms, orbit.binary, view_at(point))
     amplitudes, louder = _amplitudes_in_lanes(own, order, len(groups)), strain_scale(orbit, point) / scale
     old_cycles, old_e, match, flip, mismatch = expansion.cycles, expansion.eccentricity, 0.0, 0.0, 0.0
-    most_gained = splat(0)
+    most_gained, old_v, spun = splat(0), expansion.speed, splat(orbit.binary.spin - expansion.spin)
     for i in range(len(e)):
         ahead = (
             _fraction(cycles[i, 0] - old_cycles[i, 0]),
@@ -153,6 +162,7 @@ def packed_sums(
         )
         gains = offsets[i, 0] * spacing[i], offsets[i, 1] * spacing[i], offsets[i, 2] * spacing[i]
         shift, per_node, h0 = splat(e[i] - old_e[i]), nodes_per_eccentricity(e, i), louder * v[i] ** 2
+        faster = splat(v[i] / old_v[i] - 1)
         matches, flips, mismatches = splat(0), splat(0), splat(0)
         for record in range(first_record[i], first_record[i + 1]):
             start, group = record * records.shape[1] * WIDTH, group_of[record] * _GROUP
@@ -161,14 +171,12 @@ def packed_sums(
             plus = cross = splat(0), splat(0)
             for term in range(terms):
                 series, place = (
-                    start + _SERIES + 6 * WIDTH * term,
+                    start + _SERIES + _TERM * term,
                     (group_of[record] * terms + term) * 4 * WIDTH,
                 )
-                value, slope = _load_pair(records, series), _load_pair(records, series + 2 * WIDTH)
-                bend = _load_pair(records, series + 4 * WIDTH)
                 strength = (
-                    value[0] + shift * (slope[0] + shift * bend[0]),
-                    value[1] + shift * (slope[1] + shift * bend[1]),
+                    _strength(records, series, shift, faster, spun),
+                    _strength(records, series + WIDTH, shift, faster, spun),
                 )
                 plus = _sum(plus, _product(strength, _load_pair(amplitudes, place)))
                 cross = _sum(cross, _product(strength, _load_pair(amplitudes, place + 2 * WIDTH)))
