@@ -15,13 +15,23 @@ DOUBTS = {
     "Widen the prior, and search again.",
     "rival_sky_position": "A distant sky position fits about as well, so the best fit's may be wrong.",
     "rival_labelling": "Other labels on the harmonics fit about as well, so the best fit's may be wrong.",
-    "likelihood_inexact": "The posterior's fast likelihood strays from the exact one over the samples, "
-    "so its intervals are only roughly right.",
+    "likelihood_inexact": "The posterior's fast likelihood strays too far from the exact one for its samples "
+    "to be re-weighted, so its intervals may be wrong.",
     "below_threshold": "Its SNR is below the threshold: the start may be too far from the source, "
     "or the fit may be of noise.",
 }
+PRIOR_CUTS = "prior_cuts_"  # and then the key of a range under [prior]
+_CUT = (
+    "The fit reaches an edge of {}. The intervals are then too narrow, and the true source may lie far "
+    "beyond that edge. Widen the prior, unless you know it to hold."
+)
 _LEAST_SHOWN = 1e-6  # of a probability; the tail of a few searches says no more
-_DIFFERENCES = {"settings": "search settings", "ranks": "number of ranks", "threshold": "lower threshold"}
+_DIFFERENCES = {
+    "settings": "search settings",
+    "ranks": "number of ranks",
+    "threshold": "lower threshold",
+    "search": "version of the search",
+}
 
 UNEXPLAINED = (
     "No template fits these tracks. The signal may be beyond the prior or the waveform model, or may need a "
@@ -67,13 +77,16 @@ def track_in_words(track: dict[str, Any]) -> str:
 
 
 def flags_in_words(source: dict[str, Any]) -> list[str]:
-    """A sentence or two for each flag of a source of result.json."""
+    """A sentence or two for each flag of a source of result.json. Those of the prior's edges share theirs."""
     modes = source.get("posterior", {}).get("modes")
     cover = "" if "posterior" not in source else " The posterior leaves it out."
     if modes and len(modes) > 1:
         weights = ", ".join(f"{mode['weight']:.0%}" for mode in modes)
         cover = f" The posterior's modes have weights of {weights}."
-    return [DOUBTS.get(flag, flag) + cover * flag.startswith("rival") for flag in source["flags"]]
+    flags = [flag for flag in source["flags"] if not flag.startswith(PRIOR_CUTS)]
+    keys = [flag.replace(PRIOR_CUTS, "prior.") for flag in source["flags"] if flag not in flags]
+    words = [DOUBTS.get(flag, flag) + cover * flag.startswith("rival") for flag in flags]
+    return words + [_CUT.format(", ".join(keys))] * bool(keys)
 
 
 def doubts_about(source: dict[str, Any]) -> list[str]:

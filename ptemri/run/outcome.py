@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.posterior.edges import CUTTING, cut_keys, foretold_extent, sampled_extent
 from ptemri.posterior.modes import LEAST_WEIGHT
 from ptemri.posterior.summary import TOLERATED_ERROR
+from ptemri.run.doubts import PRIOR_CUTS
 from ptemri.run.illustration import illustrate
 from ptemri.run.odds import false_alarm_entry, search_entries
 from ptemri.sampler.modes import has_other_sky
 from ptemri.sampler.state import Counters
+from ptemri.search.admission import KEPT_TRACKS
 from ptemri.search.progress import CHAIN_COLUMNS, LADDER_COLUMNS, UPTAKE_COLUMNS, Archive, Found, Progress
 from ptemri.search.stages import vet
-from ptemri.search.stages.polish import KEPT_TRACKS
 from ptemri.search.workspace import Workspace
 from ptemri.source.fluxes.table import flux_record, table_arrays
 from ptemri.source.orbit import plunge_parameters
@@ -43,7 +45,15 @@ def _modes(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> lis
     ]
 
 
-def _flags(found: Found, posterior: dict[str, Any], least_snr: float) -> list[str]:
+def _cut_by_prior(workspace: Workspace, found: Found, posterior: dict[str, Any]) -> list[str]:
+    """By the samples; or by the Fisher matrix, where there are none."""
+    prior = workspace.prior
+    if posterior.keys() >= {"mode", "plunge_time"}:  # which the earliest checkpoints' samples lack
+        return cut_keys(prior, sampled_extent(prior, posterior))
+    return cut_keys(prior, foretold_extent(workspace.observation, prior, found.point, found.snr, CUTTING))
+
+
+def _flags(workspace: Workspace, found: Found, posterior: dict[str, Any], least_snr: float) -> list[str]:
     weights = posterior.get("mode_weights", [1.0])[1:]
     rivals = found.other_modes[np.flatnonzero(np.greater_equal(weights, LEAST_WEIGHT))]
     elsewhere = [has_other_sky(found.point, rival) for rival in rivals]
@@ -53,7 +63,8 @@ def _flags(found: Found, posterior: dict[str, Any], least_snr: float) -> list[st
         "below_threshold": found.snr < least_snr,
     }
     found = found._replace(second_sky=found.second_sky or any(elsewhere))
-    return vet.flags(found) + [name for name, holds in doubts.items() if holds]
+    cuts = [PRIOR_CUTS + key for key in _cut_by_prior(workspace, found, posterior)]
+    return vet.flags(found) + [name for name, holds in doubts.items() if holds] + cuts
 
 
 def _describe(
@@ -67,7 +78,7 @@ def _describe(
         "snr": found.snr,
         "plunge_time": time,
         "plunge_eccentricity": eccentricity,
-        "flags": _flags(found, posterior, least_snr),
+        "flags": _flags(workspace, found, posterior, least_snr),
         "log_odds": found.log_odds,
     }
     if not least_snr:  # noise was calibrated for a blind search
@@ -89,7 +100,9 @@ def _describe(
 def result(workspace: Workspace, progress: Progress, archive: Archive) -> dict[str, Any]:
     """The sources, loudest first, and how near anything else came to being one."""
     cut_short = 0 < workspace.config.search.max_evaluations <= archive.counters.work["evaluations"]
-    least_snr = workspace.config.search.threshold if progress.starts else 0.0  # a fit keeps every source
+    least_snr = (
+        workspace.config.search.nominal_threshold if progress.starts else 0.0
+    )  # a fit keeps every source
     return {
         "model": workspace.model.name,
         **({"fluxes": flux_record(workspace.model.fluxes)} if workspace.model.fluxes.table else {}),

@@ -85,7 +85,10 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[list[
     own = rank.anneal(target, target.evaluate(_start(progress)), _STEPS)
     best = max((state for report in reports for state in report), key=lambda state: state.log_posterior)
     # For a loud source, the table's own error can put a secondary above the true peak.
-    if least_rival(rank, best, _CLEAR_GAIN) > own.log_posterior and best.snr > rank.config.search.threshold:
+    if (
+        least_rival(rank, best, _CLEAR_GAIN) > own.log_posterior
+        and best.snr > rank.config.search.nominal_threshold
+    ):
         progress.candidates = Candidates([best], PassKind.THOROUGH, best=best)
         return Stage.REFINE
     progress.chosen = own

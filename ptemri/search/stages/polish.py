@@ -7,7 +7,7 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.sampler.modes import Label, are_separate, has_other_sky
 from ptemri.sampler.state import State
-from ptemri.search import selection
+from ptemri.search import admission, selection
 from ptemri.search.faint_harmonics import with_faint_harmonics
 from ptemri.search.fitting import Fit, fit, in_one_noise
 from ptemri.search.fringes import higher_fringe
@@ -22,10 +22,7 @@ from ptemri.search.transitions import Stage
 from ptemri.source.coordinates import ALL, SEARCHED, orbit_at, overshoot
 from ptemri.source.orbit import COARSE_STEP
 
-_RESIDUAL_RATIO = 0.1  # of an overlapping source's SNR; a fainter candidate is an error of the model
-_MOST_RESIDUALS = 24  # so that the search always ends
 _MOST_RIVALS = 10  # that are fitted: seven sky images, and a few other labellings
-KEPT_TRACKS = 24
 
 
 class PolishReport(NamedTuple):
@@ -120,25 +117,14 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Polis
     others = [source.point for source in progress.sources]
     fits = in_one_noise(rank, [each for report in reports for each in report.fits], others)
     unfitted = [each for report in reports for each in report.unfitted]
-    settings, modes = rank.config.search, _modes(fits, loudest)
-    if modes[0].snr < rank.workspace.threshold and not progress.starts:
-        archive.reject(modes[0].snr)
-        progress.chosen = None
-        return selection.give_up_attempt(rank, progress)
+    modes = _modes(fits, loudest)
+    if following := admission.turned_away(rank, progress, archive, modes[0].point, modes[0].snr):
+        return following
     found = _found(rank, progress, archive, modes, PolishReport(fits, unfitted), loudest)
     progress.chosen, archive.maxima = None, []
     if progress.starts:
         return known.add(rank, progress, found)
-    overlapping = selection.overlapping_source(rank, found.findings, progress.sources)
-    is_residual = overlapping is not None and found.snr < _RESIDUAL_RATIO * progress.sources[overlapping].snr
-    progress.sources.append(found._replace(is_residual=is_residual))
-    archive.found_tracks += archive.tracks[:KEPT_TRACKS]
-    archive.tracks, progress.depth, progress.mass_band = [], 0, 0
-    residuals = sum(source.is_residual for source in progress.sources)
-    if len(progress.sources) - residuals >= settings.max_sources or residuals >= _MOST_RESIDUALS:
-        return selection.stop_searching(progress)
-    progress.current = 0
-    return Stage.RECHECK if progress.pending else Stage.SCOUT
+    return admission.add(rank, progress, archive, found)
 
 
 def unpolished(rank: Rank, point: Floats) -> Found:
