@@ -5,6 +5,7 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.ensemble.swaps import SwapMessage, swap
 from ptemri.errors import InputError
+from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.sampler.chain import Chain, Moves
 from ptemri.sampler.mixture import Mixture
 from ptemri.sampler.modes import has_other_labels
@@ -52,6 +53,11 @@ def target_of(rank: Rank, progress: Progress) -> PosteriorTarget:
         if markov_state and markov_state.transport
         else target
     )
+
+
+def exact_likelihood_of(rank: Rank, progress: Progress) -> ExactLikelihood:
+    """That which every mode of the current source approximates. Only the first ranks have the memory."""
+    return rank.workspace.residuals.likelihood_about(modes_of(progress)[0], others_than_current(progress))
 
 
 def mixture_of(markov_state: MarkovState) -> Mixture:

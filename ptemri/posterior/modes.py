@@ -11,7 +11,7 @@ from ptemri.search.rank import Rank
 from ptemri.search.transitions import Stage
 
 LEAST_WEIGHT = 0.01  # a lighter mode has its samples, but no say in the diagnostics and the flags
-_PER_SAMPLE = ("samples", "log_likelihood", "plunge_time", "plunge_eccentricity")
+PER_SAMPLE = ("samples", "log_likelihood", "plunge_time", "plunge_eccentricity")
 
 
 def mixed(rng: np.random.Generator, modes: list[dict[str, Any]]) -> dict[str, Any]:
@@ -19,12 +19,12 @@ def mixed(rng: np.random.Generator, modes: list[dict[str, Any]]) -> dict[str, An
     evidences = np.array([mode["log_evidence"] for mode in modes])
     weights = softmax(evidences)
     heaviest, counted = modes[weights.argmax()], [modes[i] for i in np.flatnonzero(weights >= LEAST_WEIGHT)]
-    posterior = heaviest | {name: heaviest[name].copy() for name in _PER_SAMPLE}
+    posterior = heaviest | {name: heaviest[name].copy() for name in PER_SAMPLE}
     chosen = rng.choice(len(modes), heaviest["log_likelihood"].shape, p=weights)
     for index, mode in enumerate(modes):
         if mode is not heaviest:
             rows = np.resize(rng.permutation(mode["log_likelihood"].size), np.count_nonzero(chosen == index))
-            for name in _PER_SAMPLE:
+            for name in PER_SAMPLE:
                 posterior[name][chosen == index] = np.concatenate(mode[name])[rows]
     return posterior | {
         "intervals": np.quantile(posterior["samples"], [0.05, 0.95], axis=(0, 1)).T,
@@ -37,6 +37,11 @@ def mixed(rng: np.random.Generator, modes: list[dict[str, Any]]) -> dict[str, An
         "mode": chosen.astype(np.int8),
         "mode_weights": weights,
     }
+
+
+def may_count(summary: dict[str, Any], earlier: list[dict[str, Any]]) -> bool:
+    """Whether a mode holds `LEAST_WEIGHT` beside those that were sampled before it."""
+    return bool(softmax([mode["log_evidence"] for mode in (summary, *earlier)])[0] >= LEAST_WEIGHT)
 
 
 def next_mode(rank: Rank, progress: Progress, archive: Archive, summary: dict[str, Any] | None) -> Stage:

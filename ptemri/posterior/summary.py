@@ -10,14 +10,13 @@ import numpy as np
 from scipy.special import expit
 
 from ptemri.arrays import Floats
-from ptemri.posterior.chains import mixture_of, modes_of, target_of
+from ptemri.posterior.chains import exact_likelihood_of, mixture_of, target_of
 from ptemri.posterior.markov import has_converged, is_exhausted
 from ptemri.posterior.modes import next_mode
 from ptemri.sampler.diagnostics import convergence
 from ptemri.sampler.mixture import Mixture
 from ptemri.sampler.posterior_target import PosteriorTarget, twin_densities
 from ptemri.sampler.transport import to_latent
-from ptemri.search.fitting import others_than_current
 from ptemri.search.planning import EXACT_RANKS
 from ptemri.search.progress import Archive, Progress
 from ptemri.search.rank import Rank
@@ -61,7 +60,7 @@ def log_evidence(log_weights: Floats) -> tuple[float, float]:
 
 def _errors(rank: Rank, progress: Progress, points: Floats, fast: Floats) -> list[float]:
     workspace, ranks = rank.workspace, min(EXACT_RANKS, rank.world.size)
-    exact = workspace.residuals.likelihood_about(modes_of(progress)[0], others_than_current(progress))
+    exact = exact_likelihood_of(rank, progress)
     chosen = np.linspace(0, len(points) - 1, _CHECKED // ranks).astype(int)
     return [
         exact.log_likelihood(workspace.model.source_at(points[i], workspace.space)) - float(fast[i])
@@ -113,7 +112,7 @@ def _summary(reports: list[Share], chains: int) -> dict[str, Any]:
 
 
 def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Share]) -> Stage:
-    """End this mode; or draw more, from a new reference if the likelihood has proved inexact."""
+    """End this mode, or draw more. An inexact likelihood gets a new reference once, and then re-weighting."""
     markov_state, settings = progress.markov_state, rank.config.posterior
     assert markov_state is not None and markov_state.kept is not None and markov_state.transport is not None
     kept, markov_state.kept, exhausted = markov_state.kept, None, is_exhausted(settings, markov_state)
@@ -134,4 +133,6 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Share
         markov_state.next_summary = markov_state.rounds + math.ceil((_PATIENCE - 1) * len(archive.draws))
         return Stage.POSTERIOR
     summary |= {"converged": converged, "likelihood_error": markov_state.likelihood_error}
-    return next_mode(rank, progress, archive, summary | {"temperatures": markov_state.temperatures})
+    summary["temperatures"] = markov_state.temperatures
+    summary["log_evidence"] -= math.log(rank.workspace.prior.share_followed(rank.workspace.space))
+    return next_mode(rank, progress, archive, summary)
