@@ -79,13 +79,14 @@ def physical_products(
         plus, cross = amplitudes[h, 0, 0], amplitudes[h, 0, 1]
         match += (plus.conjugate() * z[h, 0] + cross.conjugate() * z[h, 1]).real
         norm += gram[h, 0] * square(plus) + gram[h, 2] * square(cross)
-        norm += 2 * gram[h, 1] * (plus * cross.conjugate()).real
+        norm += 2 * (plus.conjugate() * complex(gram[h, 1], gram[h, 3]) * cross).real
         for other in range(len(harmonics) if len(overlap) else 0):
             d = harmonics[other, 2] - harmonics[h, 2]
             if d > 0 and harmonics[other, 0] == harmonics[h, 0] and harmonics[other, 1] == harmonics[h, 1]:
                 first, second = amplitudes[other, 0, 0], amplitudes[other, 0, 1]
-                form = plus.conjugate() * (overlap[d, 0] * first + overlap[d, 1] * second)
-                form += cross.conjugate() * (overlap[d, 1] * first + overlap[d, 2] * second)
+                mixed, handed = overlap[d, 1], 1j * overlap[d, 3]
+                form = plus.conjugate() * (overlap[d, 0] * first + (mixed + handed) * second)
+                form += cross.conjugate() * ((mixed - handed) * first + overlap[d, 2] * second)
                 norm += (
                     2 * form.real * math.sqrt((gram[h, 0] + gram[h, 2]) * (gram[other, 0] + gram[other, 2]))
                 )
@@ -124,6 +125,7 @@ def _sum_azimuths(sums: Complexes, gram: Floats, factors: Complexes, azimuth: fl
         right, left = factors[k, 0].conjugate(), factors[k, 1]
         output += turn * right * sums[k, 0] + left * (turn * sums[k, 1]).conjugate()
         isotropic += (square(right) + square(left)) * (gram[k, 0] + gram[k, 2])
+        isotropic += (square(right) - square(left)) * 2 * gram[k, 3]
         mixed += right * left * complex(gram[k, 0] - gram[k, 2], 2 * gram[k, 1])
         turn *= step
     power = square(output)
@@ -173,12 +175,12 @@ def equatorial_view(physics: Physics, projection: Projection, harmonics: Integer
     """
     count, mean_n, mean_k = harmonics[:, 2].max() + 1, 0.0, 1e-300
     gram, sums, factors = (
-        np.zeros((count, 3)),
+        np.zeros((count, 4)),
         np.empty((count, 2), np.complex128),
         np.empty((count, 2), np.complex128),
     )
     for h in range(len(harmonics)):
-        for p in range(3):
+        for p in range(4):
             gram[harmonics[h, 2], p] += projection.gram[h, p]
         weight = (projection.gram[h, 0] + projection.gram[h, 2]) * harmonics[h, 2]
         mean_n, mean_k = mean_n + weight * harmonics[h, 0], mean_k + weight * harmonics[h, 2]

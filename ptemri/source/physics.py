@@ -21,11 +21,14 @@ class Projection(NamedTuple):
 
     Harmonics that differ by d in k alone are not orthogonal where the azimuthal phase hardly turns. Their
     Gram matrix is then `overlap[d]` times the geometric mean of their own matrices' traces.
+
+    G is Hermitian, and is held as four parts: G = [[g0, g1 + i g3], [g1 - i g3, g2]]. The last comes from
+    the arms' length, and makes the detector favour one circular polarisation.
     """
 
     z: Complexes
-    gram: Floats  # [harmonic, (++, +x, xx)]
-    overlap: Complexes  # [d, (++, +x, xx)]; empty where the harmonics are resolved
+    gram: Floats  # [harmonic, part]
+    overlap: Complexes  # [d, part]; empty where the harmonics are resolved
 
 
 @by_class

@@ -42,15 +42,6 @@ def allowed_loss(workspace):
     return 2 * workspace.config.likelihood.loss + workspace.model.tuning.filter_error
 
 
-@pytest.fixture
-def real_gram_matrix(name, request):
-    reason = (
-        "the table's Gram matrix lacks its imaginary part, which over six weeks is 5% of this source's norm"
-    )
-    request.applymarker(pytest.mark.xfail(name == "kludge", reason=reason, strict=True))
-
-
-@pytest.mark.usefixtures("real_gram_matrix")
 @pytest.mark.parametrize("form", [MAXIMISED, NORMALISED])
 def test_the_table_holds_the_exact_snr(name, form):
     workspace, point = tabulated(name, LOUD)
@@ -75,7 +66,6 @@ def test_each_loud_harmonic_has_the_amplitude_and_phase_that_the_table_expects(n
     assert match[loud] / norm[loud] == pytest.approx(match.sum() / norm.sum(), rel=0.05)
 
 
-@pytest.mark.usefixtures("real_gram_matrix")
 def test_completing_the_true_search_point_gives_the_true_waveform(name):
     (workspace, point), source = tabulated(name, LOUD), case(name, LOUD).source
     found = workspace.model.source_at(complete(workspace.matched_filter, point[:SEARCHED]), workspace.space)

@@ -18,10 +18,11 @@ from ptemri.source.physics import Projection
 
 AMPLITUDE = Lookup._fields.index("amplitude")  # in what `read_cells` gives
 _RESOLVED = 40.0  # turns of the azimuthal phase, beyond which harmonics are orthogonal to a per cent
+_PARTS = 4  # of a Gram matrix; see `Projection`
 
 
 class Sums(NamedTuple):
-    """z and the Gram matrix of eight harmonics."""
+    """z and the real part of the Gram matrix, of eight harmonics."""
 
     plus_real: Vector
     plus_imaginary: Vector
@@ -52,39 +53,56 @@ def _project(cell: Lookup, pattern: Floats, row: int, segment: int) -> tuple[Vec
 
 
 @inlined
+def _gram_of(pattern: Floats, row: int, segment: int) -> tuple[float, float, float]:
+    """++, +x and xx of one order of the pattern."""
+    a_plus, a_cross = pattern[row, segment], pattern[row + 1, segment]
+    e_plus, e_cross = pattern[row + 2, segment], pattern[row + 3, segment]
+    return (
+        a_plus * a_plus + e_plus * e_plus,
+        a_plus * a_cross + e_plus * e_cross,
+        a_cross * a_cross + e_cross * e_cross,
+    )
+
+
+@inlined
 def add_segment(sums: Sums, cell: Lookup, pattern: Floats, segment: int) -> Sums:
     """Add one segment, in the low-frequency response."""
-    a_plus, a_cross = pattern[STATIC, segment], pattern[STATIC + 1, segment]
-    e_plus, e_cross = pattern[STATIC + 2, segment], pattern[STATIC + 3, segment]
     z, amplitude = _project(cell, pattern, STATIC, segment), cell.amplitude
-    power = amplitude * amplitude
+    gram, power = _gram_of(pattern, STATIC, segment), amplitude * amplitude
     return Sums(
         sums.plus_real + amplitude * z[0],
         sums.plus_imaginary + amplitude * z[1],
         sums.cross_real + amplitude * z[2],
         sums.cross_imaginary + amplitude * z[3],
-        sums.plus_plus + power * (a_plus * a_plus + e_plus * e_plus),
-        sums.plus_cross + power * (a_plus * a_cross + e_plus * e_cross),
-        sums.cross_cross + power * (a_cross * a_cross + e_cross * e_cross),
+        sums.plus_plus + power * gram[0],
+        sums.plus_cross + power * gram[1],
+        sums.cross_cross + power * gram[2],
     )
 
 
 @inlined
-def _add_lag(sums: Sums, cell: Lookup, pattern: Floats, segment: int, bin_width: float) -> Sums:
+def _handedness(pattern: Floats, segment: int) -> float:
+    """The imaginary part of +x, per Hz."""
+    a = pattern[LAGGING, segment] * pattern[STATIC + 1, segment]
+    a -= pattern[STATIC, segment] * pattern[LAGGING + 1, segment]
+    e = pattern[LAGGING + 2, segment] * pattern[STATIC + 3, segment]
+    e -= pattern[STATIC + 2, segment] * pattern[LAGGING + 3, segment]
+    return a + e
+
+
+@inlined
+def _add_lag(sums: Sums, cell: Lookup, pattern: Floats, segment: int, frequency: Vector) -> Sums:
     """Add the first-order term of the finite arm length to one segment's sums."""
-    frequency = cell.bin * bin_width
     z, amplitude = _project(cell, pattern, LAGGING, segment), cell.amplitude * frequency
-    a_plus, a_cross = pattern[LAGGING, segment], pattern[LAGGING + 1, segment]
-    e_plus, e_cross = pattern[LAGGING + 2, segment], pattern[LAGGING + 3, segment]
-    power = amplitude * amplitude
+    gram, power = _gram_of(pattern, LAGGING, segment), amplitude * amplitude
     return Sums(
         sums.plus_real - amplitude * z[1],
         sums.plus_imaginary + amplitude * z[0],
         sums.cross_real - amplitude * z[3],
         sums.cross_imaginary + amplitude * z[2],
-        sums.plus_plus + power * (a_plus * a_plus + e_plus * e_plus),
-        sums.plus_cross + power * (a_plus * a_cross + e_plus * e_cross),
-        sums.cross_cross + power * (a_cross * a_cross + e_cross * e_cross),
+        sums.plus_plus + power * gram[0],
+        sums.plus_cross + power * gram[1],
+        sums.cross_cross + power * gram[2],
     )
 
 
@@ -92,24 +110,30 @@ def _add_lag(sums: Sums, cell: Lookup, pattern: Floats, segment: int, bin_width:
 def _overlap(matched_filter: Filter, path: np.ndarray, pattern: Floats, gram: Floats) -> Complexes:
     """`Projection.overlap`, with the segments weighted as they are for the loudest harmonic."""
     if not len(path) or abs(path[len(path) // 2].bin[2]) * len(path) > _RESOLVED * OVERSAMPLING:
-        return np.empty((0, 3), np.complex128)
-    overlap = np.zeros((np.ptp(matched_filter.harmonics[:, 2]) + 1, 3), np.complex128)
+        return np.empty((0, _PARTS), np.complex128)
+    overlap = np.zeros((np.ptp(matched_filter.harmonics[:, 2]) + 1, _PARTS), np.complex128)
     loudest, trace = int(gram[:, 0].argmax()), 1e-300
+    label, bin_width = matched_filter.harmonics[loudest], 1 / (OVERSAMPLING * matched_filter.table.duration)
     for segment in range(len(path)):
-        a_plus, a_cross = pattern[STATIC, segment], pattern[STATIC + 1, segment]
-        e_plus, e_cross = pattern[STATIC + 2, segment], pattern[STATIC + 3, segment]
-        plus, cross = a_plus * a_plus + e_plus * e_plus, a_cross * a_cross + e_cross * e_cross
+        bins = path[segment].bin
+        frequency = bin_width * (label[0] * bins[0] + label[1] * bins[1] + label[2] * bins[2])
+        static, lagging = _gram_of(pattern, STATIC, segment), _gram_of(pattern, LAGGING, segment)
+        parts = (
+            static[0] + frequency**2 * lagging[0],
+            static[1] + frequency**2 * lagging[1],
+            static[2] + frequency**2 * lagging[2],
+            frequency * _handedness(pattern, segment),
+        )
         weight = complex(expected_power(matched_filter, path[segment], loudest))
-        trace, turn = trace + weight.real * (plus + cross), phasor(TWO_PI * path[segment].cycles[2])
-        spread = math.pi * path[segment].bin[2] / OVERSAMPLING + 1e-9
+        trace, turn = trace + weight.real * (parts[0] + parts[2]), phasor(TWO_PI * path[segment].cycles[2])
+        spread = math.pi * bins[2] / OVERSAMPLING + 1e-9
         for d in range(1, len(overlap)):
             weight *= turn
             mean = weight * (math.sin(d * spread) / (d * spread))
-            overlap[d, 0] += mean * plus
-            overlap[d, 1] += mean * (a_plus * a_cross + e_plus * e_cross)
-            overlap[d, 2] += mean * cross
+            for p in range(_PARTS):
+                overlap[d, p] += mean * parts[p]
     for d in range(len(overlap)):
-        for p in range(3):
+        for p in range(_PARTS):
             overlap[d, p] /= trace
     return overlap
 
@@ -118,22 +142,26 @@ def _overlap(matched_filter: Filter, path: np.ndarray, pattern: Floats, gram: Fl
 def project(matched_filter: Filter, path: np.ndarray, pattern: Floats) -> Projection:
     """The coherent sums over a path."""
     table, indices, width = matched_filter.table, empty_indices(len(path)), matched_filter.labels.shape[1]
-    totals, bin_width = np.empty((7, width), np.float32), 1 / (OVERSAMPLING * table.duration)
+    totals, bin_width = np.empty((4 + _PARTS, width), np.float32), 1 / (OVERSAMPLING * table.duration)
     for lane in range(0, width, WIDTH):
         fill_indices(indices, matched_filter, path, lane)
-        sums = no_sums()
+        sums, handed = no_sums(), splat(0)
         for segment in range(len(path)):
             cell = look_up(table, indices, segment)
             if len(matched_filter.phases):
                 cell = reflected(cell)
-            sums = _add_lag(add_segment(sums, cell, pattern, segment), cell, pattern, segment, bin_width)
+            frequency = cell.bin * bin_width
+            sums = _add_lag(add_segment(sums, cell, pattern, segment), cell, pattern, segment, frequency)
+            handed = handed + cell.amplitude * cell.amplitude * frequency * _handedness(pattern, segment)
         for row in range(7):
             store(totals, row * width + lane, sums[row])
+        store(totals, 7 * width + lane, handed)
     count = len(matched_filter.harmonics)
-    z, gram = np.empty((count, 2), np.complex128), np.empty((count, 3))
+    z, gram = np.empty((count, 2), np.complex128), np.empty((count, _PARTS))
     for h in range(count):
         z[h, 0], z[h, 1] = complex(totals[0, h], totals[1, h]), complex(totals[2, h], totals[3, h])
-        gram[h, 0], gram[h, 1], gram[h, 2] = totals[4, h], totals[5, h], totals[6, h]
+        for p in range(_PARTS):
+            gram[h, p] = totals[4 + p, h]
     return Projection(z, gram, _overlap(matched_filter, path, pattern, gram))
 
 

@@ -157,7 +157,7 @@ def _best_view(physics: Physics, projection: Projection, harmonics: Integers, bi
     count = 5 * (harmonics[:, 0].max() - lowest + 1)
     z, gram, labels = (
         np.zeros((count, 2), np.complex128),
-        np.zeros((count, 3)),
+        np.zeros((count, 4)),
         np.zeros((count, 3), np.int64),
     )
     for row in range(count):
@@ -165,11 +165,11 @@ def _best_view(physics: Physics, projection: Projection, harmonics: Integers, bi
     for h in range(len(harmonics)):
         row = 5 * (harmonics[h, 0] - lowest) + harmonics[h, 2] + 2
         z[row, 0], z[row, 1] = projection.z[h, 0], projection.z[h, 1]
-        for p in range(3):
+        for p in range(4):
             gram[row, p] = projection.gram[h, p]
-    overlap = np.zeros((5 if len(projection.overlap) else 0, 3), np.complex128)
+    overlap = np.zeros((5 if len(projection.overlap) else 0, 4), np.complex128)
     for d in range(len(projection.overlap)):
-        for p in range(3):
+        for p in range(4):
             overlap[d, p] = projection.overlap[d, p]
     return _kludge_view(_KLUDGE, Projection(z, gram, overlap), labels, binary)
 

@@ -27,14 +27,14 @@ class _Circular(NamedTuple):
     """A projection in circular polarisations, with the inclination's factors put in."""
 
     z: Complexes  # [order, sideband, right or left]
-    gram: Floats  # [sideband, (isotropic, cos 4 psi, sin 4 psi)]
+    gram: Floats  # [sideband, (isotropic, cos 4 psi, sin 4 psi, right less left)]
     orders: Integers
     cross: Complexes  # as `gram`, between a sideband and another; empty where they are resolved
 
 
 @inlined
 def _circular(projection: Projection, harmonics: Integers, cos_inclination: float) -> _Circular:
-    z, gram = np.empty((len(harmonics) // 5, 5, 2), np.complex128), np.zeros((5, 3))
+    z, gram = np.empty((len(harmonics) // 5, 5, 2), np.complex128), np.zeros((5, 4))
     for h in range(len(harmonics)):
         factor = inclination_factor(2, h % 5 - 2, cos_inclination)
         plus, cross, g = projection.z[h, 0], projection.z[h, 1], projection.gram
@@ -45,16 +45,17 @@ def _circular(projection: Projection, harmonics: Integers, cos_inclination: floa
         gram[h % 5, 0] += factor**2 * (g[h, 0] + g[h, 2]) / 4
         gram[h % 5, 1] += factor**2 * (g[h, 0] - g[h, 2]) / 2
         gram[h % 5, 2] += factor**2 * g[h, 1]
-    between = np.zeros((5 if len(projection.overlap) else 0, 5, 3), np.complex128)
+        gram[h % 5, 3] += factor**2 * g[h, 3] / 2
+    between = np.zeros((5 if len(projection.overlap) else 0, 5, 4), np.complex128)
     for k in range(len(between)):
         for other in range(k + 1, 5):
-            plus, mixed, cross = projection.overlap[other - k]
+            plus, mixed, cross, handed = projection.overlap[other - k]
             factors = inclination_factor(2, k - 2, cos_inclination) * inclination_factor(
                 2, other - 2, cos_inclination
             )
             size = math.copysign(4 * math.sqrt(gram[k, 0] * gram[other, 0]), factors)
             between[k, other, 0], between[k, other, 1] = size * (plus + cross) / 4, size * (plus - cross) / 2
-            between[k, other, 2] = size * mixed
+            between[k, other, 2], between[k, other, 3] = size * mixed, size * handed / 2
     return _Circular(z, gram, harmonics[::5, 0], between)
 
 
@@ -86,6 +87,7 @@ def _sum_sidebands(
         right += right_factor * turn * sidebands[k, 0]
         left += left_factor * turn * sidebands[k, 1]
         isotropic += (right_factor**2 + left_factor**2) * gram[k, 0]
+        isotropic += (right_factor**2 - left_factor**2) * gram[k, 3]
         along += right_factor * left_factor * gram[k, 1]
         across += right_factor * left_factor * gram[k, 2]
         turn *= step
@@ -94,9 +96,9 @@ def _sum_sidebands(
         for other in range(k + 1, 5):
             right_factor, left_factor = viewing_factor(other - 2, cosine), viewing_factor(2 - other, cosine)
             turn *= step.conjugate()
-            isotropic += (
-                2 * (own_right * right_factor + own_left * left_factor) * (turn * cross[k, other, 0]).real
-            )
+            rights, lefts = own_right * right_factor, own_left * left_factor
+            isotropic += 2 * (rights + lefts) * (turn * cross[k, other, 0]).real
+            isotropic += 2 * (rights - lefts) * (turn * cross[k, other, 3]).real
             cosines, sines = turn * cross[k, other, 1], turn * cross[k, other, 2]
             mixed = own_right * left_factor * (cosines + 1j * sines)
             mixed += own_left * right_factor * (cosines - 1j * sines).conjugate()
