@@ -80,7 +80,7 @@ def _degrees(source: Reported, rows: Floats) -> Floats:
 def _close_up(axes: Axes, source: Reported) -> None:
     points, axes.use_sticky_edges = _degrees(source, source.main_samples), False
     axes.plot(*points[:: len(points) // 2000 + 1].T, ".", color=FAINT, markersize=1, zorder=1)
-    draw_regions(axes, points, (points.min(axis=0), points.max(axis=0)))
+    draw_regions(axes, points)
     axes.plot(*np.degrees(max(source.modes, key=lambda mode: mode[0])[1].sky[::-1]), **_FIT_MARK)  # type: ignore[arg-type]
     if source.truth is not None:
         reach = 2 * np.ptp(points, axis=0)  # a truth beyond it would shrink the samples to a dot

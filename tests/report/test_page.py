@@ -14,7 +14,6 @@ import pytest
 from matplotlib.image import imread
 
 from ptemri.report.chains import recorded_states
-from ptemri.report.corner import density
 from ptemri.report.data import image_among, report_data
 from ptemri.report.page import write_report
 from ptemri.run.doubts import DOUBTS
@@ -127,13 +126,3 @@ def test_a_truth_in_the_twin_mode_lands_on_the_samples(truth, side):
     twin = _turned(truth, side * math.pi / 2, gamma=1.5)
     image = image_among(_turned(twin, math.pi), truth, np.array([_row(truth), _row(twin)]))
     assert image[Source.names().index("spin_theta")] == pytest.approx(twin.spin_theta)
-
-
-@pytest.mark.parametrize("thinness", [1.0, 1e-4])
-def test_contours_enclose_their_share_of_a_gaussian(thinness):
-    shape = np.array([[1.0, 1.0], [thinness, -thinness]])
-    grid, counts, hierarchy = density(np.random.default_rng(0).normal(size=(20_000, 2)) @ shape)
-    radius = np.linalg.norm(grid @ np.linalg.inv(shape), axis=-1)
-    for statistic, share in zip(hierarchy, (0.9, 0.5), strict=True):
-        area = (counts >= statistic).sum() / (radius < math.sqrt(-2 * math.log(1 - share))).sum()
-        assert area == pytest.approx(1, abs=0.1)

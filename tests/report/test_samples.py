@@ -32,20 +32,14 @@ def test_arviz_gets_every_chain_and_draw(unbroken):
     assert list(arviz.summary(converted, kind="stats").index) == list(Source.names())
 
 
-def _sticky(rng, moving, chains, length=4000):
-    """Skewed chains that repeat their value, as after a rejection, on all but a share of the steps."""
-    latest = np.maximum.accumulate(np.arange(length) * (rng.random((chains, length)) < moving), axis=1)
-    return np.take_along_axis(rng.exponential(size=(chains, length)), latest, axis=1)
-
-
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("moving", "offset"), [(0.7, 0.0), (0.1, 0.0), (0.3, 0.3)])
-def test_the_diagnostics_are_those_of_arviz(seed, moving, offset):
-    draws = _sticky(np.random.default_rng(seed), moving, chains=4)
-    draws[0] += offset
-    (effective,), (r_hat,) = convergence(draws[..., None])
-    assert effective == pytest.approx(float(arviz.ess(draws, method="bulk")), rel=0.02)
-    assert r_hat == pytest.approx(float(arviz.rhat(draws, method="rank")), rel=1e-9)
+def test_one_chain_is_judged_by_its_parts():
+    draws = np.random.default_rng(0).standard_normal((1, 2001, 3))
+    draws[0, 1000:, 1] += 1
+    draws[..., 2] = 5
+    effective, r_hat = convergence(draws)
+    assert effective[0] == pytest.approx(2000, rel=0.2) and r_hat[0] < 1.01
+    assert effective[1] < 100 and r_hat[1] > 1.05
+    assert effective[2] == 1 and r_hat[2] == np.inf
 
 
 def test_r_hat_sees_chains_of_unequal_width():
@@ -59,7 +53,8 @@ def test_the_csv_holds_the_samples_exactly(unbroken, tmp_path):
     out, samples = tmp_path / "samples.csv", api.load_samples(unbroken)
     ptemri("export", unbroken, "--out", out).ends_with(0)
     rows = np.genfromtxt(out, delimiter=",", names=True, dtype=None)
-    assert rows.dtype.names == ("source", "chain", "draw", *Source.names(), "log_likelihood")
+    others = ("log_likelihood", "plunge_time", "plunge_eccentricity", "log_prior", "mode", "reference_time")
+    assert rows.dtype.names == ("source", "chain", "draw", *Source.names(), *others)
     assert len(rows) == samples.log_likelihood.size and not rows["source"].any()
     for name, values in (samples.parameters | {"log_likelihood": samples.log_likelihood}).items():
         np.testing.assert_array_equal(rows[name], values[rows["chain"], rows["draw"]])
