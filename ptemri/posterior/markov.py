@@ -72,9 +72,19 @@ def work(rank: Rank, progress: Progress) -> MarkovReport | None:
 
 
 def _chains(rounds: list[Floats]) -> Floats:
-    """Full points as [chain, draw, coordinate]. A run that was resumed on fewer ranks has fewer chains."""
-    count = min(len(draws) for draws in rounds)
-    return np.concatenate([draws[:count, :, :ALL] for draws in rounds], axis=1)
+    """Full points as [chain, draw, coordinate]."""
+    return np.concatenate([draws[..., :ALL] for draws in rounds], axis=1)
+
+
+def dealt_out(rounds: list[Floats], chains: int) -> list[Floats]:
+    """Earlier rounds' draws, cut into the beginnings of so many chains, so that none is idle after a resume."""
+    if all(len(draws) == chains for draws in rounds):
+        return rounds
+    most = max(len(draws) for draws in rounds)
+    rows = np.concatenate([draws[chain] for chain in range(most) for draws in rounds if chain < len(draws)])
+    length = len(rows) // chains
+    dealt = rows[: chains * length].reshape(chains, length, rows.shape[1])
+    return np.array_split(dealt, max(length // DRAWS, 1), axis=1)
 
 
 def _adapt(
@@ -161,7 +171,8 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Marko
         markov_state.fresh_acceptance = counters.accepted["independence"] / max(
             counters.proposed["independence"], 1
         )
-    archive.draws.append(np.array([report.draws for report in reports[:: len(ladder)]]))
+    cold = np.array([report.draws for report in reports[:: len(ladder)]])
+    archive.draws = [*dealt_out(archive.draws, len(cold)), cold]
     target = target_of(rank, progress)  # whose likelihood every rank has made by now
     if markov_state.frozen:
         return _after_frozen_round(rank, target, markov_state, archive)

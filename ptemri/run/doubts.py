@@ -78,9 +78,9 @@ def track_in_words(track: dict[str, Any]) -> str:
 
 def flags_in_words(source: dict[str, Any]) -> list[str]:
     """A sentence or two for each flag of a source of result.json. Those of the prior's edges share theirs."""
-    modes = source.get("posterior", {}).get("modes")
+    modes = source.get("posterior", {}).get("modes", [])
     cover = "" if "posterior" not in source else " The posterior leaves it out."
-    if modes and len(modes) > 1:
+    if len(modes) > 1:
         weights = ", ".join(f"{mode['weight']:.0%}" for mode in modes)
         cover = f" The posterior's modes have weights of {weights}."
     flags = [flag for flag in source["flags"] if not flag.startswith(PRIOR_CUTS)]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ptemri.arrays import Complexes, Integers
+from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.likelihood.table.projection import project
 from ptemri.likelihood.table.statistic import follow
 from ptemri.sampler.modes import has_other_sky
@@ -25,18 +25,23 @@ _MEASURED = 0.02  # of a harmonic's norm; a combination with less is lost in the
 SKY_ODDS = 5.0  # in log-likelihood
 
 
+def _square(parts: Complexes | Floats) -> Complexes:
+    """The 2 x 2 matrices of polarisations that some rows of a `Projection`'s four parts stand for."""
+    return (parts @ np.array([[1, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1], [0, 1j, -1j, 0]])).reshape(-1, 2, 2)
+
+
 def _gram_matrix(projection: Projection, harmonics: Integers) -> Complexes:
     """Between every harmonic and polarisation."""
-    square, traces = [[0, 1], [1, 2]], projection.gram[:, [0, 2]].sum(axis=1)
+    traces = projection.gram[:, [0, 2]].sum(axis=1)
     blocks = np.zeros((len(harmonics), len(harmonics), 2, 2), complex)
     if len(projection.overlap):
         apart = harmonics[:, 2] - harmonics[:, None, 2]
         alike = (harmonics[:, None, :2] == harmonics[:, :2]).all(axis=2) & (apart > 0)
-        blocks[alike] = (projection.overlap[apart[alike]] * np.sqrt(np.outer(traces, traces))[alike, None])[
-            :, square
-        ]
+        blocks[alike] = _square(
+            projection.overlap[apart[alike]] * np.sqrt(np.outer(traces, traces))[alike, None]
+        )
         blocks += blocks.swapaxes(0, 1).conj()
-    blocks[np.diag_indices(len(harmonics))] = projection.gram[:, square]
+    blocks[np.diag_indices(len(harmonics))] = _square(projection.gram)
     return blocks.swapaxes(1, 2).reshape(2 * len(harmonics), -1)
 
 
