@@ -21,11 +21,12 @@ from ptemri.likelihood.table.statistic import SKY_FREE, Statistic
 from ptemri.search.rank import Rank
 from ptemri.search.slides import Scout, best_scouts
 from ptemri.source.constants import TWO_PI
-from ptemri.source.coordinates import INTRINSIC, SEARCHED, orbit_at
+from ptemri.source.coordinates import INTRINSIC, SEARCHED, Space, orbit_at
 from ptemri.source.orbit import COARSE_STEP, plunge_parameters
 from ptemri.tracks.constraints import TOLERANCE, Constraint
 from ptemri.tracks.draws import draw_constrained
 from ptemri.tracks.reshaping import draw_reshaped
+from ptemri.tracks.wide import sliding_space, with_held_scales
 
 _FIRST_MOVES, _MOVES, _SURVIVORS = 200, 800, 8  # one curve in so many gets more than the first moves
 _TIMES = 12  # at which an orbit is held to a curve
@@ -42,6 +43,7 @@ class _Bent(NamedTuple):
     curve: Curve
     table: Table
     scout: Scout
+    start: Floats  # the parameters at plunge from which orbits are fitted to it
 
     def stretch(self, low: float, high: float) -> tuple[Floats, Floats]:
         """Times (s) that stand for equal parts of a range of its power, and its frequencies (Hz) then."""
@@ -55,11 +57,13 @@ def _level(scout: Scout) -> int:
     return scout.block.bit_length() - 1
 
 
-def _first_bend(rank: Rank, scout: Scout, doublings: int, moves: int, steepness: float = 1.0) -> list[_Bent]:
+def _first_bend(
+    rank: Rank, space: Space, scout: Scout, doublings: int, moves: int, steepness: float = 1.0
+) -> list[_Bent]:
     """None if the scout's track lies outside its table. Its expected power is raised to `steepness`."""
     spectrogram, table = rank.workspace.spectrograms(doublings)[_level(scout)]
     matched_filter = rank.workspace.matched_filter._replace(table=table)
-    orbit, segments = orbit_at(scout.state.point, matched_filter.space, COARSE_STEP), len(table.centres)
+    orbit, segments = orbit_at(scout.state.point, space, COARSE_STEP), len(table.centres)
     if not len(orbit.nodes):
         return []
     path = segment_orbits(
@@ -68,7 +72,8 @@ def _first_bend(rank: Rank, scout: Scout, doublings: int, moves: int, steepness:
     loudest = int((matched_filter.harmonics == scout.labels[0]).all(axis=1).argmax())
     position, chirp, power = profile_of(matched_filter, path, loudest)
     curve = trimmed(0, position, chirp, power**steepness)
-    return [_Bent(bent(rank.rng, spectrogram, table, curve, moves), table, scout)] if curve else []
+    start = with_held_scales(matched_filter.space, plunge_parameters(orbit))
+    return [_Bent(bent(rank.rng, spectrogram, table, curve, moves), table, scout, start)] if curve else []
 
 
 def _lengthened(rank: Rank, best: _Bent, doublings: int) -> _Bent:
@@ -81,7 +86,7 @@ def _lengthened(rank: Rank, best: _Bent, doublings: int) -> _Bent:
         curve = curve and bent(rank.rng, spectrogram, table, curve, _MOVES)
         if curve is None or curve.significance <= best.curve.significance:
             break
-        best = _Bent(curve, table, best.scout._replace(block=2 * best.scout.block))
+        best = _Bent(curve, table, best.scout._replace(block=2 * best.scout.block), best.start)
     return best
 
 
@@ -90,7 +95,7 @@ def _distinct(curves: list[_Bent], count: int) -> list[_Bent]:
     kept: list[_Bent] = []
     whole: list[tuple[Floats, Floats]] = []
     for each in sorted(curves, key=lambda each: -each.curve.significance):
-        (times, frequency), (curve, table, _) = each.stretch(0, 1), each
+        (times, frequency), (curve, table, *_) = each.stretch(0, 1), each
         apart = (np.abs(np.interp(times, *other, left=0, right=0) - frequency) for other in whole)
         if not any((gap < 2 / table.duration).mean() > 0.4 for gap in apart):
             kept.append(each)
@@ -106,14 +111,13 @@ def _fitted(rank: Rank, found: _Bent, shapes: int = 0) -> list[Scout]:
     workspace, scout, scouts = rank.workspace, found.scout, []
     families, statistic = workspace.layout.families, Statistic(SKY_FREE, scout.block)
     likeliest = families[np.argsort(-workspace.layout.shares)[:_LABELS], families.shape[1] // 2]
-    start = plunge_parameters(orbit_at(scout.state.point, workspace.space, COARSE_STEP))
     for label in np.unique(np.vstack([scout.labels[0], likeliest]), axis=0):
         labels = label[None].copy()
         target, points = scout._replace(labels=labels).target(rank, statistic), []
         for times, frequency in (found.stretch(*shares) for shares in _STRETCHES):
             precision = TWO_PI * found.table.duration / math.sqrt(12 * TOLERANCE * len(times)) / 2
             constraint = Constraint(
-                labels, times, frequency[None], np.full((1, len(times)), precision), start
+                labels, times, frequency[None], np.full((1, len(times)), precision), found.start
             )
             points.append(
                 draw_constrained(rank.rng, target.matched_filter, constraint, _DRAWS, _ANY_MISMATCH)
@@ -135,7 +139,9 @@ def _followed(rank: Rank, found: _Bent, doublings: int) -> list[Scout]:
         curves = [
             each
             for steepness in (1.0, 0.5)
-            for each in _first_bend(rank, best[0], doublings, _MOVES, steepness)
+            for each in _first_bend(
+                rank, rank.workspace.matched_filter.space, best[0], doublings, _MOVES, steepness
+            )
         ]
         curves = _distinct([found, *(_lengthened(rank, each, doublings) for each in curves)], 1)
         before, found = best[0].state.log_posterior, curves[0]
@@ -147,7 +153,8 @@ def _followed(rank: Rank, found: _Bent, doublings: int) -> list[Scout]:
 
 def extended(rank: Rank, scouts: list[Scout], doublings: int, count: int) -> list[Scout]:
     """Scouts on the best few tracks that some slid ones lead to, in segments up to so many times doubled."""
-    curves = [curve for scout in scouts for curve in _first_bend(rank, scout, doublings, _FIRST_MOVES)]
+    space = sliding_space(rank.workspace.matched_filter.space)
+    curves = [curve for scout in scouts for curve in _first_bend(rank, space, scout, doublings, _FIRST_MOVES)]
     curves.sort(key=lambda each: -each.curve.significance)
     curves = [
         _lengthened(rank, each, doublings) for each in curves[: max(len(curves) // _SURVIVORS, 2 * count)]

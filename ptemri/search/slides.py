@@ -12,9 +12,9 @@ from ptemri.likelihood.table.statistic import Statistic
 from ptemri.sampler.search_target import SearchTarget
 from ptemri.sampler.state import State
 from ptemri.search.rank import Rank
-from ptemri.source.coordinates import INTRINSIC, SEARCHED, from_unit, point_from_plunge
+from ptemri.source.coordinates import INTRINSIC, SEARCHED, Space, from_unit, point_from_plunge
 from ptemri.source.orbit import MASS, PLUNGE_TIME
-from ptemri.tracks.wide import varied_places
+from ptemri.tracks.wide import sliding_space, varied_places
 
 _WORK = 8e6  # bytes that an orbit's slide reads, which takes a few times as long as making the orbit
 _SNR_SPREAD = 1.5  # each orbit's segments suit an SNR up to this many times the attempt's
@@ -49,10 +49,10 @@ class Orbits(NamedTuple):
         return Orbits(self.parameters[rows], self.levels[rows], self.frequencies[rows])
 
 
-def search_point(rank: Rank, parameters: Floats) -> Floats:
+def search_point(space: Space, parameters: Floats) -> Floats:
     """That of some parameters at plunge, with no sky position yet."""
     point = np.zeros(SEARCHED)
-    point[:INTRINSIC] = point_from_plunge(rank.workspace.space, parameters)
+    point[:INTRINSIC] = point_from_plunge(space, parameters)
     return point
 
 
@@ -74,6 +74,8 @@ def draw_orbits(rank: Rank, count: int, doublings: int, snr: float, summed: bool
 def slide_orbits(rank: Rank, orbits: Orbits, doublings: int, work: float, summed: bool = False) -> Slid:
     """`slide`, each over its own spectrogram. Their parameters change in place."""
     matched_filter, (parameters, levels, frequencies) = _filter(rank, doublings), orbits
+    if not summed:  # whose orbits go on as they are, and so must keep the prior
+        matched_filter = matched_filter._replace(space=sliding_space(matched_filter.space))
     slid = Slid(np.zeros(len(levels)), np.full((len(levels), MOST_TRACKS), -1))
     for level, (spectrogram, table) in enumerate(rank.workspace.spectrograms(doublings)):
         # Orbits that read the same bytes follow each other, and so find them in the cache.
@@ -89,12 +91,15 @@ def slide_orbits(rank: Rank, orbits: Orbits, doublings: int, work: float, summed
 
 
 def slid_scouts(rank: Rank, orbits: int, count: int, doublings: int = 0, snr: float = 0.0) -> list[Scout]:
-    """The best few, with their slides' significance. `doublings` and `snr` are a `Budget`'s. Collective."""
-    drawn = draw_orbits(rank, orbits, doublings, snr)
+    """The best few, with their slides' significance. `doublings` and `snr` are a `Budget`'s. Collective.
+
+    Their points are those of `sliding_space`.
+    """
+    drawn, space = draw_orbits(rank, orbits, doublings, snr), sliding_space(_filter(rank, doublings).space)
     significance, harmonics = slide_orbits(rank, drawn, doublings, _WORK)
     scouts = [
         Scout(
-            State(search_point(rank, drawn.parameters[i]), significance[i], 0.0),
+            State(search_point(space, drawn.parameters[i]), significance[i], 0.0),
             _filter(rank, doublings).harmonics[harmonics[i][harmonics[i] >= 0]],
             2 ** int(drawn.levels[i]),
         )

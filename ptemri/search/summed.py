@@ -39,7 +39,7 @@ def _jittered(rank: Rank, orbits: Orbits, copies: int) -> Orbits:
 def _scout(rank: Rank, parameters: Floats, level: int) -> Scout:
     """With the table's statistic, which follows an orbit more closely than a slide does."""
     block = 2 ** int(level)
-    state = rank.target(Statistic(SKY_FREE, block)).evaluate(search_point(rank, parameters))
+    state = rank.target(Statistic(SKY_FREE, block)).evaluate(search_point(rank.workspace.space, parameters))
     return Scout(state, _EVERY_HARMONIC, block)
 
 
