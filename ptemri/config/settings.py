@@ -44,10 +44,10 @@ class SearchSettings(Section):
         1.0, gt=0, le=_MOST_FACTOR, description="Multiplies the work spent before the search gives up."
     )
     residual_effort: float = Field(
-        0.0,
+        1.0,
         ge=0,
         le=1,
-        description="The share of that work spent again after each source; 0 is one quick look.",
+        description="The share of that work spent again after each source; 0 is one quick look, which finds only loud ones.",
     )
     max_evaluations: int = Field(
         0,
@@ -58,9 +58,14 @@ class SearchSettings(Section):
     mass_windows: tuple[tuple[PositiveFloat, PositiveFloat], ...] = Field(
         (), description="Look only in these ranges [low, high] of prior.mass; none means in all of it."
     )
-    max_sources: int = Field(8, ge=1, description="Stop after this many sources.")
-    threshold: float = Field(
-        DEFAULT_THRESHOLD,
+    max_sources: int | None = Field(
+        None,
+        ge=1,
+        le=_MOST_COUNT,
+        description="Stop after this many sources, and say so. By default there is no limit.",
+    )
+    threshold: float | None = Field(
+        None,
         gt=0,
         le=_MOST_FACTOR,
         description="The SNR above which a candidate is a source. Unless you set it, false_alarm decides.",
@@ -70,7 +75,7 @@ class SearchSettings(Section):
         ge=0,
         le=0.5,
         description="The share of searches of noise that may give a source, by the preset's calibration; 0 "
-        "keeps the threshold.",
+        f"makes the threshold {DEFAULT_THRESHOLD:g}.",
     )
     swaps: bool = Field(True, description="Neighbouring chains exchange states and findings.")
     share_findings: bool = Field(
@@ -108,14 +113,6 @@ class SearchSettings(Section):
         description="The temperature at which the ladder's top rung starts; 1 keeps one heat.",
     )
 
-    @model_validator(mode="before")
-    @classmethod
-    def _own_threshold_holds(cls, values: Any) -> Any:
-        """Even the default's value, if it is given alone, as in the settings that earlier versions stored."""
-        if isinstance(values, dict) and "threshold" in values and "false_alarm" not in values:
-            return values | {"false_alarm": 0.0}
-        return values
-
     @field_validator("mass_windows")
     @classmethod
     def _few_windows(cls, windows: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -126,12 +123,12 @@ class SearchSettings(Section):
     @property
     def is_calibrated(self) -> bool:
         """Whether the false-alarm probability sets the threshold."""
-        return self.false_alarm > 0 and self.threshold == DEFAULT_THRESHOLD
+        return self.false_alarm > 0 and self.threshold is None
 
     @property
     def nominal_threshold(self) -> float:
         """The SNR that decides which candidates get more passes, and that holds where no calibration does."""
-        return self.threshold
+        return self.threshold or DEFAULT_THRESHOLD
 
 
 class LikelihoodSettings(Section):

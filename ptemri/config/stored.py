@@ -23,6 +23,8 @@ def migrated_settings(stored: Table) -> Table:
     if not _is_before_0_8(stored):
         return table
     search = {"false_alarm": 0.0, "residual_effort": 0.0} | table["search"]
+    if search["false_alarm"] and search["threshold"] == _OLD_THRESHOLD:
+        search["threshold"] = None
     return table | {"search": search, "simulated_instrument": "mldc"}
 
 

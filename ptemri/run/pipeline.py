@@ -134,7 +134,7 @@ class Pipeline:
         leading += [waiting.state for waiting in progress.pending if waiting.convinces]
         best = [state.snr for state in leading] or [source.snr for source in progress.sources]
         status: dict[str, Any] = {
-            "stage": progress.stage.label,
+            "stage": progress.stage.value,
             "round": progress.round,
             "evaluations": self.archive.counters.work["evaluations"]
             + self.archive.posterior_counters.work["evaluations"],

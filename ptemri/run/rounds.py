@@ -8,7 +8,7 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.ensemble.team import Team
-from ptemri.posterior import markov, summary
+from ptemri.posterior import markov, reweighting, summary
 from ptemri.sampler.state import Counters
 from ptemri.search import pool, teams
 from ptemri.search.effort import usual_budget
@@ -86,6 +86,7 @@ ROUNDS = {
     Stage.VET: Round(_idle, vet.decide),
     Stage.POSTERIOR: Round(markov.work, markov.decide),
     Stage.SUMMARISE: Round(summary.work, summary.decide),
+    Stage.REWEIGHT: Round(reweighting.work, reweighting.decide),
 }
 
 

@@ -19,7 +19,7 @@ def mass_band_of(workspace: Workspace, progress: Progress) -> int:
         return progress.attempts[0].mass_band
     if progress.stage is Stage.VET:
         return progress.sources[progress.current].mass_band
-    if progress.stage in (Stage.POSTERIOR, Stage.SUMMARISE, Stage.DONE) and progress.sources:
+    if progress.stage in (Stage.POSTERIOR, Stage.SUMMARISE, Stage.REWEIGHT, Stage.DONE) and progress.sources:
         return progress.sources[0].mass_band
     return progress.mass_band
 

@@ -132,6 +132,7 @@ class MarkovState:
     kept: Floats | None = None  # the draws that are being summarised, as [chain, draw, coordinate]
     reference: Floats | None = None  # of the likelihood, if it has moved from the mode's maximum
     likelihood_error: float | None = None  # on that reference, once it is measured
+    unweighted: dict[str, Any] | None = None  # the summary that is being re-weighted, with its exact ln L
 
 
 @dataclass

@@ -9,7 +9,17 @@ from ptemri.likelihood.table.statistic import WHOLE, complete
 from ptemri.sampler.state import State
 from ptemri.search.effort import CONVINCING, depth_allowed, is_faint, scouting_stage
 from ptemri.search.hierarchy import PHYSICAL, base_statistic, deep_level, hierarchy_of
-from ptemri.search.progress import Archive, Attempt, Candidates, Found, Overlap, PassKind, Pending, Progress
+from ptemri.search.progress import (
+    Archive,
+    Attempt,
+    Candidates,
+    Challenged,
+    Found,
+    Overlap,
+    PassKind,
+    Pending,
+    Progress,
+)
 from ptemri.search.rank import Rank
 from ptemri.search.secondaries import LEAST_ODDS, MOST_UNEVEN, log_odds, unevenness
 from ptemri.search.transitions import Stage
@@ -192,7 +202,8 @@ def full_point(rank: Rank, candidate: State, segments: int = WHOLE) -> Floats:
 def _rejected(rank: Rank, progress: Progress, archive: Archive, candidate: State) -> bool:
     """Judge a candidate that the table puts below the threshold, and record a rejection."""
     # An exact template is dear, and keeps every rank waiting; and the table does not lose so much as this.
-    if candidate.snr < min(PROMISING, 1 - 2 * rank.config.likelihood.loss) * rank.workspace.threshold:
+    least = min(PROMISING, 1 - 2 * rank.config.likelihood.loss) * rank.workspace.threshold
+    if candidate.snr < least or not rank.workspace.odds.passes(rank.config, candidate.log_likelihood):
         archive.reject(candidate.snr)
         return True
     known = [source.point for source in progress.sources]
@@ -224,7 +235,7 @@ def _choose(progress: Progress, candidate: State) -> Stage:
 
 
 def _resolve_overlap(rank: Rank, progress: Progress, best: State, overlap: Overlap) -> State:
-    """What to polish: a higher maximum, which replaces the known source; or else the candidate as it was."""
+    """What to polish: a higher maximum, which challenges the known source; or else the candidate as it was."""
     target, known = rank.target(PHYSICAL), progress.sources[overlap.source]
     # Both must be measured by the same filter, unless the known source lies beyond this mass band.
     state = target.evaluate(known.point[:SEARCHED].copy())
@@ -232,6 +243,6 @@ def _resolve_overlap(rank: Rank, progress: Progress, best: State, overlap: Overl
     to_beat = rank.anneal(target, state, _ANNEALING_STEPS).log_posterior if inside else known.snr**2 / 2
     if not clearly_above(best.log_posterior, to_beat) or progress.replacements >= _MOST_REPLACEMENTS:
         return overlap.original
-    del progress.sources[overlap.source]
+    progress.challenged = Challenged(progress.sources.pop(overlap.source), overlap)
     progress.replacements += 1
     return best

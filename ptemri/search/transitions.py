@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class Stage(StrEnum):
-    """The values are what checkpoints store."""
+    """The values are what checkpoints store, and what a run shows."""
 
     SCOUT = "scout"  # short chains find tracks, and rank 0 turns the best into constraints
     DEEP_SCOUT = "deep_scout"  # the same for faint tracks, of which the best gain a sky position
@@ -25,24 +25,9 @@ class Stage(StrEnum):
     VET = "vet"  # one source is checked for signs of a secondary maximum
     POSTERIOR = "posterior"
     SUMMARISE = "summarise"  # its draws become parameters, and are checked against the exact likelihood
+    REWEIGHT = "reweight"  # where that check fails, some samples are resampled by the exact likelihood
     DONE = "done"
 
-    @property
-    def label(self) -> str:
-        """The name in status.json and on the display, which tell fewer stages apart."""
-        return _SHOWN_AS.get(self, self).value
-
-
-_SHOWN_AS = {
-    Stage.REFINE: Stage.TEMPER,
-    Stage.JUDGE: Stage.TEMPER,
-    Stage.TEAMS: Stage.TEMPER,
-    Stage.RELABEL: Stage.CONSTRAINED,
-    Stage.RIDGE: Stage.CONSTRAINED,
-    Stage.RECHECK: Stage.POLISH,
-    Stage.LOCATE: Stage.POLISH,
-    Stage.SUMMARISE: Stage.POSTERIOR,
-}
 
 FIRST_STAGE = {"default": Stage.SCOUT, "paper": Stage.PAPER_SCOUT}  # by search.recipe
 
@@ -73,7 +58,8 @@ TRANSITIONS: dict[Stage, set[Stage]] = {
     Stage.REFIT: {Stage.REFIT, Stage.VET, Stage.DONE},
     Stage.VET: {Stage.VET, Stage.POSTERIOR, Stage.DONE},
     Stage.POSTERIOR: {Stage.POSTERIOR, Stage.SUMMARISE, Stage.DONE},
-    Stage.SUMMARISE: {Stage.POSTERIOR, Stage.DONE},
+    Stage.SUMMARISE: {Stage.POSTERIOR, Stage.REWEIGHT, Stage.DONE},
+    Stage.REWEIGHT: {Stage.REWEIGHT, Stage.POSTERIOR, Stage.DONE},
     Stage.DONE: set(),
 }
 

@@ -10,11 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ptemri.config.schema import Config
-from ptemri.lisa.instrument import Instrument
+from ptemri.config.settings import DEFAULT_THRESHOLD
+from ptemri.lisa.instrument import INSTRUMENTS, Instrument
 from ptemri.significance.tail import FEWEST_SEARCHES, Tail
 
 FOLDER = Path(__file__).with_name("calibrations")
-_SAME_PRIOR, _SAME_SPAN = 0.01, 0.1  # relative differences that count for nothing
+# Raise this with any change that makes the search try more, or climb higher. It outdates every calibration.
+SEARCH_VERSION = 2
+# Relative differences that count for nothing.
+_SAME_PRIOR = 0.01
+_SAME_SPAN = 0.1
+_SAME_ARMS = 0.05
 _RANKS_EXPONENT, _MOST_RANKS = 0.5, 16  # trials are assumed to grow as this power of the ranks, up to so many
 _LEAST_TRACK = 60.0  # the significance that a track needs where no calibration holds
 
@@ -32,6 +38,8 @@ class Calibration(NamedTuple):
     preset: str
     scope: dict[str, Any]
     span: float  # s
+    instrument: str
+    search_version: int
     searches: list[list[Loudest]]
 
 
@@ -48,9 +56,9 @@ class Odds(NamedTuple):
         """The SNR that a source needs."""
         settings = config.search
         if not settings.is_calibrated:
-            return settings.threshold
+            return settings.nominal_threshold
         snr = math.sqrt(2 * max(self.candidates.reached_with(settings.false_alarm), 0))
-        return round(max(snr, settings.threshold * bool(self.outside)), 2)
+        return round(max(snr, settings.nominal_threshold * bool(self.outside)), 2)
 
     def passes(self, config: Config, statistic: float) -> bool:
         """Whether noise is unlikely enough to reach a candidate's ln L by the table, if that is the test.
@@ -79,9 +87,10 @@ def scope_of(config: Config) -> dict[str, Any]:
         "threshold",
         "false_alarm",
     }
+    windows = [list(window) for window in search.mass_windows]
     return {
         "model": config.waveform.model_dump(mode="json") | {"harmonics": config.likelihood.model},
-        "prior": prior | {"mass_windows": [list(window) for window in search.mass_windows]},
+        "prior": prior | {"plunge_time": list(config.prior.plunge_time), "mass_windows": windows},
         "settings": search.model_dump(mode="json", exclude=idle)
         | config.moves.model_dump(mode="json")
         | {"loss": config.likelihood.loss, "paper": config.paper.model_dump(mode="json")},
@@ -102,7 +111,7 @@ def shipped() -> list[Calibration]:
     stored = {path.stem: json.loads(path.read_bytes()) for path in sorted(FOLDER.glob("*.json"))}
     return [
         Calibration(
-            name, body["scope"], body["span"], [[Loudest(*each) for each in row] for row in body["searches"]]
+            preset=name, **body | {"searches": [[Loudest(*each) for each in row] for row in body["searches"]]}
         )
         for name, body in stored.items()
         if len(body["searches"]) >= FEWEST_SEARCHES
@@ -120,15 +129,28 @@ def tails_of(loudest: Sequence[Loudest], trials: float = 1.0) -> tuple[Tail, Tai
     return Tail(candidates, trials), Tail(tracks, trials)
 
 
-def _applied(calibration: Calibration, config: Config, span: float, attempts: int, ranks: int) -> Odds:
-    made = min(map(len, calibration.searches))
-    differs = {name: not _alike(part, calibration.scope[name]) for name, part in scope_of(config).items()}
+def _same_instrument(first: Instrument, second: Instrument) -> bool:
+    """Whether two weight the prior's templates alike. The details of the orbits do not count."""
+    same_arms = math.isclose(first.arm_length, second.arm_length, rel_tol=_SAME_ARMS)
+    return same_arms and (first.generation, first.noise) == (second.generation, second.noise)
+
+
+def _applied(
+    calibration: Calibration, config: Config, span: float, attempts: int, ranks: int, instrument: Instrument
+) -> Odds:
+    made, scope = min(map(len, calibration.searches)), scope_of(config)
+    fluxes, _ = scope["model"].pop("fluxes"), scope["model"].pop("flux_arguments")
+    differs = {name: not _alike(part, calibration.scope[name]) for name, part in scope.items()}
     differs |= {
+        # FastEMRIWaveforms' own move each template a little, and add none.
+        "fluxes": fluxes not in (calibration.scope["model"]["fluxes"], "few"),
+        "instrument": not _same_instrument(instrument, INSTRUMENTS[calibration.instrument]),
+        "search": calibration.search_version != SEARCH_VERSION,
         "span": not math.isclose(span, calibration.span, rel_tol=_SAME_SPAN),
         "effort": attempts > made,
         "ranks": ranks > _MOST_RANKS,
         # Noise that passes for promising gets more passes, and so grows.
-        "threshold": config.search.threshold < type(config.search)().threshold,
+        "threshold": config.search.nominal_threshold < DEFAULT_THRESHOLD,
     }
     # Each further attempt is at least as large as all of the calibration's. The templates of a longer span
     # grow about as its fourth power.
@@ -149,7 +171,7 @@ def _applied(calibration: Calibration, config: Config, span: float, attempts: in
 
 
 def odds_for(
-    config: Config, span: float, attempts: int, ranks: int, instrument: Instrument | None = None
+    config: Config, span: float, attempts: int, ranks: int, instrument: Instrument = INSTRUMENTS["mldc"]
 ) -> Odds:
     """For a search of data that span some seconds, with so many attempts in each mass band.
 
@@ -158,7 +180,7 @@ def odds_for(
     """
     if config.search.recipe == "paper":  # which makes one attempt at any effort
         attempts = 1
-    options = [_applied(calibration, config, span, attempts, ranks) for calibration in shipped()]
+    options = [_applied(calibration, config, span, attempts, ranks, instrument) for calibration in shipped()]
 
     def fitness(odds: Odds) -> tuple[bool, bool, bool, float]:
         own = "prior" not in odds.outside and "model" not in odds.outside

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ptemri.config.schema import load_config
 from ptemri.ensemble.world import World
-from ptemri.significance.calibration import FOLDER, scope_of
+from ptemri.significance.calibration import FOLDER, SEARCH_VERSION, scope_of
 from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.store.run_folder import replace_file
 from ptemri.studies.background import loudest_in
@@ -25,13 +25,20 @@ def main() -> None:
     parser.add_argument("preset")
     parser.add_argument("--count", type=int, default=30)
     parser.add_argument("--duration", type=float, default=CHALLENGE_SPAN, help="of the data (s)")
-    parser.add_argument("--instrument", default="mldc")
+    parser.add_argument("--instrument", help="by default the preset's simulated_instrument")
     parser.add_argument("--out", type=Path, default=FOLDER, help="the folder")
     options = parser.parse_args()
     # With no calibration yet, no candidate may pass for a source by it.
-    changes = [f'data.instrument="{options.instrument}"', f"seed={_SEED}", "search.false_alarm=0"]
-    config, path = load_config(options.preset, changes).tabulated(), options.out / f"{options.preset}.json"
-    head = {"scope": scope_of(config), "span": options.duration, "instrument": options.instrument}
+    changes = [f"seed={_SEED}", "search.false_alarm=0"]
+    changes += [f"simulated_instrument={options.instrument}"] if options.instrument else []
+    config = load_config(options.preset, changes).for_data_until(options.duration).tabulated()
+    path = options.out / f"{options.preset}.json"
+    head = {
+        "scope": scope_of(config),
+        "span": options.duration,
+        "instrument": config.simulated_instrument,
+        "search_version": SEARCH_VERSION,
+    }
     stored = json.loads(path.read_bytes()) if path.exists() else head | {"searches": []}
     if changed := [key for key in head if stored[key] != head[key]]:
         parser.error(f"{path} has another {changed[0]}")

@@ -60,7 +60,6 @@ def test_flags_become_a_stage_and_a_kind_of_pass(stage, climb, now, kind):
     progress = resumed(stage, **climb)
     assert progress.stage is now and progress.candidates.kind is kind
     assert progress.candidates.level == climb.get("level", 0)
-    assert progress.stage.label == stage
 
 
 def test_the_count_of_attempts_becomes_a_depth_and_a_mass_band():

@@ -21,13 +21,6 @@ def test_every_stage_has_a_round_and_lies_between_a_start_and_the_end():
     assert all(Stage.DONE in reachable({stage}) for stage in Stage)
 
 
-def test_the_status_knows_the_stages_by_their_released_names():
-    assert {stage.label for stage in Stage} == {
-        *("scout", "deep_scout", "constrained", "ladder", "take_reserve", "polish"),
-        *("paper_scout", "paper_search", "refit", "vet", "posterior", "done"),
-    }
-
-
 def test_a_step_that_the_table_lacks_stops_the_search(monkeypatch):
     monkeypatch.setitem(ROUNDS, Stage.SCOUT, Round(lambda *_: None, lambda *_: Stage.POSTERIOR))
     with pytest.raises(RuntimeError, match="posterior may not follow scout"):

@@ -1,25 +1,34 @@
 """Which calibration a run gets, and the threshold that follows."""
 
+from dataclasses import replace
+
 import pytest
 
 from ptemri.config.schema import Config, load_config
-from ptemri.significance.calibration import odds_for, shipped
+from ptemri.lisa.instrument import INSTRUMENTS, MLDC
+from ptemri.significance import calibration as calibrations
+from ptemri.significance.calibration import SEARCH_VERSION, odds_for, shipped
 from ptemri.source.constants import CHALLENGE_SPAN
+from ptemri.source.registry import model_named
 
 PRESET = "mldc-high-mass"
 
 
-def odds_of(*overrides, preset=PRESET, span=CHALLENGE_SPAN, ranks=1):
+def odds_of(*overrides, preset=PRESET, span=CHALLENGE_SPAN, ranks=1, instrument=MLDC):
     config = load_config(preset, overrides)
-    odds = odds_for(config, span, config.ranges().model.tuning.attempts(config.search.effort), ranks)
+    attempts = model_named(config.waveform.model).tuning.attempts(config.search.effort)
+    odds = odds_for(config.for_data_until(span), span, attempts, ranks, instrument)
     return odds, odds.threshold(config)
 
 
 @pytest.mark.parametrize(
-    "calibration", [each for each in shipped() if each.preset != "aak"], ids=lambda each: each.preset
+    "calibration",
+    [each for each in shipped() if each.search_version == SEARCH_VERSION],
+    ids=lambda each: each.preset,
 )
 def test_a_calibration_is_of_its_preset_as_that_is_now(calibration):
-    odds, threshold = odds_of(preset=calibration.preset, span=calibration.span)
+    instrument = INSTRUMENTS[calibration.instrument]
+    odds, threshold = odds_of(preset=calibration.preset, span=calibration.span, instrument=instrument)
     assert (odds.preset, odds.outside) == (calibration.preset, [])
     assert odds.candidates.probability(threshold**2 / 2) == pytest.approx(0.01, rel=0.05)
 
@@ -32,11 +41,25 @@ def test_a_calibration_is_of_its_preset_as_that_is_now(calibration):
         (["search.swaps=false"], {}, "settings"),
         ([], {"span": CHALLENGE_SPAN / 2}, "span"),
         ([], {"ranks": 1000}, "ranks"),
+        ([], {"instrument": INSTRUMENTS["ldc"]}, "instrument"),
+        ([], {"instrument": replace(MLDC, generation=2)}, "instrument"),
     ],
 )
 def test_a_run_outside_the_calibration_is_told_so_and_keeps_a_safe_threshold(overrides, keywords, name):
     odds, threshold = odds_of(*overrides, **keywords)
     assert name in odds.outside and threshold >= 11
+
+
+def test_a_calibration_of_an_older_search_is_only_a_guide(monkeypatch):
+    monkeypatch.setattr(calibrations, "SEARCH_VERSION", SEARCH_VERSION + 1)
+    odds, threshold = odds_of()
+    assert (odds.preset, odds.outside, threshold) == (PRESET, ["search"], 11)
+
+
+@pytest.mark.parametrize(("overrides", "outside"), [([], []), (["waveform.fluxes=discs:Thin"], ["fluxes"])])
+def test_other_fluxes_keep_the_calibration_of_their_prior(overrides, outside):
+    odds, _ = odds_of(*overrides, preset="mojito", instrument=INSTRUMENTS["ldc-tdi2"])
+    assert (odds.preset, odds.outside) == ("kerr", outside)
 
 
 def test_the_threshold_allows_for_the_effort_and_the_ranks():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ptemri.config.presets import Table
 from ptemri.config.schema import Config, checked_config
-from ptemri.config.stored import EARLIER_DEFAULTS, as_begun, has_earlier_defaults
+from ptemri.config.stored import EARLIER_DEFAULTS, as_begun, has_earlier_defaults, migrated_settings
 from ptemri.config.text import flattened
 from ptemri.errors import InputError
 from ptemri.store.checkpoint import Checkpoint, last_checkpoint
@@ -84,20 +84,15 @@ def resume_from(folder: Path, fresh: Checkpoint) -> Start:
 def _refuse_differences(folder: Path, stored: Run | Checkpoint, fresh: Checkpoint) -> None:
     # A key that the run's version lacked had its default.
     defaults = Config.model_validate({"prior": {"mass": 1e6}}).model_dump(mode="json")
-    before, now = flattened(defaults) | flattened(stored.config), flattened(fresh.config)
+    before, now = flattened(defaults) | flattened(migrated_settings(stored.config)), flattened(fresh.config)
     if (start := stored.config.get("start")) != now.get("start"):
         kind = "a search" if start is None else "a fit from another start" if "start" in now else "a fit"
         raise InputError(f"cannot resume {folder}: it holds {kind}")
-    if "false_alarm" not in stored.config["search"]:
-        del before["search.false_alarm"]
     table = stored.config.get("flux_table")
     changes = [
         f"{key} was {before[key]}, and is now {now[key]}"
         for key in before
-        if key in now
-        and key != "flux_table"
-        and before[key] != now[key]
-        and not key.startswith(_FREE_TO_CHANGE)
+        if key in now and before[key] != now[key] and not key.startswith(_FREE_TO_CHANGE)
     ]
     if not changes and table != now.get("flux_table"):
         changes.append(

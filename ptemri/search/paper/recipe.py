@@ -199,9 +199,10 @@ def search_decide(
     if best.snr > 0:
         point = selection.full_point(rank, best, _target(rank, settings.longest).statistic.segments)
         exact = rank.workspace.residuals.exact_snr(point, [])
-        if max(best.snr, exact) > rank.workspace.threshold:
+        passes = rank.workspace.odds.passes(rank.config, best.log_likelihood)
+        if passes and max(best.snr, exact) > rank.workspace.threshold:
             progress.sources.append(polish.unpolished(rank, point)._replace(statistic=best.log_likelihood))
         else:
-            archive.reject(exact)
+            archive.reject(exact if passes else min(exact, best.snr))
     progress.recipe = None
     return selection.stop_searching(progress)
