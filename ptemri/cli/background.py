@@ -7,6 +7,7 @@ import typer
 from ptemri.cli.ranks import Ranks, join_ranks
 from ptemri.cli.running import Data
 from ptemri.cli.status import Folder, findings
+from ptemri.ensemble import signals
 from ptemri.run.exit_status import report_failure
 
 
@@ -26,7 +27,7 @@ def background(
     world = join_ranks(ranks)
     from ptemri.ensemble.failure import all_or_none
 
-    with all_or_none(world, report_failure):
+    with signals.listening(), all_or_none(world, report_failure):
         from ptemri.run.status import read_status
         from ptemri.studies.background import run_background
 

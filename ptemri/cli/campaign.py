@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from ptemri.cli.ranks import Ranks, join_ranks
+from ptemri.ensemble import signals
+from ptemri.cli.status import AllowImport
 from ptemri.run.exit_status import report_failure
 from ptemri.source.constants import CHALLENGE_SPAN
 
@@ -33,23 +35,25 @@ def campaign(
     duration: Annotated[float, typer.Option(help="The span of each trial's data (s).")] = CHALLENGE_SPAN,
     ranks_per_trial: Annotated[int, typer.Option(min=1, help="Ranks that make each search together.")] = 1,
     ranks: Ranks = None,
+    allow_import: AllowImport = None,
 ) -> None:
     """Inject sources from the prior into noise, search each blind, and count what is found."""
     world = join_ranks(ranks)
     from ptemri.ensemble.failure import all_or_none, on_root
     from ptemri.errors import InputError
+    from ptemri.store.run_folder import WriteError
 
-    with all_or_none(world, report_failure):
+    with signals.listening(), all_or_none(world, report_failure):
         from ptemri.config.schema import load_config
         from ptemri.studies.campaign import run_campaign
         from ptemri.studies.injection import Protocol
 
         overrides = [*(settings or []), f"posterior.enabled={str(posterior).lower()}"]
         overrides += [] if seed is None else [f"seed={seed}"]
-        resolved = world.broadcast(on_root(world, lambda: load_config(config, overrides), InputError))
+        resolved = world.broadcast(on_root(world, lambda: load_config(config, overrides, allow_import=allow_import or ()), InputError))
         protocol = Protocol(ranks_per_trial, duration, from_truth)
-        if summary := run_campaign(world, resolved, snr, count, out, _print_trial, protocol):
-            _print_summary(summary, out)
+        summary = run_campaign(world, resolved, snr, count, out, _print_trial, protocol)
+        on_root(world, lambda: summary and _print_summary(summary, out), InputError, WriteError)
 
 
 def _print_trial(trial: dict[str, Any]) -> None:
@@ -79,7 +83,7 @@ def _print_summary(summary: dict[str, Any], folder: Path) -> None:
         for kind in ("right_fits", "wrong_fits")
     )
     print(f"flagged: {right[0]} of {right[1]} right fits, and {wrong[0]} of {wrong[1]} wrong ones")
-    plot_recovery({folder.resolve().name: summary}, folder / "recovery.png")
+    plot_recovery({"": summary}, folder / "recovery.png")
     if "quantiles" in summary:
         print("K-S p-values:", ", ".join(f"{name} {p:.3f}" for name, p in summary["ks_p_values"].items()))
         if (modes := summary["modes"])["trials"]:

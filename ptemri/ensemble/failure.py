@@ -34,6 +34,11 @@ def all_or_none(world: World, report: Callable[[BaseException, int], int]) -> It
         world.abort(status)
 
 
+def first_of(world: World, value: Value | None) -> Value | None:
+    """On every rank, the value of the lowest rank that has one."""
+    return world.broadcast(next(filter(None, world.gather(value) or []), None))
+
+
 def on_root(world: World, task: Callable[[], Value], *expected: type[Exception]) -> Value | None:
     """Run a task on rank 0 while the others wait, and get None. An expected error is raised on every rank."""
     value, failure = None, None

@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import functools
+import gc
 import mmap
 import pickle
 import struct
@@ -17,7 +18,7 @@ from mpi4py import MPI
 from numpy.typing import DTypeLike, NDArray
 
 from ptemri.ensemble import huge_pages
-from ptemri.ensemble.machine import allowed_cores, core_quota
+from ptemri.ensemble.machine import allowed_cores, cores_of_node
 from ptemri.ensemble.waiting import BackOff
 from ptemri.ensemble.world import Failure, Value, World
 from ptemri.errors import InputError
@@ -43,8 +44,7 @@ class MPIWorld(World):
         self.node_rank, self.node_size = self._node.rank, self._node.size
         self._leaders = self._all.Split(0 if self.node_rank == 0 else MPI.UNDEFINED)
         self.library = library
-        # A launcher may bind each rank to one core, so no rank alone knows how many the node has.
-        cores = min(len(set().union(*self._node.allgather(allowed_cores()))), core_quota())
+        cores = cores_of_node(self._node.allgather(allowed_cores()))
         self._back_off = BackOff.for_crowding(self.node_size / cores)
         self._windows: list[tuple[MPI.Win, weakref.ref[NDArray[np.uint8]]]] = []
 
@@ -111,9 +111,7 @@ class MPIWorld(World):
             return np.zeros(shape, dtype)  # numpy asks for huge pages itself
         self.node_barrier()  # the calls below spin while they wait
         self._free_dropped_windows()
-        window = MPI.Win.Allocate_shared(size + mmap.PAGESIZE if self.node_rank == 0 else 0, comm=self._node)
-        window.Lock_all(MPI.MODE_NOCHECK)
-        whole = np.frombuffer(window.Shared_query(0)[0], np.uint8)  # type: ignore[call-overload]
+        window, whole = self._allocate(size + mmap.PAGESIZE)
         memory = huge_pages.realigned(whole[-whole.ctypes.data % mmap.PAGESIZE :][:size])
         owner = memory.base if isinstance(memory.base, np.ndarray) else memory
         self._windows.append((window, weakref.ref(owner)))  # every view keeps `owner` alive
@@ -137,6 +135,18 @@ class MPIWorld(World):
         self.node_barrier()
         return shared
 
+    def free_shared_arrays(self) -> None:
+        if self._windows:
+            gc.collect()  # a search's objects refer to one another
+            self._free_dropped_windows()
+
+    def close(self) -> None:
+        """Give back to MPI the shared arrays and the communicators."""
+        self.free_shared_arrays()
+        for communicator in (self._leaders, self._node, self._failures, self._all):
+            if communicator != MPI.COMM_NULL:
+                communicator.Free()
+
     def announce_failure(self, grace: float) -> Failure:
         for rank in range(self.rank + 1, self.size):
             self._failures.Isend(b"", rank).Free()
@@ -152,6 +162,23 @@ class MPIWorld(World):
         if self.size > 1:
             MPI.COMM_WORLD.Abort(status)
         super().abort(status)
+
+    def _allocate(self, size: int) -> tuple[MPI.Win, NDArray[np.uint8]]:
+        """A window of so many bytes, which every rank of the node sees. All are refused if one cannot."""
+        try:
+            window = MPI.Win.Allocate_shared(size if self.node_rank == 0 else 0, comm=self._node)
+            whole = np.frombuffer(window.Shared_query(0)[0], np.uint8)  # type: ignore[call-overload]
+            cause = "" if whole.size >= size else "the ranks do not see one another's memory"
+        except MPI.Exception as error:
+            cause = str(error).splitlines()[0]
+        if cause := max(self._node.allgather(cause)):
+            raise InputError(
+                f"{self.library} gives no shared window of {size:,} bytes ({cause}), and a node's ranks keep "
+                "their tables in such. With Open MPI, `export OMPI_MCA_osc=sm` in place of a site's ucx, rdma "
+                "or pt2pt. Otherwise make room in /dev/shm, or run one rank on each node"
+            )
+        window.Lock_all(MPI.MODE_NOCHECK)
+        return window, whole
 
     def _sync_windows(self) -> None:
         for window, _ in self._windows:
@@ -205,7 +232,13 @@ def world_of(library: str, communicator: object) -> MPIWorld:
 
 @functools.cache
 def _world_key() -> int:
-    return MPI.Comm.Create_keyval()
+    return MPI.Comm.Create_keyval(delete_fn=_close)
+
+
+def _close(communicator: MPI.Comm, _: int, world: MPIWorld) -> None:
+    """MPI calls this as a communicator is freed. The predefined ones go only as MPI itself ends."""
+    if not communicator.is_predefined:
+        world.close()
 
 
 def _finalize() -> None:

@@ -103,6 +103,9 @@ class World:
         assert array is not None
         return array
 
+    def free_shared_arrays(self) -> None:
+        """Free those that every rank has dropped."""
+
     def announce_failure(self, grace: float) -> Failure:
         """Tell the others that this rank has failed, and listen so many seconds for the same from them."""
         return Failure(everywhere=True, lowest=True)

@@ -9,7 +9,10 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from scipy import stats
 
+from ptemri.report.canvas import look, save
 
+
+@look()
 def plot_recovery(campaigns: Mapping[str, dict[str, Any]], path: Path) -> None:
     """One curve for each named campaign's summary, with 68% intervals, and its cost beside it."""
     figure = Figure(figsize=(9, 3.6), layout="constrained")
@@ -19,14 +22,16 @@ def plot_recovery(campaigns: Mapping[str, dict[str, Any]], path: Path) -> None:
         snr = np.array([row["snr"] for row in rows]) + 0.15 * place  # apart, so that the bars show
         share = np.array([row["recovered"] / row["trials"] for row in rows])
         reach = np.abs(np.reshape([row["interval"] for row in rows], (-1, 2)).T - share)
-        found.errorbar(snr, share, reach, marker="o", capsize=3, label=name.replace("$", r"\$"))
+        found.errorbar(snr, share, reach, marker="o", capsize=3, label=name)
         cost.semilogy(snr, [row["median_cpu_seconds"] for row in rows], marker="o")
     found.set(xlabel="Optimal SNR", ylabel="Fraction recovered", ylim=(-0.03, 1.03))
     cost.set(xlabel="Optimal SNR", ylabel="Median cost (CPU s)")
-    found.legend(loc="lower right")
-    figure.savefig(path, dpi=110)
+    if len(campaigns) > 1:
+        found.legend(loc="lower right")
+    save(figure, path, dpi=110)
 
 
+@look()
 def plot_calibration(summary: dict[str, Any], path: Path) -> None:
     """How often the truth lies below each quantile of the posterior, with 1, 2 and 3 sigma bands."""
     figure = Figure(figsize=(7, 4.8), layout="constrained")
@@ -43,4 +48,4 @@ def plot_calibration(summary: dict[str, Any], path: Path) -> None:
         xlabel="Posterior quantile", ylabel=f"Fraction of {count} truths below it", xlim=(0, 1), ylim=(0, 1)
     )
     figure.legend(loc="outside right center", title="K-S p-value", fontsize="small", frameon=False)
-    figure.savefig(path, dpi=110)
+    save(figure, path, dpi=110)

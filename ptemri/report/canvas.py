@@ -4,7 +4,9 @@ Margins are fixed and labels are plain Unicode, since a layout pass and mathtext
 """
 
 import io
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -15,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from ptemri.report.markup import picture
+from ptemri.store.outputs import whole_file
 
 FIT, TRUTH, TRACK, FAINT = "#1769aa", "#d62728", "#e69500", "#9aa3b0"
 DAY, MILLIHERTZ = 86400.0, 1e-3
@@ -33,9 +36,11 @@ _LOOK: dict[Any, Any] = {
 }
 
 
-def look() -> AbstractContextManager[None]:
+@contextmanager
+def look() -> Iterator[None]:
     """Plots made in this context ignore the user's own matplotlib settings."""
-    return matplotlib.style.context(["default", _LOOK])
+    with matplotlib.style.context(["default", _LOOK]):
+        yield
 
 
 def blank(height: float) -> Figure:
@@ -62,6 +67,12 @@ def logarithmic(axes: Axes) -> None:
     """Give the vertical axis a logarithmic scale."""
     axes.set_yscale("log")
     axes.yaxis.set(major_formatter=FuncFormatter(lambda value, _: f"{value:g}"), minor_locator=NullLocator())
+
+
+def save(figure: Figure, path: Path, dpi: int = _DPI) -> None:
+    """Write a figure to a PNG file of its own."""
+    with whole_file(path, overwrite=True) as partial:
+        figure.savefig(partial, format="png", dpi=dpi)
 
 
 def shown(figure: Figure, title: str, caption: str) -> Element:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ptemri.report.canvas import FAINT, FIT, TRACK, look, panels
+from ptemri.report.canvas import FAINT, FIT, TRACK, look, panels, save
 
 
 def plot_scaling(speed_ups: dict[str, dict[str, list[float]]], path: Path) -> None:
@@ -20,4 +20,4 @@ def plot_scaling(speed_ups: dict[str, dict[str, list[float]]], path: Path) -> No
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter("{x:g}")
             axes.legend(frameon=False)
-        figure.savefig(path)
+        save(figure, path)

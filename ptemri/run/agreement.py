@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ptemri.config.schema import Config
 from ptemri.config.text import flattened
+from ptemri.ensemble.failure import first_of
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
@@ -38,8 +39,7 @@ def refuse_disagreement(ranks: World, data: object, config: object, out: Path) -
         "another folder": first[2].is_same(own[2]),
     }
     differences = " and ".join(what for what, same in agreed.items() if not same)
-    complaints = ranks.gather(differences and f"rank {ranks.rank} was given {differences} than rank 0")
-    if complaint := ranks.broadcast(next(filter(None, complaints or []), None)):
+    if complaint := first_of(ranks, differences and f"rank {ranks.rank} was given {differences} than rank 0"):
         raise InputError(
             f"{complaint}. The ranks make one search together, so pass the same arguments on each; "
             "start separate searches as separate jobs"

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ptemri.config.schema import Config, load_config
 from ptemri.ensemble import signals
-from ptemri.ensemble.failure import all_or_none, on_root
+from ptemri.ensemble.failure import all_or_none, first_of, on_root
 from ptemri.ensemble.memory import resident_memory
 from ptemri.ensemble.startup import world_on
 from ptemri.ensemble.world import Value, World
@@ -22,8 +22,10 @@ from ptemri.lisa.data import TDIData
 from ptemri.run.agreement import refuse_disagreement
 from ptemri.run.display import Display, display_of
 from ptemri.run.exit_status import report_failure
-from ptemri.run.memory import check_memory
+from ptemri.run.memory import check_every_node
 from ptemri.run.pipeline import Pipeline
+from ptemri.run.resume.resumption import settings_to_resume
+from ptemri.search.coverage import check_prior
 from ptemri.run.tabulation import tabulating_on_root
 from ptemri.run.warm_up import is_cold, warm_up
 from ptemri.run.writer import RunWriter
@@ -94,8 +96,11 @@ def run_search(
     ranks = world_on(comm)
 
     def read() -> Inputs:
-        settings = config if isinstance(config, Config) else load_config(config_names(config))
+        settings = config if isinstance(config, Config) else load_config(config)
+        settings = settings_to_resume(settings, Path(out)) if resume else settings
         whole = data_of(data, settings.data)
+        settings = settings.for_data_until(whole.sampling.end)
+        check_prior(settings.prior, whole)
         return Inputs(whole, settings.tabulated(whole.t0))
 
     return run(ranks, (data, config), read, out, Options(resume, max_time, display))
@@ -145,10 +150,12 @@ def run(
 
         writer = on_root(ranks, check_folder, *_EXPECTED)
         if ranks.broadcast(writer is not None and writer.start is not None):
-            _check_every_node(ranks, inputs, loaded)
+            check_every_node(ranks, inputs.data, inputs.config, loaded, ranks.size)
             processes = ranks.gather(f"{socket.gethostname()}:{os.getpid()}")
             _keep(ranks, writer, lambda writer: writer.take_folder(exits, processes))
-            if not _advance(ranks, writer, inputs, began, options.max_time):
+            finished = _advance(ranks, writer, inputs, began, options.max_time)
+            ranks.free_shared_arrays()
+            if not finished:
                 return None
         elif writer:
             writer.tidy()
@@ -172,7 +179,7 @@ def _advance(
         cause = None if pipeline.finished else signals.received() or ("--max-time" if late else None)
         if ranks.on_any_rank(due or cause is not None):
             pipeline.collect_residents()
-            if first := _first_of(ranks, cause):
+            if first := first_of(ranks, cause):
                 _keep(ranks, writer, lambda writer, first=first: writer.suspend(pipeline, first))
                 return False
             if writer:
@@ -188,28 +195,5 @@ def _advance(
     return True
 
 
-def _first_of(ranks: World, value: Value | None) -> Value | None:
-    """On every rank, the value of the lowest rank that has one."""
-    return ranks.broadcast(next(filter(None, ranks.gather(value) or []), None))
-
-
 def _keep(ranks: World, writer: RunWriter | None, task: Callable[..., None]) -> None:
     on_root(ranks, lambda: task(writer), *_EXPECTED)
-
-
-def _check_every_node(ranks: World, inputs: Inputs, loaded: int) -> None:
-    def needed() -> Memory:
-        assert inputs.data is not None
-        return memory_needed(inputs.data, inputs.config, ranks.size)
-
-    if ranks.rank:
-        is_cold(inputs.config.waveform.model)  # loads the rest of numba, while rank 0 surveys the prior
-    (shared, private, exact, tables), refusal = ranks.broadcast(on_root(ranks, needed, InputError)), None
-    try:
-        if ranks.node_rank == 0:
-            check_memory(shared, private, loaded, ranks.node_size, exact if ranks.rank == 0 else 0)
-    except InputError as error:
-        advice = f"; or lower search.table_memory, which lets it hold {tables} mass bands' tables"
-        refusal = InputError(f"{error}{advice * (tables > 1)}")
-    if refusal := _first_of(ranks, refusal):
-        raise refusal

@@ -8,9 +8,8 @@ from pathlib import Path
 
 from ptemri.atomic import replacing
 from ptemri.errors import InputError
-from ptemri.store.run_folder import WriteError, belongs_to_run, reason
+from ptemri.store.run_folder import NO_ROOM, WriteError, belongs_to_run, reason
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_outputs(*outputs: Path | None, inputs: Iterable[Path | str | None] = (), overwrite: bool) -> None:
@@ -59,5 +58,5 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        kind = WriteError if error.errno in _NO_ROOM else InputError
+        kind = WriteError if error.errno in NO_ROOM else InputError
         raise kind(f"{path} cannot be written: {reason(error)}") from error

@@ -1,6 +1,7 @@
 """The files of a run folder, and how each is replaced whole. Nothing here needs a file lock."""
 
 import contextlib
+import errno
 import io
 import json
 import os
@@ -27,6 +28,8 @@ CHECKPOINT = "checkpoint.h5"
 PREVIOUS_CHECKPOINT = "checkpoint-previous.h5"
 FILES = (RESULT, RUN, BEST_FIT, REPORT, STATUS, CHECKPOINT, PREVIOUS_CHECKPOINT)
 CAMPAIGN = "campaign.json"  # in a campaign's folder, beside its trials
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class DamagedFileError(InputError):

@@ -17,7 +17,10 @@ from ptemri.lisa.noise.spectrum import Spectrum
 from ptemri.lisa.observation import observe
 from ptemri.lisa.simulation import draw_noise_like
 from ptemri.random_streams import background_stream
-from ptemri.run.measured_odds import SUMMARY
+from ptemri.run.measured_odds import SUMMARY, identity, search_file
+from ptemri.studies.dealing import advance, check_count, deal
+from ptemri.run.memory import check_every_node
+from ptemri.ensemble.memory import resident_memory
 from ptemri.run.odds import false_alarm_entry
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.residual import residual_in_run
@@ -53,7 +56,7 @@ def noise_like(data: TDIData, config: Config) -> Noise:
     valid &= True if data.valid is None else data.valid
     for first, after in np.rint((observation.glitches - data.t0) / data.dt).astype(int):
         valid[first:after] = False
-    empty = TDIData(np.empty((2, 0)), data.t0, data.dt, data.instrument, None if valid.all() else valid)
+    empty = replace(data, channels=np.empty((2, 0)), valid=None if valid.all() else valid)
     return Noise(empty, data.sampling, observation.spectrum, config)
 
 
@@ -61,31 +64,25 @@ def loudest_in(data: TDIData | None, config: Config, ranks: World) -> list[list[
     """On rank 0, a search's `Archive.loudest`. Nothing is fitted. Collective."""
     pipeline = Pipeline(data, config, ranks)
     while pipeline.looking or pipeline.progress.stage in (Stage.PAPER_SCOUT, Stage.PAPER_SEARCH):
-        pipeline.advance()
+        advance(pipeline, ranks)
     return pipeline.archive.loudest
 
 
-def _search_file(folder: Path, index: int) -> Path:
-    return folder / BACKGROUND / f"search-{index:05d}.json"
-
-
-def _saved(folder: Path, run: Run) -> list[dict[str, Any]]:
-    searches = {path: read_json(path) for path in sorted((folder / BACKGROUND).glob("search-*.json"))}
-    for path, search in searches.items():
+def _saved(folder: Path, run: Run) -> dict[Path, dict[str, Any]]:
+    """Each search once: a copy under another name is passed over."""
+    searches = {}
+    for path in sorted((folder / BACKGROUND).glob("search-*.json")):
+        search = read_json(path)
         numbers = [search.get(key, "") for key in ("ranks", *Loudest._fields)]
         if not all(type(number) in (int, float) and number >= 0 for number in numbers) or not numbers[0]:
             raise InputError(f"{path} is damaged; remove it, and that search is made again")
-        if search.get("run") != _identity(run):
+        if search.get("run") != identity(run):
             raise InputError(f"{path} is of another run; move {path.parent} away")
-    return list(searches.values())
-
-
-def _identity(run: Run) -> dict[str, Any]:
-    return {
-        "sha256": run.data["sha256"],
-        "seed": run.config["seed"],
-        "evaluations": run.result["evaluations"],
-    }
+        named = path.stem.removeprefix("search-")
+        # Up to release 0.7.2 only the name had the index.
+        if named.isdecimal() and path == search_file(folder, int(named)) and search.get("index", int(named)) == int(named):
+            searches[path] = search
+    return searches
 
 
 def _group_size(run: Run, saved: list[dict[str, Any]], world: int, wanted: int | None) -> int:
@@ -109,6 +106,7 @@ def _summary(run: Run, saved: list[dict[str, Any]]) -> dict[str, Any]:
         (each.get("false_alarm") or {"statistic": each["snr"] ** 2 / 2}) for each in run.result["sources"]
     ]
     return {
+        "run": identity(run),
         "searches": len(saved),
         "threshold": math.sqrt(2 * max(candidates.reached_with(0.01), 0)),
         "sources": [false_alarm_entry(candidates, odds["statistic"]) for odds in sources],
@@ -138,40 +136,50 @@ def run_background(
             f"--set {others[0]}: the searches have the run's settings, so only data.* may change"
         )
 
+    check_count(count)
+    loaded = resident_memory()
+
     def prepare() -> tuple[Noise, dict[str, Any], int, list[int]]:
         run = read_run(folder, with_record=False)
-        if not run.result.get("blind", True):
+        if not run.result["blind"]:
             raise InputError(f"{folder} holds a fit from a given start, and only a search has a background")
-        size = _group_size(run, _saved(folder, run), ranks.size, ranks_per_search)
-        left, config, notes = residual_in_run(run, data, overrides)
-        # Another hash may be mere rounding, but the noise would be another's with any other difference.
-        if changes := data_differences(run.data, describe_data(left) | {"sha256": run.data["sha256"]}):
-            raise InputError(f"{data} is not the data of the run: {'; '.join(changes)}")
-        for note in notes:
+        saved = _saved(folder, run)
+        size = _group_size(run, list(saved.values()), ranks.size, ranks_per_search)
+        left = residual_in_run(run, data, overrides)
+        if left.differences:
+            raise InputError(f"{data} is not the data of the run: {'; '.join(left.differences)}")
+        for note in left.notes:
             tell(note)
-        try:
-            (folder / BACKGROUND).mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder {folder / BACKGROUND}: {reason(error)}") from error
-        missing = [index for index in range(count) if not _search_file(folder, index).exists()]
-        return noise_like(left, config), _identity(run), size, missing
+        missing = [index for index in range(count) if search_file(folder, index) not in saved]
+        return noise_like(left.data, left.config), identity(run), size, missing
 
-    noise, identity, size, missing = ranks.broadcast(on_root(ranks, prepare, InputError, WriteError))
+    noise, owner, size, missing = ranks.broadcast(on_root(ranks, prepare, InputError))
+    stand_in = replace(noise.empty, channels=np.broadcast_to(1.0, (2, noise.sampling.size)))
+    check_every_node(ranks, stand_in, noise.config, loaded, size)
+    on_root(ranks, lambda: _make_folder(folder / BACKGROUND), InputError)
     warm_up(ranks, noise.config.waveform.model)
-    group = ranks.split(size)
-    for index in missing[ranks.rank // size :: ranks.size // size]:
+
+    def work(index: int, group: World) -> None:
         config = noise.config.model_copy(update={"seed": (noise.config.seed + 1 + index) % 2**63})
         if loudest := loudest_in(noise.drawn(index) if group.rank == 0 else None, config, group):
             last = Loudest(*loudest[-1])
-            replace_file(
-                _search_file(folder, index), json_bytes({"run": identity, "ranks": size} | last._asdict())
-            )
+            search = {"run": owner, "index": index, "ranks": size} | last._asdict()
+            replace_file(search_file(folder, index), json_bytes(search))
             tell(f"search {index}: the loudest candidate has an SNR of {math.sqrt(2 * last.candidate):.1f}")
-    ranks.barrier()
+
+    deal(ranks, size, missing, work)
 
     def conclude() -> dict[str, Any]:
         run = read_run(folder, with_record=False)
-        replace_file(folder / BACKGROUND / SUMMARY, json_bytes(summary := _summary(run, _saved(folder, run))))
+        summary = _summary(run, list(_saved(folder, run).values()))
+        replace_file(folder / BACKGROUND / SUMMARY, json_bytes(summary))
         return summary
 
     return on_root(ranks, conclude, InputError, WriteError)
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {reason(error)}") from error

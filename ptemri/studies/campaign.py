@@ -15,47 +15,18 @@ from ptemri.errors import InputError
 from ptemri.run.tabulation import tabulating_on_root
 from ptemri.source.fluxes.table import flux_record
 from ptemri.store.run_folder import WriteError, json_bytes, read_json, reason, replace_file
-from ptemri.studies.injection import Protocol, run_trial
+from ptemri.studies.injection import Protocol, run_trial, trial_setup
+from ptemri.studies.campaign_folder import open_folder, saved_trials, settings_in, trial_file
+from ptemri.studies.dealing import check_count, deal
+from ptemri.store.run_folder import CAMPAIGN
+from ptemri.search.coverage import check_prior
+from ptemri.run.memory import check_every_node
+from ptemri.lisa.data import TDIData
+from ptemri.ensemble.memory import resident_memory
 
-SUMMARY = "campaign.json"
 _ONE_SIGMA = 0.6827
 _SHORTEST = 1e6  # s
-
-
-def _trial_file(folder: Path, snr: float, index: int) -> Path:
-    return folder / f"snr{snr:g}-{index:05d}.json"
-
-
-def _as_begun(folder: Path, config: Config) -> Config:
-    """A campaign from before the thresholds were calibrated goes on with its own."""
-    if not (folder / SUMMARY).exists() or "false_alarm" in read_json(folder / SUMMARY)["config"]["search"]:
-        return config
-    return config.model_copy(update={"search": config.search.model_copy(update={"false_alarm": 0.0})})
-
-
-def _open_folder(folder: Path, config: Config, protocol: Protocol) -> None:
-    """Start a campaign, or check that the one in the folder has the same settings."""
-    settings = config.model_dump(mode="json", exclude={"checkpoint"})
-    fluxes = config.ranges().model.fluxes
-    table = {"fluxes": flux_record(fluxes)} if fluxes.table else {}
-    if (folder / SUMMARY).exists():
-        stored = read_json(folder / SUMMARY)
-        before = (
-            Config(**stored["config"]).model_dump(mode="json")
-            | Protocol(**stored.get("protocol", {}))._asdict()
-        )
-        if changed := [key for key, value in (settings | protocol._asdict()).items() if value != before[key]]:
-            raise InputError(f"{folder} holds a campaign with other settings of {', '.join(changed)}")
-        if fluxes.table and fluxes.table.sha256 != stored["fluxes"]["sha256"]:
-            raise InputError(
-                f"{folder} holds a campaign with another table of {fluxes.name}: the class has changed"
-            )
-        return
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {reason(error)}") from error
-    replace_file(folder / SUMMARY, json_bytes({"config": settings, "protocol": protocol._asdict()} | table))
+_LONGEST = 1e9  # s, three times any mission
 
 
 def _flagged(trials: list[dict[str, Any]]) -> list[int]:
@@ -133,29 +104,45 @@ def run_campaign(
         raise InputError(f"--ranks-per-trial {protocol.ranks} must divide the number of ranks, {ranks.size}")
     if protocol.from_truth and 0 in snrs:
         raise InputError("--from-truth needs a source, and --snr 0 has none")
-    if not _SHORTEST <= protocol.duration < math.inf:
-        raise InputError(f"--duration {protocol.duration:g} must be at least {_SHORTEST:g} s")
+    if not _SHORTEST <= protocol.duration <= _LONGEST:
+        raise InputError(f"--duration {protocol.duration:g} must lie between {_SHORTEST:g} and {_LONGEST:g} s")
+    check_count(count)
+    config = _checked_settings(ranks, config, folder, protocol)
 
-    config = ranks.broadcast(tabulating_on_root(ranks, lambda: _as_begun(folder, config).tabulated()))
+    def missing() -> tuple[str, list[tuple[float, int]]]:
+        saved = saved_trials(folder, stamp := open_folder(folder, config, protocol))
+        wanted = {trial_file(folder, snr, index): (snr, index) for snr in snrs for index in range(count)}
+        return stamp, [trial for path, trial in wanted.items() if path not in saved]
 
-    def missing() -> list[tuple[float, int]]:
-        _open_folder(folder, config, protocol)
-        wanted = [(snr, index) for snr in dict.fromkeys(snrs) for index in range(count)]
-        return [trial for trial in wanted if not _trial_file(folder, *trial).exists()]
+    stamp, wanted = ranks.broadcast(on_root(ranks, missing, InputError, WriteError))
 
-    wanted, group = (
-        ranks.broadcast(on_root(ranks, missing, InputError, WriteError)),
-        ranks.split(protocol.ranks),
-    )
-    for snr, index in wanted[ranks.rank // protocol.ranks :: ranks.size // protocol.ranks]:
-        if outcome := run_trial(config, snr, index, group, protocol):
-            replace_file(_trial_file(folder, snr, index), json_bytes(outcome))
+    def work(trial: tuple[float, int], group: World) -> None:
+        if outcome := run_trial(config, *trial, group, protocol):
+            replace_file(trial_file(folder, *trial), json_bytes(outcome | {"campaign": stamp}))
             tell(outcome)
-    ranks.barrier()
-    if ranks.rank:
-        return None
-    summary = read_json(folder / SUMMARY) | summarise(
-        [read_json(path) for path in sorted(folder.glob("snr*.json"))]
+
+    deal(ranks, protocol.ranks, wanted, work)
+
+    def conclude() -> dict[str, Any]:
+        summary = read_json(folder / CAMPAIGN) | summarise(list(saved_trials(folder, stamp).values()))
+        replace_file(folder / CAMPAIGN, json_bytes(summary))
+        return summary
+
+    return on_root(ranks, conclude, InputError, WriteError)
+
+
+def _checked_settings(ranks: World, given: Config, folder: Path, protocol: Protocol) -> Config:
+    """Those that the trials will have, unless their prior makes no sense or they would not fit. Collective."""
+    loaded = resident_memory()
+    config = ranks.broadcast(
+        tabulating_on_root(ranks, lambda: settings_in(folder, given).for_data_until(protocol.duration).tabulated())
     )
-    replace_file(folder / SUMMARY, json_bytes(summary))
-    return summary
+
+    def stand_in() -> TDIData:
+        instrument, sampling = trial_setup(config, protocol.duration)
+        data = TDIData(np.broadcast_to(1.0, (2, sampling.size)), sampling.t0, sampling.dt, instrument)
+        check_prior(config.prior, data)
+        return data
+
+    check_every_node(ranks, on_root(ranks, stand_in, InputError), config, loaded, protocol.ranks)
+    return config

@@ -14,7 +14,7 @@ from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.table.survey import survey_prior
 from ptemri.lisa.data import Sampling, TDIData
-from ptemri.lisa.instrument import INSTRUMENTS
+from ptemri.lisa.instrument import INSTRUMENTS, Instrument
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.run.comparison import Match
 from ptemri.run.pipeline import Pipeline
@@ -23,6 +23,7 @@ from ptemri.source.constants import CHALLENGE_SPAN
 from ptemri.source.model import Model
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_named
+from ptemri.studies.dealing import advance
 
 _FASTEST_CADENCE = 15.0  # s
 
@@ -51,19 +52,24 @@ def _true_model(config: Config) -> Model:
     )
 
 
-def simulate_trial(config: Config, snr: float, index: int, duration: float = CHALLENGE_SPAN) -> Trial:
-    """A draw from the prior at an optimal SNR (0 for none), in fresh noise, sampled as slowly as may be."""
-    name = "mldc" if config.data.instrument == "auto" else config.data.instrument
+def trial_setup(config: Config, duration: float) -> tuple[Instrument, Sampling]:
+    """The instrument of a trial's data, which are sampled as slowly as may be."""
+    name = config.simulated_instrument if config.data.instrument == "auto" else config.data.instrument
     if name not in INSTRUMENTS:
         raise InputError(f"data.instrument must be one of {', '.join(INSTRUMENTS)} to simulate, not {name}")
     instrument, prior = INSTRUMENTS[name], config.ranges()
-    rng = np.random.default_rng([config.seed, index, round(1000 * snr), *map(round, prior.mass)])
-    windows = config.search.mass_windows or (prior.mass,)
-    lightest = prior.mass_bands(windows)[-1]
+    lightest = prior.mass_bands(config.search.mass_windows or (prior.mass,))[-1]
     survey = survey_prior(lightest, instrument, Sampling(0.0, _FASTEST_CADENCE, 2**22))
     slowest = 0.5 / survey.quantile(survey.frequency, 0.999)
     dt = _FASTEST_CADENCE * 2 ** max(int(np.log2(slowest / _FASTEST_CADENCE)), 0)
-    sampling = Sampling(0.0, dt, round(duration / dt))
+    return instrument, Sampling(0.0, dt, round(duration / dt))
+
+
+def simulate_trial(config: Config, snr: float, index: int, duration: float = CHALLENGE_SPAN) -> Trial:
+    """A draw from the prior at an optimal SNR (0 for none), in fresh noise."""
+    (instrument, sampling), prior = trial_setup(config, duration), config.ranges()
+    rng = np.random.default_rng([config.seed, index, round(1000 * snr), *map(round, prior.mass)])
+    windows = config.search.mass_windows or (prior.mass,)
     noise = simulate_data([], instrument, sampling, rng)
     if snr == 0:
         return Trial(noise, None)
@@ -104,7 +110,7 @@ def run_trial(config: Config, snr: float, index: int, ranks: World, protocol: Pr
     began, cpu = time.monotonic(), time.process_time()
     pipeline = Pipeline(data, config.model_copy(update={"seed": config.seed + index}), ranks, starts=starts)
     while not pipeline.finished:
-        pipeline.advance()
+        advance(pipeline, ranks)
     if (spent := ranks.gather(time.process_time() - cpu)) is None:
         return {}
     counters = pipeline.archive.counters

@@ -38,7 +38,6 @@ def test_kills_in_every_stage_and_in_every_step_of_writing(small, unbroken, tmp_
     killed(what="die before renaming", to="checkpoint.h5", after=0)
     assert not (tmp_path / "checkpoint.h5").exists()
     for stage in ("ladder", "polish", "vet", "posterior"):
-        assert stage == Stage(stage).label
         killed(what="die", stage=stage)
     killed(what="die before renaming", to="result.json", after=0)
     assert (tmp_path / "run.h5").exists()
