@@ -42,10 +42,12 @@ def main() -> NoReturn:
     """Run the command line, and exit."""
     launch, arguments = launched(), sys.argv[1:]
     speaks = launch is None or launch.rank == 0
-    if launch and arguments[:1] in (["search"], ["fit"]):
+    if launch and arguments and arguments[0] in _ON_EVERY_RANK:
         signals.listen()  # a stop that comes during the imports must not kill this rank
     os.environ.update({f"{pool}_THREADS": "1" for pool in _THREAD_POOLS})
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"  # it would overrule what each open asks for
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a path may have letters that the terminal's encoding lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(100_000)  # loading numba makes many objects and no garbage
     try:
         if speaks or _needs_every_rank(arguments):

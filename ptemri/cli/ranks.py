@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ptemri.ensemble.launcher import find_mpirun, launched, library_name, run_ranks
+from ptemri.ensemble import slurm
+from ptemri.ensemble.launcher import SRUN, find_mpirun, launched, library_name, run_ranks
 from ptemri.errors import InputError
 from ptemri.run.display import on_terminal
 from ptemri.run.exit_status import RESUMABLE
@@ -23,27 +24,45 @@ Ranks = Annotated[
 
 def join_ranks(ranks: int | None) -> "World":
     """Join the ranks that a launcher started; or else start this command again on many, and exit with it."""
-    if launched() is None and ranks != 1:
-        _relaunch(ranks)
     faulthandler.enable(all_threads=False)  # a crash in compiled code still says where it was
-    from ptemri.ensemble.startup import world
+    from ptemri.ensemble.startup import ApartError, world
 
-    if launched() and ranks not in (None, world().size):
-        raise InputError(f"--ranks {ranks} contradicts the launcher's {world().size}; leave one of them out")
+    if launch := launched():
+        # A step's shell cannot always be told from a script that all its tasks run. --ranks settles that.
+        in_doubt = ranks is not None and launch.launcher == SRUN and not slurm.is_task()
+        if not in_doubt or ranks == launch.size:
+            try:
+                return _checked(world(), ranks)
+            except ApartError:
+                if not in_doubt:
+                    raise
+        if launch.rank:
+            raise typer.Exit
+    if launch or slurm.step_holds_cores():
+        slurm.leave_step()
+    if ranks != 1:
+        _relaunch(ranks)
     return world()
+
+
+def _checked(world: "World", ranks: int | None) -> "World":
+    if ranks not in (None, world.size):
+        raise InputError(f"--ranks {ranks} contradicts the launcher's {world.size}; leave one of them out")
+    return world
 
 
 def _relaunch(ranks: int | None) -> None:
     from ptemri.ensemble.machine import usable_cores
 
-    ranks, mpirun = ranks or usable_cores(), find_mpirun()
-    if ranks == 1 or library_name() is None:
-        return
-    if mpirun is None:
+    library, mpirun = library_name(), find_mpirun()
+    if library is None or mpirun is None:
         print(
-            "ptemri: no mpirun was found, so this runs as one rank; `pip install mpich` gives one",
+            f"ptemri: no {'mpirun' if library else 'MPI library'} was found, so this runs as one rank. "
+            "Load your site's MPI, or `pip install mpich`.",
             file=sys.stderr,
         )
+        return
+    if (ranks := ranks or usable_cores()) == 1:
         return
     if on_terminal():
         os.environ.update(TTY_COMPATIBLE="1", COLUMNS=str(shutil.get_terminal_size().columns))

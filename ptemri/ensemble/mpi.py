@@ -237,7 +237,7 @@ def _world_key() -> int:
 
 def _close(communicator: MPI.Comm, _: int, world: MPIWorld) -> None:
     """MPI calls this as a communicator is freed. The predefined ones go only as MPI itself ends."""
-    if not communicator.is_predefined:
+    if communicator not in (MPI.COMM_WORLD, MPI.COMM_SELF):
         world.close()
 
 

@@ -1,25 +1,30 @@
 """Join the ranks that were started with this process, or explain why that cannot be done."""
 
 import functools
-import sys
+import os
 
+from ptemri.ensemble import slurm
 from ptemri.ensemble.launcher import Launch, launched, library_name
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 
+# Signs of a launcher that gives no size, which only MPI can then tell.
+_OTHER_LAUNCHERS = {"PMIX_RANK", "PMI_RANK", "PMI_ID", "PMI_PORT", "ALPS_APP_PE", "MPT_LRANK"}
+
+
+class ApartError(InputError):
+    """Processes that were started together cannot find one another."""
+
 
 @functools.cache
 def world() -> World:
-    """The ranks that were started together with this process."""
-    launch, library = launched(), library_name()
-    if library is None:
+    """The ranks that were started together with this process. One rank alone starts no MPI."""
+    launch = launched()
+    if launch is None and (slurm.in_step() or _OTHER_LAUNCHERS.isdisjoint(os.environ)):
+        return World()
+    if (library := library_name()) is None:
         if launch and launch.size > 1:
             raise _mismatch(launch, "no MPI library")
-        print(
-            "ptemri: no MPI library was found, so this runs as one rank. "
-            "Load your site's MPI, or `pip install mpich`.",
-            file=sys.stderr,
-        )
         return World()
     # MPICH aborts as it starts under this launcher, with no word of the remedy.
     if launch and launch.launcher.startswith("Open MPI") and library.startswith("MPICH"):
@@ -41,8 +46,8 @@ def world_on(communicator: object) -> World:
     return world_of(library_name() or "unknown", communicator)
 
 
-def _mismatch(launch: Launch, library: str) -> InputError:
-    return InputError(
+def _mismatch(launch: Launch, library: str) -> ApartError:
+    return ApartError(
         f"{launch.launcher} started {launch.size} processes, but mpi4py loaded {library}, so each would run "
         "alone as rank 0. Use the mpirun of the MPI that mpi4py loads, or leave mpirun out and pass "
         f"--ranks {launch.size}. To use this launcher, `pip uninstall mpich` and load its MPI, or set "

@@ -21,10 +21,7 @@ TIME_OUT = 400  # s; the first search also compiles every kernel
 
 
 def environment(**changes):
-    as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    return (
-        OPEN_MPI_SETTINGS | as_root | dict(os.environ) | {key: str(value) for key, value in changes.items()}
-    )
+    return OPEN_MPI_SETTINGS | dict(os.environ) | {key: str(value) for key, value in changes.items()}
 
 
 def mpirun(ranks):

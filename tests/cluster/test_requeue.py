@@ -2,10 +2,11 @@
 
 import os
 import signal
+import time
 
 import pytest
 
-from tests.cluster.jobs import HERE, Job, is_alive
+from tests.cluster.jobs import HERE, Job, is_alive, wait_until
 
 WAITS = "trap '{}' USR1; echo started >&2; while :; do sleep 0.02; done"
 STOPPED = """echo '{"stopped_by": "--max-time"}' > run/status.json"""
@@ -48,6 +49,36 @@ def test_max_time_requeues_and_a_later_failure_does_not(submit, tmp_path):
     submit({"srun": f"{STOPPED}; exit 137"}).ends_with(75)
     submit({"srun": "exit 137"}).ends_with(137)
     assert (tmp_path / "calls").read_text() == "requeue 41\n"
+
+
+@pytest.mark.parametrize(
+    ("warned", "left", "requeued"),
+    [(True, None, True), (True, -1, True), (False, -1, True), (True, 100, False)],
+)
+def test_the_limit_in_mid_round_requeues_before_the_kill_and_scancel_does_not(
+    submit, tmp_path, warned, left, requeued
+):
+    end = {} if left is None else {"SLURM_JOB_END_TIME": int(time.time()) + left}
+    in_a_round = "echo new > run/checkpoint.h5; " + WAITS.format("echo heard >&2").replace(
+        "while :", "until [ -e end ]"
+    )
+    job = submit({"srun": in_a_round}, SLURM_RESTART_COUNT=3, **end).says("started")
+    for count, number in enumerate([signal.SIGUSR1] * warned + [signal.SIGTERM], 1):
+        job.process.send_signal(number)
+        wait_until(lambda count=count: job.errors.count("heard") == count, 20)
+    wait_until(lambda: (tmp_path / "calls").read_text() or not requeued, 20)
+    (tmp_path / "end").touch()
+    assert job.status(20) == 75 and (tmp_path / "calls").read_text() == "requeue 41\n" * requeued
+
+
+@pytest.mark.parametrize(("restarts", "has_checkpoint"), [(0, True), (1, True), (1, False)])
+def test_a_job_that_saves_nothing_is_not_requeued(submit, tmp_path, restarts, has_checkpoint):
+    if has_checkpoint:
+        (tmp_path / "run" / "checkpoint.h5").write_text("old")
+    job = submit({"srun": WAITS.format("exit 137")}, SLURM_RESTART_COUNT=restarts).says("started")
+    job.process.send_signal(signal.SIGUSR1)
+    job.ends_with(75).says("saved nothing")
+    assert not (tmp_path / "calls").read_text()
 
 
 def test_an_mpirun_that_is_a_script_gives_way_to_its_mpiexec(submit, tmp_path):

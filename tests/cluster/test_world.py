@@ -2,13 +2,14 @@
 
 import gc
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from ptemri.ensemble.failure import all_or_none, on_root
 from ptemri.ensemble.huge_pages import HUGE_PAGE
-from ptemri.ensemble.startup import world
+from ptemri.ensemble.startup import world, world_on
 from ptemri.ensemble.team import Team
 from ptemri.errors import InputError
 
@@ -110,6 +111,28 @@ def test_a_shared_array_lives_until_every_rank_drops_it(length):
     del row
     ranks.shared_array(2000, float)
     assert len(ranks._windows) == windows
+
+
+def test_freeing_a_communicator_frees_its_shared_arrays_and_its_copies():
+    from mpi4py import MPI
+
+    for _ in range(3):
+        communicator = MPI.COMM_WORLD.Split(0)
+        ranks = world_on(communicator)
+        ranks.shared_array(1000, float)
+        communicator.Free()
+        assert not ranks._windows and ranks._all == MPI.COMM_NULL
+
+
+def test_an_mpi_without_shared_windows_is_refused_on_every_rank(monkeypatch):
+    from mpi4py import MPI
+
+    def refuse(*_, **__):
+        raise MPI.Exception(MPI.ERR_INTERN)
+
+    monkeypatch.setattr(MPI, "Win", SimpleNamespace(Allocate_shared=refuse))
+    with pytest.raises(InputError, match=r"no shared window .* OMPI_MCA_osc=sm"):
+        world().shared_array(1, float)
 
 
 def test_traffic_is_counted():
