@@ -174,8 +174,8 @@ class MPIWorld(World):
         if cause := max(self._node.allgather(cause)):
             raise InputError(
                 f"{self.library} gives no shared window of {size:,} bytes ({cause}), and a node's ranks keep "
-                "their tables in such. With Open MPI, `export OMPI_MCA_osc=sm` in place of a site's ucx, rdma "
-                "or pt2pt. Otherwise make room in /dev/shm, or run one rank on each node"
+                "their tables in such. With Open MPI, `export OMPI_MCA_osc=sm` in place of a site's ucx, "
+                "rdma or pt2pt. Otherwise make room in /dev/shm, or run one rank on each node"
             )
         window.Lock_all(MPI.MODE_NOCHECK)
         return window, whole

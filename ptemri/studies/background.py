@@ -10,6 +10,7 @@ import numpy as np
 
 from ptemri.config.schema import Config
 from ptemri.ensemble.failure import on_root
+from ptemri.ensemble.memory import resident_memory
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling, TDIData
@@ -18,9 +19,7 @@ from ptemri.lisa.observation import observe
 from ptemri.lisa.simulation import draw_noise_like
 from ptemri.random_streams import background_stream
 from ptemri.run.measured_odds import SUMMARY, identity, search_file
-from ptemri.studies.dealing import advance, check_count, deal
 from ptemri.run.memory import check_every_node
-from ptemri.ensemble.memory import resident_memory
 from ptemri.run.odds import false_alarm_entry
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.residual import residual_in_run
@@ -28,9 +27,9 @@ from ptemri.run.warm_up import warm_up
 from ptemri.search.transitions import Stage
 from ptemri.significance.calibration import Loudest, tails_of, trials_of
 from ptemri.significance.tail import FEWEST_SEARCHES
-from ptemri.store.provenance import data_differences, describe_data
 from ptemri.store.run_file import Run, read_run
 from ptemri.store.run_folder import BACKGROUND, WriteError, json_bytes, read_json, reason, replace_file
+from ptemri.studies.dealing import advance, check_count, deal
 
 
 class Noise(NamedTuple):
@@ -80,7 +79,11 @@ def _saved(folder: Path, run: Run) -> dict[Path, dict[str, Any]]:
             raise InputError(f"{path} is of another run; move {path.parent} away")
         named = path.stem.removeprefix("search-")
         # Up to release 0.7.2 only the name had the index.
-        if named.isdecimal() and path == search_file(folder, int(named)) and search.get("index", int(named)) == int(named):
+        if (
+            named.isdecimal()
+            and path == search_file(folder, int(named))
+            and search.get("index", int(named)) == int(named)
+        ):
             searches[path] = search
     return searches
 
@@ -146,8 +149,10 @@ def run_background(
         saved = _saved(folder, run)
         size = _group_size(run, list(saved.values()), ranks.size, ranks_per_search)
         left = residual_in_run(run, data, overrides)
-        if left.differences:
-            raise InputError(f"{data} is not the data of the run: {'; '.join(left.differences)}")
+        if differences := [
+            note.partition("of the run: ")[2] for note in left.notes if "of the run: " in note
+        ]:
+            raise InputError(f"{data} is not the data of the run: {'; '.join(differences)}")
         for note in left.notes:
             tell(note)
         missing = [index for index in range(count) if search_file(folder, index) not in saved]

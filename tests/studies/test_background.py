@@ -3,15 +3,21 @@
 import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
 from ptemri.config.schema import load_config
+from ptemri.ensemble.world import World
+from ptemri.errors import InputError
 from ptemri.lisa.observation import observe
-from ptemri.studies.background import noise_like
+from ptemri.studies.background import noise_like, run_background
 from tests.cluster.jobs import contents, ptemri
 from tests.scene import PRESET, simulated
+
+STORED = Path(__file__).parents[1] / "store" / "runs" / "format-2-checkpoint-6"
 
 
 def test_the_noise_has_the_level_and_the_gaps_of_the_data():
@@ -49,8 +55,22 @@ def test_a_background_is_shared_out_resumed_and_shown(small, unbroken, tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [(["--count", "3"], "too few"), (["--set", "search.effort=2"], "only data.*")]
+    ("options", "words"),
+    [
+        (["--count", "3"], "too few"),
+        (["--count", 10**9], "limit"),
+        (["--set", "search.effort=2"], "only data.*"),
+    ],
 )
 def test_bad_options_are_refused(small, unbroken, options, words):
     assert words in ptemri("background", unbroken, small.data, "--ranks", "1", *options).refusal()
     assert not (unbroken / "background").exists()
+
+
+def test_other_samples_are_refused(tmp_path):
+    stored = shutil.copytree(STORED, tmp_path / "stored")
+    with h5py.File(stored / "data.h5", "r+") as file:
+        file["X"][100] *= 2
+    with pytest.raises(InputError, match="not the data of the run: the samples differ"):
+        run_background(World(), stored / "finished", stored / "data.h5", 5, [], None, print)
+    assert not (stored / "finished" / "background").exists()
