@@ -47,7 +47,8 @@ class SearchSettings(Section):
         1.0,
         ge=0,
         le=1,
-        description="The share of that work spent again after each source; 0 is one quick look, which finds only loud ones.",
+        description="The share of that work spent again after each source; 0 is one quick look, which finds "
+        "only loud ones.",
     )
     max_evaluations: int = Field(
         0,

@@ -9,6 +9,7 @@ from ptemri.lisa.data import Sampling, TDIData
 _DAY = 86400.0  # s
 _LEAST_SIGNAL = _DAY  # of data before the latest plunge: a table's segments are nearly so long
 _HEAVIEST = 1e11  # solar masses; above every known black hole
+_BELOW_THE_BAND = 1e9  # solar masses; beyond it, even a plunge is under 0.05 mHz
 _LIGHTEST = 1e-3  # solar masses; below it, mu is a ratio of masses
 _FARTHEST = 250.0  # Gpc; a redshift of 20, before the first stars
 # What may follow the latest plunge with no warning: a share of the data, and at most a time (s).
@@ -23,6 +24,8 @@ def check_prior(prior: PriorSettings, data: TDIData) -> None:
     """Refuse a prior that is evidently in other units, or whose sources have gone before the data begin."""
     if prior.mass[1] > _HEAVIEST:
         raise InputError(f"{_stated(prior, 'mass')} passes {_HEAVIEST:g}; it is in solar masses")
+    if prior.mass[0] > _BELOW_THE_BAND:
+        raise InputError(f"{_stated(prior, 'mass')}, in solar masses, is too heavy for the detector's band")
     if prior.mu[1] < _LIGHTEST:
         raise InputError(f"{_stated(prior, 'mu')} is under {_LIGHTEST:g}; it is in solar masses, not a ratio")
     if math.sqrt(prior.distance[0]) * math.sqrt(prior.distance[1]) > _FARTHEST:

@@ -235,7 +235,7 @@ def _choose(progress: Progress, candidate: State) -> Stage:
 
 
 def _resolve_overlap(rank: Rank, progress: Progress, best: State, overlap: Overlap) -> State:
-    """What to polish: a higher maximum, which challenges the known source; or else the candidate as it was."""
+    """What to polish: a higher maximum, to challenge the known source; or else the candidate as it was."""
     target, known = rank.target(PHYSICAL), progress.sources[overlap.source]
     # Both must be measured by the same filter, unless the known source lies beyond this mass band.
     state = target.evaluate(known.point[:SEARCHED].copy())

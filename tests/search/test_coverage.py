@@ -30,6 +30,7 @@ DATA = simulate_data([], MLDC, Sampling(0.0, 240.0, 2**15), np.random.default_rn
         ("latitude=[-30, 30]", "in radians"),
         ("mass=[1, 10]", "in solar masses"),
         ("mass=[2e36, 2e37]", "in solar masses"),
+        ("mass=[2e9, 3e9]", "in solar masses"),
         ("mu=[1e-6, 1e-5]", "in solar masses"),
         ("distance=[500, 5000]", "in Gpc"),
     ],

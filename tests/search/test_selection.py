@@ -23,7 +23,7 @@ def test_every_faint_candidate_waits_whichever_comes_first():
 
 
 def test_a_find_keeps_the_waiting_candidates_that_it_does_not_explain():
-    pipeline, rank, (loud, faint, _) = at_the_truths()
+    pipeline, rank, (loud, faint, _) = at_the_truths("search.residual_effort=0")
     pipeline.progress = Progress(Stage.POLISH, chosen=loud, pending=[Pending(loud, 0), Pending(faint, 0)])
     while pipeline.progress.stage is not Stage.SCOUT:
         pipeline.advance()
