@@ -29,8 +29,12 @@ _SLOWEST = 1e-3  # of the builtin dp/dt; it keeps an inspiral going where the cl
 
 
 def class_orbits(trajectory: Trajectory, a: Floats, p: Floats, e: Floats) -> Floats:
-    """Rows of (a, p, e, x). Only an equatorial class takes a retrograde orbit as a negative spin."""
-    x = np.where((a < 0) & (not trajectory.ode.equatorial), -1.0, 1.0)
+    """Rows of (a, p, e, x). Only an equatorial class of dp/dt and de/dt takes a retrograde orbit as a < 0.
+
+    FastEMRIWaveforms 2.0 has a sign wrong there when it converts the rates of E and L.
+    """
+    signed_spin = trajectory.ode.equatorial and trajectory.ode.flux_output_convention == "pex"
+    x = np.where((a < 0) & (not signed_spin), -1.0, 1.0)
     return np.stack(np.broadcast_arrays(a * x, p, e, x), -1).reshape(-1, 4)
 
 
