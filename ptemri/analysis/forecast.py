@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ptemri.analysis.setup import check_source, setup_of
+from ptemri.analysis.local import Reference
+from ptemri.analysis.setup import blank_data, check_source
+from ptemri.analysis.signals import warned_snr
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.likelihood.heterodyne.likelihood import heterodyne
-from ptemri.likelihood.heterodyne.metric import likelihood_metric
-from ptemri.likelihood.heterodyne.plunge import continued
 from ptemri.lisa.observation import observe
 from ptemri.lisa.simulation import simulate_data
 from ptemri.source.coordinates import ALIGNMENT, COS_VIEWING, ECCENTRICITY, LATITUDE, Space
@@ -24,6 +23,8 @@ from ptemri.source.registry import model_of
 _NUDGE = 1e-3  # standard deviations
 _LOOSEST = 0.55  # of a combination's width under the prior alone
 _CLEARANCE = 2.0  # standard deviations from the end of a coordinate's range
+_NEAR_THE_END = 0.1  # of a coordinate's range; an error that reaches the end from farther is simply large
+_SAMPLE_BYTES = 250  # at the peak, in the conditioning and the exact template
 
 
 class Fisher(NamedTuple):
@@ -58,18 +59,30 @@ def _slopes(model: Model, space: Space, point: Floats, steps: Floats) -> Floats:
 
 
 def _doubts(point: Floats, steps: Floats, widest: float) -> list[str]:
-    errors = np.linalg.norm(steps, axis=0)
-    ends = {
-        "the orbit is nearly circular": point[ECCENTRICITY] < _CLEARANCE * errors[ECCENTRICITY],
-        "the spin or the inclination is at the end of its range": 1 - abs(point[ALIGNMENT])
-        < _CLEARANCE * errors[ALIGNMENT],
-        "the spin lies nearly along the line of sight": 1 - abs(point[COS_VIEWING])
-        < _CLEARANCE * errors[COS_VIEWING],
-        "the source is at a pole of the ecliptic": math.pi / 2 - abs(point[LATITUDE])
-        < _CLEARANCE * errors[LATITUDE],
-        "the data leave a combination of the parameters nearly free": widest > _LOOSEST,
-    }
-    return [cause for cause, holds in ends.items() if holds]
+    """In words, why a Gaussian does not describe the posterior."""
+    errors, doubts = np.linalg.norm(steps, axis=0), []
+    for column, ends, quantity, at_the_end in (
+        (ECCENTRICITY, (0.0, 1.0), "the eccentricity", "the orbit is nearly circular"),
+        (
+            ALIGNMENT,
+            (-1.0, 1.0),
+            "the spin or the inclination",
+            "the spin or the inclination is at the end of its range",
+        ),
+        (COS_VIEWING, (-1.0, 1.0), "the viewing angle", "the spin lies nearly along the line of sight"),
+        (
+            LATITUDE,
+            (-math.pi / 2, math.pi / 2),
+            "the sky position",
+            "the source is at a pole of the ecliptic",
+        ),
+    ):
+        gap = min(point[column] - ends[0], ends[1] - point[column])
+        if gap < _CLEARANCE * errors[column]:
+            doubts.append(at_the_end if gap < _NEAR_THE_END * np.ptp(ends) else f"{quantity} is not measured")
+    if widest > _LOOSEST:
+        doubts.append("the data leave a combination of the parameters nearly free")
+    return doubts
 
 
 def fisher(source: Emri, **setup: Any) -> Fisher:
@@ -80,11 +93,12 @@ def fisher(source: Emri, **setup: Any) -> Fisher:
 
     Args:
         source: A `Source`, `KerrSource` or `AakSource`.
-        **setup: The instrument and the span, as for `simulate`.
+        **setup: The instrument, the span and the clock, as for `simulate`.
 
     Returns:
-        `names`, `matrix`, `covariance`, and the standard deviations by name in `errors`. A `RuntimeWarning`
-        says where the matrix is ill-conditioned, so that only `run_fit` can give the errors.
+        `names`, `matrix`, `covariance`, and the standard deviations by name in `errors`, for the parameters
+        at the time origin. A `RuntimeWarning` says if the cadence drops more than 1% of the SNR, and where
+        the matrix is ill-conditioned, so that only `run_fit` can give the errors.
 
     Example:
         >>> errors = ptemri.fisher(source.farther(0.02), dt=120, duration=4e6).errors
@@ -92,19 +106,18 @@ def fisher(source: Emri, **setup: Any) -> Fisher:
         True
     """
     check_source(source)
-    model, data = model_of(source), simulate_data([source], *setup_of(setup), None)
-    prior = prior_about(model, [source], data.t0)
-    space, observation = (
-        prior.space(data.t0, data.sampling.end),
-        observe(data, math.inf, estimate_noise=False),
+    blank = blank_data(setup, [source], sample_bytes=_SAMPLE_BYTES)
+    source, sampling = source.counted_from(blank.time_origin), blank.sampling
+    prior = prior_about(model := model_of(source), [source], sampling.t0)
+    if not warned_snr(source, blank):
+        raise InputError("the source has no signal within this span and cadence")
+    data, space = (
+        simulate_data([source], blank.instrument, sampling, None),
+        prior.space(sampling.t0, sampling.end),
     )
-    point, exact = model.point_of(source, space), ExactLikelihood(observation, model)
-    likelihood = heterodyne(exact, model, space, point, continued(observation, model, source))
-    basis, matrix = likelihood_metric(likelihood, space, prior.free, point)
-    used = basis.any(axis=0)
-    stiffness, axes = np.linalg.eigh(matrix[np.ix_(used, used)])
-    widths = (np.maximum(stiffness, 0) + 1) ** -0.5
-    steps = widths[:, None] * (axes.T @ basis[:, used].T)
+    exact = ExactLikelihood(observe(data, math.inf, estimate_noise=False), model)
+    reference = Reference.at(source, exact, model, space)
+    point, (steps, widths) = reference.point, reference.axes(prior, space)
     if doubts := _doubts(point, steps, widths.max()):
         words = "the Fisher matrix is ill-conditioned, so its errors are not the posterior's: "
         warnings.warn(words + "; ".join(doubts), RuntimeWarning, stacklevel=2)

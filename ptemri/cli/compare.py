@@ -14,15 +14,14 @@ if TYPE_CHECKING:
 
 def compare(
     folder: Folder,
-    truth: Annotated[Path, typer.Argument(help="The true sources: TOML, a lisaXML key or a Radler file.")],
+    truth: Annotated[Path, typer.Argument(help="The true sources: TOML, a lisaXML key or a catalogue.")],
     as_json: AsJSON = False,
     allow_import: AllowImport = None,
 ) -> None:
     """Compare what a run found with the truth."""
     from ptemri.run.comparison import compare_run
-    from ptemri.store.run_file import read_truths
 
-    matches = compare_run(folder, read_truths(truth, folder, allow_import or ()))
+    matches = compare_run(folder, truth, allow_import=allow_import or ())
     claimed = {match.place for match in matches if match.recovered}
     unmatched = [index for index in range(len(read_json(folder / RESULT)["sources"])) if index not in claimed]
     if as_json:
@@ -36,7 +35,7 @@ def compare(
 
 
 def _entry(match: "Match") -> dict[str, Any]:
-    names = ("recovered", "overlap", "needed", "snr", "place", "twin")
+    names = ("recovered", "overlap", "needed", "snr", "place", "twin", "basis", "basis_overlaps")
     scalars = {
         name: getattr(match, name) for name in (*names, "shifted_overlap", "time_shift", "shifted_place")
     }
@@ -65,6 +64,9 @@ def _verdict(match: "Match") -> str:
         f"overlap {match.overlap:.5f} (needs {match.needed:.5f})",
         *_shift(match),
     ]
+    if match.basis_overlaps:
+        tried = " and ".join(f"{value:.5f} on the {basis}" for basis, value in match.basis_overlaps.items())
+        lines.append(f"  the catalogue's polarisations fit the {match.basis} basis: the overlap is {tried}")
     if match.found.model != match.truth.model:
         return "\n".join(
             [

@@ -53,7 +53,7 @@ def fit(
     with all_or_none(world, report_failure):
         from ptemri.run.fit import run_fit, stated_fluxes
 
-        stated = on_root(world, lambda: stated_fluxes(config or (), changes), InputError)
+        stated = on_root(world, lambda: stated_fluxes(config or (), changes, allow_import or ()), InputError)
         allowed = [*(allow_import or []), *(stated or [])]
         finished = run_and_report(
             world,

@@ -17,13 +17,12 @@ def residual(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Subtract a finished run's best fits from a data file, which is read as the run's was."""
-    from ptemri.errors import InputError
     from ptemri.run.residual import residual_of
-    from ptemri.store.data_file import check_free, write_data
+    from ptemri.store.data_file import write_data
+    from ptemri.store.outputs import check_outputs
 
-    if out.resolve() == data.resolve():
-        raise InputError("--out names the data file, which would be lost")
-    check_free(out, overwrite=overwrite)
-    left, notes = residual_of(folder, data, overrides or [])
+    check_outputs(out, inputs=[data], overwrite=overwrite)
+    left, config, notes = residual_of(folder, data, overrides or [])
+    check_outputs(out, inputs=[config.data.orbits], overwrite=overwrite)
     write_data(out, left, overwrite=overwrite)
     print(*notes, f"wrote {out}", sep="\n")

@@ -8,10 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.errors import InputError
 from ptemri.source.constants import TWO_PI, YEAR
 
 ORBIT_RADIUS = 499.004  # s
 SIDEREAL_YEAR = 31558149.7635456  # s
+# The response is interpolated over hours in a template, and over weeks in the fast likelihoods.
+_MOST_TURNS = 4.0  # of an arm in a year; LISA's make about one
 
 
 @dataclass(frozen=True)
@@ -75,3 +78,17 @@ def counted_from(orbits: Orbits, origin: float) -> Orbits:
         return TabulatedOrbits(orbits.times - origin, orbits.positions)
     position = orbits.position + TWO_PI * origin / orbits.year
     return AnalyticOrbits(orbits.arm_length, orbits.year, orbits.order, position, orbits.rotation)
+
+
+def check_turning(orbits: Orbits, start: float, end: float) -> None:
+    """Refuse arms that turn too fast for the response, at some time between two (s)."""
+    times, step = np.linspace(start, end, 256), 600.0
+    positions = np.array([orbits(times), orbits(times + step)])
+    arms = positions - np.roll(positions, 1, axis=2)
+    before, after = arms / np.linalg.norm(arms, axis=-1, keepdims=True)
+    turns = np.linalg.norm(after - before, axis=-1).max() / (TWO_PI * step) * YEAR
+    if turns > _MOST_TURNS:
+        raise InputError(
+            f"the orbits turn an arm once in {YEAR / turns / 86400:.3g} days, and ptemri's response holds "
+            f"only for arms that take {YEAR / _MOST_TURNS / 86400:.0f} days or more, as LISA's do"
+        )

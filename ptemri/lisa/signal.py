@@ -1,5 +1,6 @@
 """A source's TDI signal: each harmonic's slow complex envelope times its fast carrier."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,11 +63,12 @@ def tdi_signal(
     mixing: Floats = AE_FROM_XYZ,
     low_frequency: bool = False,
     overrun: float = 0.0,
+    gain: Callable[[Floats], Floats] | None = None,
 ) -> Floats:
     """The channels `mixing` @ (X, Y, Z), without what lies above the Nyquist frequency.
 
     By default the source has its own model, whole. `overrun` continues the signal for that many seconds past
-    the plunge.
+    the plunge. `gain` is a filter, as a function of each harmonic's frequency (Hz) at the time.
     """
     model = model_of(source, model)
     orbit = model.orbit_of(source, sampling.t0)
@@ -91,6 +93,8 @@ def tdi_signal(
     plus, cross = np.moveaxis(strains[:, kept, None], 3, 0)
     envelopes = np.tensordot(pattern[..., 0] * plus + pattern[..., 1] * cross, mixing.T, 1)
     envelopes *= (audible[:, kept] * instrument.transfer(frequency))[..., None]
+    if gain:
+        envelopes *= gain(frequency)[..., None]
     signal = synthesise(carriers._replace(harmonics=harmonics[kept]), envelopes, samples)
     if not overrun:
         fade_out(signal, samples, fade_of(model, sampling))

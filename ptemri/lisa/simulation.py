@@ -83,6 +83,21 @@ def simulate_data(
     return TDIData(channels, sampling.t0, sampling.dt, instrument)
 
 
+def optimal_snr(
+    source: Emri, instrument: Instrument, sampling: Sampling, model: Model | None = None
+) -> float:
+    """Over A and E, in the instrument's nominal noise.
+
+    Each harmonic is whitened at its own frequency. A Fourier transform would spread the cuts at the ends of
+    the data to frequencies where the noise is far lower, and count that as signal.
+    """
+    spectrum = nominal_spectrum(instrument, (LOWEST_FREQUENCY, 0.5 / sampling.dt))
+    whitened = tdi_signal(
+        source, instrument, sampling, model, gain=lambda frequency: np.sqrt(spectrum.weight(frequency))
+    )
+    return float(np.sqrt(2 * sampling.dt * np.vdot(whitened, whitened)))
+
+
 class Injection(NamedTuple):
     """A source's signal, and its optimal SNR in the instrument's nominal noise."""
 
@@ -100,13 +115,8 @@ def inject(
     snr: float | None = None,
 ) -> Injection:
     """A source where it is, or moved to the distance that gives it an SNR."""
+    optimal = optimal_snr(source, instrument, sampling, model)
     channels = tdi_signal(source, instrument, sampling, model)
-    length = scipy.fft.next_fast_len(sampling.size, real=True)
-    spectrum = nominal_spectrum(instrument, (LOWEST_FREQUENCY, 0.5 / sampling.dt))
-    power = (np.abs(scipy.fft.rfft(channels, length)) ** 2).sum(axis=0)
-    optimal = float(
-        np.sqrt(4 * sampling.dt / length * power @ spectrum.weight(scipy.fft.rfftfreq(length, sampling.dt)))
-    )
     if snr is not None:
         if optimal == 0:
             raise InputError(

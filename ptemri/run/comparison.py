@@ -1,18 +1,28 @@
 """Found sources beside true ones: the overlap of their waveforms, and their parameters."""
 
 import math
+import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from ptemri.analysis.setup import source_list
+from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood, inner, overlap
 from ptemri.lisa.observation import observe
 from ptemri.run.time_shift import best_shift
+from ptemri.source.coordinates import ALL, POLARISATION
+from ptemri.source.orientation import sky_axes
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_named, model_of
 from ptemri.store.provenance import silent_data
-from ptemri.store.run_file import read_run
-from ptemri.store.source_fluxes import KnownFluxes
+from ptemri.store.readers.hdf5.orbit_file import ECLIPTIC_FROM_EQUATORIAL
+from ptemri.store.run_file import Run, read_run
+from ptemri.store.source_fluxes import Allowed, KnownFluxes, allowed_names
+from ptemri.store.sources import is_mojito_file, sources_in
 
 
 class Match(NamedTuple):
@@ -28,6 +38,9 @@ class Match(NamedTuple):
     shifted_overlap: float | None = None
     time_shift: float | None = None  # s
     shifted_place: int | None = None
+    # For Mojito's catalogue: the basis of the polarisations that fits best, and the overlap on each.
+    basis: str | None = None
+    basis_overlaps: dict[str, float] | None = None
 
     @property
     def needed(self) -> float:
@@ -40,37 +53,56 @@ class Match(NamedTuple):
         return self.overlap is not None and self.overlap >= self.needed > 0
 
 
-def compare_run(folder: Path | str, truths: Sequence[Emri]) -> list[Match]:
+def compare_run(
+    folder: Path | str | Run, truths: Emri | Sequence[Emri] | Path | str, *, allow_import: Allowed = ()
+) -> list[Match]:
     """Compare a finished run's sources with the true ones. The data file is not needed.
 
     Both are taken in the run's waveform model, on its sampling and under the instrument's nominal noise.
     Each has its own fluxes; a truth with the run's takes the table that the run keeps.
 
     Args:
-        folder: The run's folder.
-        truths: The true sources.
+        folder: The run's folder, or what `read_run` returns.
+        truths: A true source, several, or a file of them. Each is carried to the run's time origin. Those
+            of Mojito's catalogue are tried with their polarisations on the ecliptic's basis and the ICRS's.
+        allow_import: As for `read_sources`.
 
     Returns:
         For each true source, its best match.
 
     Example:
-        >>> (match,) = ptemri.compare_run(folder, [source])
+        >>> (match,) = ptemri.compare_run(folder, source)
         >>> match.recovered, match.overlap > 0.99
         (True, True)
     """
-    run = read_run(folder, with_record=False)
+    if not isinstance(folder, Run | str | os.PathLike):
+        raise InputError(f"a run must be its folder, or what read_run returns, not {type(folder).__name__}")
+    run, of_mojito = folder if isinstance(folder, Run) else read_run(folder, with_record=False), False
+    if isinstance(truths, str | os.PathLike):
+        path = Path(truths)
+        truths = sources_in(path, None, KnownFluxes(allowed_names(allow_import), run.model))
+        of_mojito = is_mojito_file(path)
     observation = observe(silent_data(run.data), math.inf, estimate_noise=False)
     likelihood = ExactLikelihood(observation, run.model.variant(run.config["likelihood"]["model"]))
     templates = [likelihood.whiten(likelihood.template(source)) for source in run.sources]
-    matches = []
-    for truth in map(KnownFluxes(model=run.model).beside_run, truths):
+
+    def nearest(truth: Emri) -> Match:
         signal = likelihood.whiten(likelihood.template(truth))
         match = Match(truth, math.sqrt(inner(signal, signal)), None, None, None)
         if overlaps := [overlap(signal, template) for template in templates]:
             best = overlaps.index(max(overlaps))
             found, twin = _aligned(run.sources[best], truth)
             match = match._replace(place=best, found=found, overlap=overlaps[best], twin=twin)
-        matches.append(match)
+        return match
+
+    def nearest_on_either_basis(truth: Emri) -> Match:
+        tried = {"ecliptic": nearest(truth), "ICRS": nearest(on_icrs_basis(truth))}
+        overlaps = {basis: match.overlap or 0.0 for basis, match in tried.items()}
+        basis = max(overlaps, key=overlaps.__getitem__)
+        return tried[basis]._replace(basis=basis, basis_overlaps=overlaps)
+
+    match_of = nearest_on_either_basis if of_mojito and templates else nearest
+    matches = [match_of(run.beside(truth)) for truth in source_list(truths)]
     # A found source that recovers one truth is no shifted copy of another, and each try costs some templates.
     spare = set(range(len(templates))) - {match.place for match in matches if match.recovered}
     for index, match in enumerate(matches):
@@ -93,4 +125,12 @@ def _aligned(source: Emri, truth: Emri) -> tuple[Emri, bool]:
     turn = model.view_of(source).polarisation - model.view_of(truth).polarisation
     if twin := bool(model.twin.any()) and math.cos(2 * turn) < 0:
         source = model.turned(source, model.twin)
-    return model.source(*model.unwrapped([model.nearest_image(source, truth)], truth)[0]), twin
+    values = model.unwrapped([model.nearest_image(source, truth)], truth)[0]
+    return replace(source, **dict(zip(source.names(), values, strict=True))), twin
+
+
+def on_icrs_basis(source: Emri) -> Emri:
+    """The source that has on the ICRS's basis the h+ and hx that this one has on the ecliptic's."""
+    p, q, travel = sky_axes(*source.sky)
+    turned = np.cross(ECLIPTIC_FROM_EQUATORIAL[:, 2], travel)  # p, for the pole of the equator
+    return model_of(source).turned(source, math.atan2(turned @ q, turned @ p) * np.eye(ALL)[POLARISATION])

@@ -5,19 +5,23 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ptemri.config.presets import Table, merged, overridden, read_layers
+from ptemri.config.presets import Table, merged, overridden, read_layers, unguarded_layers
 from ptemri.config.schema import Config, checked_config
 from ptemri.ensemble.startup import world_on
 from ptemri.errors import InputError
+from ptemri.lisa.data import TDIData
+from ptemri.posterior.widening import uncut_prior
 from ptemri.run.display import Display
 from ptemri.run.driver import ConfigOrNames, DataOrFile, Inputs, Options, config_names, run
 from ptemri.search.stages.known import start_point
 from ptemri.source.fluxes.choice import Fluxes, checked_name
 from ptemri.source.parameters import Emri
-from ptemri.source.prior_about import MASS_REACH, prior_about
+from ptemri.source.prior_about import MASS_REACH
 from ptemri.source.registry import model_named
+from ptemri.store.checkpoint import last_checkpoint
 from ptemri.store.readers import data_of
 from ptemri.store.run_file import read_run
+from ptemri.store.run_folder import RESULT, files_in
 from ptemri.store.source_fluxes import Allowed, allowed_names, flux_keys
 from ptemri.store.sources import read_sources
 
@@ -49,13 +53,14 @@ def run_fit(
     Args:
         data: The data, or a file of them, which rank 0 alone reads.
         start: A source or several, a file of sources, or the folder of a finished run. Each may be some
-            standard deviations from the best fit.
+            standard deviations from the best fit. It brings its time origin, unless the settings or the data
+            state one; a run brings all its `data` settings.
         out: The folder for checkpoints and results, which is like that of a search.
         config: What `load_config` returns, or the presets or files that it takes. Unless they set
             prior.mass, the prior is wide around the start.
         overrides: Changes to the settings, each as "section.key=value".
         resume, max_time, display, comm: As for `run_search`.
-        allow_import: The classes of fluxes, each as "module:Class", that a file or folder given as `start`
+        allow_import: The classes of fluxes, each as "module:Class", that a configuration file or `start`
             may have imported. The fit takes the start's fluxes, unless the settings name others.
 
     Returns:
@@ -73,22 +78,25 @@ def run_fit(
     return run(
         world_on(comm),
         (data, (config, changes, start)),
-        lambda: _inputs(data, start, config, changes, allowed_names(allow_import)),
+        lambda: _inputs(
+            data, start, config, changes, allowed_names(allow_import), Path(out) if resume else None
+        ),
         Path(out),
         Options(resume, max_time, display),
     )
 
 
-def stated_fluxes(config: ConfigOrNames, overrides: Iterable[str]) -> list[str]:
+def stated_fluxes(config: ConfigOrNames, overrides: Iterable[str], allow_import: Allowed = ()) -> list[str]:
     """The fluxes that a fit's settings name, if they do. The user has thereby allowed their import."""
-    waveform = overridden(_layers(config), overrides).get("waveform")
+    waveform = _layers(config, overrides, allow_import).get("waveform")
     return [checked_name(waveform["fluxes"])] if isinstance(waveform, dict) and "fluxes" in waveform else []
 
 
-def _layers(config: ConfigOrNames) -> Table:
+def _layers(config: ConfigOrNames, overrides: Iterable[str], allow_import: Allowed) -> Table:
     if not isinstance(config, Config):
-        return read_layers(config_names(config))
-    return config.model_dump(exclude_unset=True)  # a mere default does not replace what the start brings
+        return read_layers(config_names(config), overrides, allow_import)
+    # A mere default does not replace what the start brings.
+    return overridden(config.model_dump(exclude_unset=True), overrides)
 
 
 def _implied_fluxes(sources: list[Emri], stated: list[str], allowed: frozenset[str]) -> Table:
@@ -118,20 +126,35 @@ def _known(start: Start, allowed: frozenset[str]) -> _Known:
     if Path(start).is_dir():
         earlier = read_run(start, with_record=False)
         reading = earlier.config["data"] | {"time_origin": earlier.time_origin}
-        sources = [source.counted_from(earlier.time_origin) for source in earlier.sources]
-        return _Known(sources, {"likelihood": earlier.config["likelihood"], "data": reading})
+        return _Known(earlier.sources, {"likelihood": earlier.config["likelihood"], "data": reading})
     return _Known(read_sources(start, allow_import=allowed), {})
 
 
-def _prior_settings(sources: list[Emri], start: float) -> Table:
-    prior = prior_about(model_named(sources[0].model), sources, start)
+def _sets_mass(table: Table) -> bool:
+    return isinstance(table.get("prior"), dict) and "mass" in table["prior"]
+
+
+def _prior_settings(sources: list[Emri], data: TDIData) -> Table:
+    """However wide the prior, tables are made only for the masses about each source."""
+    prior = uncut_prior(model_named(sources[0].model), sources, data)
     ranges = {key: value for key, value in vars(prior).items() if key != "model"}
     masses = {getattr(source, source.headline[0]) for source in sources}
     windows = [
         (max(mass / MASS_REACH, prior.mass[0]), min(mass * MASS_REACH, prior.mass[1]))
         for mass in sorted(masses)
     ]
-    return {"prior": ranges, "search": {"mass_windows": windows if len(windows) > 1 else []}}
+    return {"prior": ranges, "search": {"mass_windows": [] if windows == [prior.mass] else windows}}
+
+
+def _prior_settings_in(folder: Path) -> Table:
+    """Those of the fit in a folder, if any. Another release or processor might not widen them alike."""
+    stored = read_run(folder, with_record=False) if RESULT in files_in(folder) else last_checkpoint(folder)[0]
+    if stored is None or "start" not in stored.config:
+        return {}
+    return {
+        "prior": stored.config["prior"],
+        "search": {"mass_windows": stored.config["search"]["mass_windows"]},
+    }
 
 
 def _chosen_fluxes(table: Table) -> Fluxes:
@@ -150,9 +173,14 @@ def _under(fluxes: Fluxes, sources: list[Emri]) -> list[Emri]:
 
 
 def _inputs(
-    given: DataOrFile, start: Start, config: ConfigOrNames, overrides: list[str], allowed: frozenset[str]
+    given: DataOrFile,
+    start: Start,
+    config: ConfigOrNames,
+    overrides: list[str],
+    allowed: frozenset[str],
+    resumed: Path | None,
 ) -> Inputs:
-    named = stated_fluxes(config, overrides)
+    named = stated_fluxes(config, overrides, allowed)
     known = _known(start, allowed := allowed.union(named))
     if not known.sources:
         raise InputError("the start holds no source")
@@ -160,8 +188,7 @@ def _inputs(
         raise InputError("the start's sources are of several waveform models; fit each model's on their own")
     waveform = {"model": known.sources[0].model} | _implied_fluxes(known.sources, named, allowed)
     implied = known.settings | {"waveform": waveform}
-    layers = _layers(config)
-    table = overridden(merged(implied, layers), overrides)
+    table = merged(implied, _layers(config, overrides, allowed))
     # The prior depends on the data's clock, so the settings that say how to read them are checked first.
     data = data_of(given, checked_config({"prior": {"mass": 1e6}, "data": table.get("data", {})}).data)
     if not data.time_origin and table.get("data", {}).get("time_origin") is None:
@@ -169,9 +196,9 @@ def _inputs(
     sources = [
         source.counted_from(data.time_origin) for source in _under(_chosen_fluxes(table), known.sources)
     ]
-    if not (isinstance(stated := layers.get("prior"), dict) and "mass" in stated):
-        wide = _prior_settings(sources, data.t0)
-        if isinstance(stated := table.get("prior"), dict) and "mass" in stated:
+    if not (isinstance(config, Config) or _sets_mass(unguarded_layers(config_names(config)))):
+        wide = (resumed and _prior_settings_in(resumed)) or _prior_settings(sources, data)
+        if _sets_mass(table):
             del wide["search"]
         table = merged(wide, table)
     settings = checked_config(table).tabulated(data.t0)

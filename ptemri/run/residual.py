@@ -46,8 +46,8 @@ def residual_in_run(run: Run, path: Path, overrides: Iterable[str]) -> Residual:
     return Residual(replace(data, channels=channels), config.with_table(run.fluxes), notes)
 
 
-def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> tuple[TDIData, list[str]]:
-    """The residual, and what the user should know of it."""
+def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> Residual:
+    """The same for a run's folder, with a note of what was done."""
     run = read_run(folder, with_record=False)
-    data, _, notes = residual_in_run(run, path, overrides)
-    return data, [*notes, f"subtracted {len(run.sources)} source(s)"]
+    data, config, notes = residual_in_run(run, path, overrides)
+    return Residual(data, config, [*notes, f"subtracted {len(run.sources)} source(s)"])

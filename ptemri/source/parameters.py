@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self, cast
 from ptemri.errors import InputError
 from ptemri.source.fluxes.choice import BUILTIN, Fluxes, as_fluxes
 from ptemri.source.registry import model_of
+from ptemri.units import in_unit
 
 MAX_MASS_RATIO = 0.1  # every model is of first order in the ratio, and has lost its meaning by here
 _ROUNDING = 5e-3  # rad; an angle this little beyond its range is a rounded pi, such as 3.1416 or 3.142
@@ -35,9 +36,8 @@ class Emri:
     time_origin: InitVar[float | None] = None
 
     def __post_init__(self, time_origin: float | None) -> None:
-        if time_origin is not None and not math.isfinite(time_origin):
-            raise InputError(f"time_origin = {time_origin} is not a finite number")
-        object.__setattr__(self, "time_origin", None if time_origin is None else float(time_origin))
+        origin = None if time_origin is None else finite(time_origin, "s", "time_origin")
+        object.__setattr__(self, "time_origin", origin)
         self._validate()
 
     def _validate(self) -> None:
@@ -61,6 +61,11 @@ class Emri:
     def names(cls) -> tuple[str, ...]:
         """The parameters' names, in the order of the constructor's arguments."""
         return tuple(field.name for field in fields(cls))
+
+    @classmethod
+    def unit_of(cls, name: str) -> str:
+        """A parameter's unit, as astropy spells it."""
+        return cls.units[name].replace("solar masses", "solMass")
 
     def as_dict(self) -> dict[str, float]:
         """The parameters by name."""
@@ -90,6 +95,7 @@ class Emri:
 
         A source that has no `time_origin` keeps its parameters, and is given this one.
         """
+        time_origin = finite(time_origin, "s", "time_origin")
         if self.time_origin is None:
             return replace(self, time_origin=time_origin)
         if self.time_origin == time_origin:
@@ -111,9 +117,8 @@ class Emri:
 
     def _check(self, positive: tuple[str, ...], ranges: Mapping[str, tuple[float, float]]) -> None:
         """Make every parameter a float, and refuse any that is out of range."""
-        for name, value in self.as_dict().items():
-            if not math.isfinite(value):
-                raise InputError(f"{name} = {value} is not a finite number")
+        for name, given in self.as_dict().items():
+            value = finite(given, self.unit_of(name), name)
             if name in positive and value <= 0:
                 raise InputError(f"{name} = {value} must be above 0")
             low, high = ranges.get(name, (-math.inf, math.inf))
@@ -123,6 +128,14 @@ class Emri:
             object.__setattr__(self, name, float(min(max(value, low), high)))
         heavier, lighter = self.headline[:2]
         check_mass_ratio({name: getattr(self, name) for name in (heavier, lighter)})
+
+
+def finite(value: Any, unit: str, name: str) -> float:
+    """One finite number, in one of astropy's units."""
+    number = value if isinstance(value, float) else in_unit(value, unit, name)
+    if not (isinstance(number, float) and math.isfinite(number)):
+        raise InputError(f"{name} = {value!s:.60} is not a finite number")
+    return number
 
 
 def check_mass_ratio(masses: Mapping[str, float]) -> None:

@@ -1,18 +1,19 @@
 """Sources that are given by how they end, not by how they start."""
 
-import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from ptemri.errors import InputError
 from ptemri.source.fluxes.choice import Fluxes, as_fluxes
 from ptemri.source.orbit import COS_INCLINATION, EXACT_STEP, PLUNGE_ECCENTRICITY, SPIN
-from ptemri.source.parameters import Emri, check_mass_ratio
+from ptemri.source.parameters import Emri, check_mass_ratio, finite
 from ptemri.source.physics import orbit_from_plunge
-from ptemri.source.registry import DEFAULT, model_named
+from ptemri.source.registry import DEFAULT, model_named, model_of
 
 AT_PLUNGE = ("plunge_time", "plunge_eccentricity")
 _MOST_TRIES = 20
+_ROUNDED = 1e-3  # how far a stated plunge may be from the model's: relative in time, absolute in e
 
 
 def source_at_plunge(
@@ -34,6 +35,7 @@ def source_at_plunge(
         fluxes: For a relativistic model, the `Fluxes` that drive the inspiral, or their name.
         **parameters: The others of `Source`, without nu0 and e0, or of `KerrSource` or `AakSource`,
             without p0 and e0. The three phases are 0 unless they are given. For kerr, x0 is 1.
+            Any may be a quantity of astropy's.
 
     Returns:
         A `Source`, `KerrSource` or `AakSource`, whose parameters hold at t = 0.
@@ -58,12 +60,12 @@ def source_at_plunge(
     ):
         if names:
             raise InputError(f"{', '.join(sorted(names))} {fault} for a {model} source at its plunge")
+    plunge_time = finite(plunge_time, "s", "plunge_time")
+    plunge_eccentricity = finite(plunge_eccentricity, "", "plunge_eccentricity")
+    values = {name: finite(value, kind.unit_of(name), name) for name, value in values.items()}
     values |= dict(zip(AT_PLUNGE, (plunge_time, plunge_eccentricity), strict=True))
-    for name, value in values.items():
-        if not math.isfinite(value):
-            raise InputError(f"{name} = {value} is not a finite number")
     mass, mu, spin_name, _ = kind.headline
-    if not (values["plunge_time"] > 0 and values[mu] > 0):
+    if not (plunge_time > 0 and values[mu] > 0):
         raise InputError(f"plunge_time and {mu} must be above 0")
     check_mass_ratio({mass: values[mass], mu: values[mu]})
     spin, cosine = waveform.spin_and_inclination(values)
@@ -85,3 +87,19 @@ def source_at_plunge(
         at_plunge[COS_INCLINATION] += miss
     values = initial | values
     return kind(*(values[name] for name in kind.names()), time_origin=time_origin).with_fluxes(chosen)
+
+
+def check_plunge(source: Emri, stated: Mapping[str, float]) -> None:
+    """Refuse a plunge_time or plunge_eccentricity that is not where a source's own orbit ends."""
+    try:
+        orbit = (model := model_of(source)).orbit_of(source)
+    except InputError:  # whatever asks for the source's waveform is told why it has none
+        return
+    for name, scale in zip(AT_PLUNGE, (orbit.plunge_time, 1.0), strict=True):
+        own = getattr(orbit, name)
+        if abs(stated.get(name, own) - own) > _ROUNDED * scale:
+            initial = " and ".join(model.initial_names)
+            raise InputError(
+                f"{name} = {stated[name]:.8g} contradicts the other parameters, which give {own:.8g}; delete "
+                f"it, or give plunge_time and plunge_eccentricity in place of {initial}"
+            )

@@ -1,8 +1,5 @@
 """Write TDI data in the plain HDF5 layout."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
@@ -14,32 +11,9 @@ from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.orbits import TabulatedOrbits
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.source.constants import SPEED_OF_LIGHT
+from ptemri.store.outputs import check_outputs, whole_file
 from ptemri.store.readers.hdf5.layouts import FORMAT
 from ptemri.store.readers.metadata import ORBIT_ATTRIBUTES
-
-
-def check_free(path: Path, *, overwrite: bool) -> None:
-    """Refuse a path that is taken."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder; name a file")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists already; choose another name, or ask to overwrite it")
-
-
-@contextmanager
-def whole_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
-    """A place to write, which takes the path's name only once the writing has succeeded."""
-    check_free(path, overwrite=overwrite)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield partial
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error}") from error
 
 
 def write_data(path: Path | str, data: TDIData, *, overwrite: bool = False) -> None:
@@ -56,6 +30,9 @@ def write_data(path: Path | str, data: TDIData, *, overwrite: bool = False) -> N
     Example:
         >>> ptemri.write_data("data.h5", data)
     """
+    if not isinstance(data, TDIData):
+        raise InputError(f"write_data takes a path and then data, not {type(data).__name__}")
+    check_outputs(Path(path), overwrite=overwrite)
     with (
         whole_file(Path(path), overwrite=overwrite) as partial,
         h5py.File(partial, "w", locking=False) as file,  # many clusters' file systems have no locks

@@ -1,6 +1,7 @@
 """Files of sources: TOML tables, lisaXML keys and the catalogues of the LDC and Mojito."""
 
 import contextlib
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ import tomli_w
 from ptemri.errors import InputError
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import DEFAULT, MODELS, model_named, source_type
-from ptemri.store.data_file import whole_file
+from ptemri.store.outputs import whole_file
 from ptemri.store.readers.hdf5.ldc_catalogue import catalogue_parameters
 from ptemri.store.readers.hdf5.mojito_catalogue import is_mojito_catalogue, mojito_parameters
 from ptemri.store.readers.hdf5_file import open_hdf5
@@ -20,7 +21,10 @@ from ptemri.store.readers.lisaxml.sources import is_emri, source_of
 from ptemri.store.source_fluxes import FLUX_KEYS, Allowed, KnownFluxes, allowed_names, flux_keys
 from ptemri.store.text import nearest, parse_number, read_start, read_table_file, unknown
 
-REMARKS = ("snr", "plunge_time", "plunge_eccentricity", "name")  # allowed beside the parameters, and ignored
+_PLUNGE = ("plunge_time", "plunge_eccentricity")
+_UNIT_SNR = "snr_at_1_gpc"  # written beside snr, so that an edit of that or of the distance shows
+_OPTIONAL = (*_PLUNGE, "time_origin", "snr", _UNIT_SNR)
+_REMARKS = ("name", "id", "label", "title", "note", "notes", "comment", "description")
 
 
 def read_sources(
@@ -54,12 +58,11 @@ def sources_in(path: Path, time_origin: float | None, known: KnownFluxes) -> lis
 
 
 def _as_stated(path: Path, known: KnownFluxes) -> list[Emri]:
-    start = read_start(path, 4096)
-    table = None if start.startswith(b"\x89HDF") or is_xml(start) else read_table_file(path)
+    table = _toml_in(path)
     try:
         if table is not None:
             return _each(_source_tables(table), partial(_source_from_table, known))
-        if is_xml(start):
+        if is_xml(read_start(path, 4096)):
             found = [parameters_of(block) for block in blocks(read_document(path), "PlaneWave")]
         else:
             with open_hdf5(path) as file:
@@ -73,6 +76,14 @@ def _as_stated(path: Path, known: KnownFluxes) -> list[Emri]:
         raise InputError(f"{path}: {error}") from error
 
 
+def is_mojito_file(path: Path) -> bool:
+    """Whether a file of sources is Mojito's catalogue."""
+    if not read_start(path, 4).startswith(b"\x89HDF"):
+        return False
+    with open_hdf5(path) as file:
+        return is_mojito_catalogue(file)
+
+
 def write_sources(
     path: Path | str,
     sources: Sequence[Emri],
@@ -81,18 +92,8 @@ def write_sources(
     overwrite: bool = False,
 ) -> None:
     """Write one [[source]] table each, followed by its `extras`, such as {"snr": 60.0}."""
-    pairs = zip(sources, extras or [{}] * len(sources), strict=True)
-    tables = []
-    for source, extra in pairs:
-        clock = {} if source.time_origin is None else {"time_origin": source.time_origin}
-        tables.append(f"[[source]]\n{tomli_w.dumps(named(source) | clock | dict(extra))}")
     with whole_file(Path(path), overwrite=overwrite) as unfinished:
-        unfinished.write_text("\n".join(tables) or "source = []\n", encoding="utf-8")
-
-
-def named(source: Emri) -> dict[str, Any]:
-    """A source's parameters, after its model and fluxes."""
-    return {"model": source.model, **flux_keys(source.fluxes), **source.as_dict()}
+        unfinished.write_text(source_text(sources, extras), encoding="utf-8")
 
 
 def _each(entries: list[Any], convert: Callable[[Any], Emri]) -> list[Emri]:
@@ -109,73 +110,124 @@ def _from_mojito(known: KnownFluxes, entry: dict[str, float]) -> Emri:
     return known.beside_run(source_type("kerr")(**entry).with_fluxes(known.of_mojito))
 
 
+def source_text(sources: Sequence[Emri], extras: Sequence[Mapping[str, Any]] | None = None) -> str:
+    """One table each, followed by its `extras`."""
+    tables = []
+    for source, extra in zip(sources, extras or [{}] * len(sources), strict=True):
+        table = named(source) | ({} if source.time_origin is None else {"time_origin": source.time_origin})
+        table |= {**extra, _UNIT_SNR: extra["snr"] * source.gigaparsecs} if "snr" in extra else extra
+        tables.append(f"[[source]]\n{tomli_w.dumps(table)}")
+    return "\n".join(tables) or "source = []\n"
+
+
+def named(source: Emri) -> dict[str, Any]:
+    """A source's parameters, after its model and fluxes."""
+    return {"model": source.model, **flux_keys(source.fluxes), **source.as_dict()}
+
+
+def _toml_in(path: Path) -> dict[str, Any] | None:
+    """What a file of sources holds, with its keys in lower case; None if it is HDF5 or XML."""
+    start = read_start(path, 4096)
+    return None if start.startswith(b"\x89HDF") or is_xml(start) else read_table_file(path)
+
+
 def _source_tables(table: dict[str, Any]) -> list[Any]:
-    if any(table.keys() & set(source_type(model).names()) for model in MODELS):
+    """Those of a file, which may also be one source's parameters alone."""
+    if "source" not in table and any(table.keys() & set(source_type(model).names()) for model in MODELS):
         return [table]
-    for key in table.keys() - {"source"}:
-        if key in FLUX_KEYS and "source" in table:
-            raise InputError(f"{key} must stand within each [[source]] table that it is for")
-        if "source" not in table or isinstance(table[key], dict | list):
+    for key in table.keys() - {"source", *_REMARKS}:
+        if "source" not in table or isinstance(table[key], dict):
             raise InputError(unknown("table", key, ["source"]))
+        raise InputError(f"{key} must stand within each [[source]] table that it is for")
     if "source" not in table:
         raise InputError("it holds no [[source]] table")
     return table["source"] if isinstance(table["source"], list) else [table["source"]]
 
 
-def _given_names(kind: type[Emri], table: dict[str, Any]) -> tuple[str, ...]:
-    """A model's names; or, in a table that has the plunge and no initial orbit, the one for the other."""
-    names, at_plunge = kind.names(), REMARKS[1:3]
-    if table.keys() >= set(names) or not table.keys() & set(at_plunge):
-        return names
-    initial = model_named(kind.model).initial_names
-    return (
-        names
-        if table.keys() & set(initial)
-        else (*(name for name in names if name not in initial), *at_plunge)
-    )
+def wanted_snrs(path: Path) -> dict[int, float]:
+    """The SNRs that a user wrote into a readable file, by the source's number from 1.
+
+    Those that ptemri recorded, of other data, are left out. Before release 0.8 it did not mark them, but
+    they stand beside a distance that it worked out, and so has all its digits.
+    """
+    wanted, table = {}, _toml_in(path)
+    for number, entry in enumerate(_source_tables(table) if table else [], 1):
+        distance = float(entry[_kind_of(entry).distance_name])
+        if "snr" in entry and _UNIT_SNR not in entry and round(distance, 9) == distance:
+            wanted[number] = float(entry["snr"])
+    return wanted
 
 
 def _source_from_table(known: KnownFluxes, table: Any) -> Emri:
+    """The source of one table, whose keys are in lower case."""
     if not isinstance(table, dict):
         raise InputError("it is not a table of parameters")
-    fluxes, table = known.named_in(table), {key: table[key] for key in table if key not in FLUX_KEYS}
-    model = table.pop("model", None)
-    if model is None and not table.keys() & set(source_type().headline[:2]):
-        alike = [name for name in MODELS if set(source_type(name).headline[:3]) <= table.keys()]
-        if choices := " or ".join(f'"{name}"' for name in alike):
-            raise InputError(f"these are parameters of another model: add model = {choices}")
-    elif model is not None and str(model).strip().lower() not in MODELS:
-        raise InputError(unknown("model", str(model), MODELS))
-    kind = source_type(str(model or DEFAULT).strip().lower())
-    names = kind.names()
-    spelt = {name.lower(): name for name in names}  # a file's keys arrive in lower case
-    table = {spelt.get(key, key): value for key, value in table.items()}
-    given = _given_names(kind, table)
-    missing = [name for name in given if name not in table]
-    clock = ("time_origin",) if "time_origin" in table else ()
-    for key in table:
-        # Other keys are remarks, unless they look like a slip.
-        if key not in (*names, *clock, *REMARKS) and (
-            missing or nearest(key, (*names, "model", *FLUX_KEYS)) or isinstance(table[key], list)
-        ):
-            raise InputError(
-                unknown(
-                    "key", key, missing if nearest(key, missing) else (*names, *REMARKS, "model", *FLUX_KEYS)
-                )
-            )
-    if missing:
-        raise InputError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
-    values = {}
-    for name in (*given, *clock):
-        number = parse_number(str(table[name]))
-        if number is None:
-            raise InputError(f"{name} = {str(table[name])[:40]} is not a finite number")
-        values[name] = number
-    if given == names:
-        return known.beside_run(kind(**values).with_fluxes(fluxes))
-    from ptemri.source.plunge import source_at_plunge  # loads the model's kernels
+    kind, fluxes = _kind_of(table), known.named_in(table)
+    values = _numbers(kind, table)
+    snr, unit_snr = values.pop("snr", None), values.pop(_UNIT_SNR, None)
+    if (
+        snr is not None
+        and unit_snr
+        and not math.isclose(snr * values[kind.distance_name], unit_snr, rel_tol=1e-3)
+    ):
+        raise InputError(
+            f"snr = {snr:g} contradicts the distance and {_UNIT_SNR}; delete snr (--snr sets it)"
+        )
+    if values.keys() >= set(kind.names()):
+        plunge = {name: values.pop(name) for name in _PLUNGE if name in values}
+        source = known.beside_run(kind(**values).with_fluxes(fluxes))
+        if plunge:
+            from ptemri.source.plunge import check_plunge  # loads the model's kernels
+
+            check_plunge(source, plunge)
+        return source
+    from ptemri.source.plunge import source_at_plunge
 
     if (stored := known.stored(kind.model, fluxes)).table is not None:
         with contextlib.suppress(InputError):  # the run's table does not reach it
             return source_at_plunge(kind.model, fluxes=stored, **values)
     return source_at_plunge(kind.model, fluxes=fluxes, **values)
+
+
+def _kind_of(table: dict[str, Any]) -> type[Emri]:
+    if "model" in table:
+        if (model := str(table["model"]).strip().lower()) not in MODELS:
+            raise InputError(unknown("model", str(table["model"]), MODELS))
+        return source_type(model)
+    shared = {name: len(table.keys() & {key.lower() for key in source_type(name).names()}) for name in MODELS}
+    if choices := " or ".join(f'"{name}"' for name in MODELS if shared[name] > shared[DEFAULT]):
+        raise InputError(f"these are parameters of another model: add model = {choices}")
+    return source_type()
+
+
+def _numbers(kind: type[Emri], table: dict[str, Any]) -> dict[str, float]:
+    """By their proper names: the parameters, or those that stand for them, and extras."""
+    names, (mass, mu, *_) = kind.names(), kind.headline
+    spelt = {name.lower(): name for name in names} | ({} if mass in table else {"m": mass})
+    given = {spelt.get(key, key): table[key] for key in table if key not in ("model", *FLUX_KEYS, *_REMARKS)}
+    needed = list(names)
+    if given.keys() & set(_PLUNGE) and not given.keys() >= set(names):
+        initial = model_named(kind.model).initial_names
+        if not given.keys() & set(initial):
+            needed = [name for name in (*names, *_PLUNGE) if name not in initial]
+    missing = [name for name in needed if name not in given]
+    for key in (key for key in given if key not in (*names, *_OPTIONAL)):
+        if key in ("z", "redshift"):
+            raise InputError(
+                f"{key} is not used: {mass} and {mu} must be redshifted, as (1 + z) times those at the "
+                f"source, and {kind.distance_name} must be the luminosity distance; then delete {key}"
+            )
+        if key in ("m", "mu"):
+            raise InputError(
+                f"unknown key '{key}': the black hole's mass is {mass}, and the small one is {mu}"
+            )
+        choices = missing if nearest(key, missing) else (*names, *_OPTIONAL, "model", *FLUX_KEYS, *_REMARKS)
+        raise InputError(unknown("key", key, choices))
+    if missing:
+        raise InputError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
+    values = {}
+    for name, text in given.items():
+        if (number := parse_number(str(text))) is None:
+            raise InputError(f"{name} = {str(text)[:40]} is not a finite number")
+        values[name] = number
+    return values

@@ -15,7 +15,7 @@ from tests.cluster.jobs import SmallSearch
 def test_the_example_runs(name, unbroken, tmp_path, monkeypatch):
     public, text = getattr(ptemri, name), inspect.getdoc(getattr(ptemri, name))
     data, (source,) = ptemri.simulate(
-        ptemri.read_sources(SmallSearch.truth), snr=60, seed=1, dt=120, duration=4e6
+        ptemri.read_sources(SmallSearch.truth), snr=60, seed=1, instrument="mldc", dt=120, duration=4e6
     )
     folder = shutil.copytree(unbroken, tmp_path / "run")
     names = {"ptemri": ptemri, "np": np, "source": source, "data": data, "folder": folder}

@@ -83,7 +83,7 @@ def test_the_fisher_matrix_gives_a_loud_posteriors_widths(model):
     # Its eccentricity passes no multiple of 1/30, where the kludge drops a harmonic.
     source = ptemri.source_at_plunge(model, **GIVEN[model] | heavy, plunge_time=3e7, plunge_eccentricity=0.07)
     data, (source,) = ptemri.simulate(
-        source, snr=500, noise=False, **(span := {"dt": 120, "duration": 3.2e7})
+        source, snr=500, noise=False, **(span := {"instrument": "mldc", "dt": 120, "duration": 3.2e7})
     )
     with warnings.catch_warnings(action="error"):
         forecast = ptemri.fisher(source, **span)

@@ -65,7 +65,7 @@ def test_a_source_file_may_give_the_plunge(source, tmp_path):
         name: value for name, value in source.as_dict().items() if name not in model_of(source).initial_names
     }
     assert read(values | END) == [source]
-    assert read(source.as_dict() | {"plunge_time": 1.0}) == [source]  # beside an initial orbit it is a remark
+    assert read(source.as_dict() | END) == [source]
     with pytest.raises(ptemri.InputError, match="plunge_eccentricity is missing"):
         read(values | {"plunge_time": 3e6})
     with pytest.raises(ptemri.InputError, match="0 is missing"):

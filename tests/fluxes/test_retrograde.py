@@ -22,4 +22,4 @@ def test_its_inspiral_is_the_builtin_one(kind):
     trajectory = load_trajectory(Fluxes(kind))
     a, p, e = np.array([[-0.7], [0.7]]), np.full((2, 1), 11.0), np.full((2, 1), 0.3)
     theirs = trajectory.rates_of(class_orbits(trajectory, a, p, e))
-    assert theirs[:, :2].T == pytest.approx(np.reshape(rates(a, p, e)[:2], (2, 2)), rel=1e-8)
+    assert pytest.approx(np.reshape(rates(a, p, e)[:2], (2, 2)), rel=1e-8) == theirs[:, :2].T

@@ -25,7 +25,7 @@ from tests.models.cases import POWER_LAW, SAMPLING, case, config_of
 from tests.models.runs import GOALS, SNR, finished, stopped
 
 NAME = "kerr+power-law"
-SETUP = {"dt": SAMPLING.dt, "duration": SAMPLING.end}
+SETUP = {"instrument": "mldc", "dt": SAMPLING.dt, "duration": SAMPLING.end}
 
 
 @pytest.fixture

@@ -11,9 +11,11 @@ from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.signal import tdi_signal
 from ptemri.lisa.simulation import draw_noise
+from ptemri.run.comparison import on_icrs_basis
+from ptemri.source.coordinates import ALL, POLARISATION
+from ptemri.source.orientation import sky_axes
 from ptemri.source.polarisations import polarisations
 from ptemri.store.readers.hdf5.orbit_file import ECLIPTIC_FROM_EQUATORIAL
-from ptemri.store.run_file import read_truths
 from tests.kerr.test_waveform import SOURCE
 from tests.readers import writers
 
@@ -61,18 +63,38 @@ def test_the_preset_counts_from_the_first_sample_and_the_result_says_so(tmp_path
     instrument, sampling = INSTRUMENTS["ldc-tdi2"], Sampling(0.0, 60.0, 2**16)
     narrow = ["prior.mass=[1.9e6, 2.1e6]", "prior.mu=[19, 21]", "prior.plunge_time=[3.3e6, 3.8e6]"]
     narrow += ["prior.spin=[0.5, 0.7]", "prior.plunge_eccentricity=[0.15, 0.25]", "prior.distance=0.5"]
-    config, rng = ptemri.load_config("mojito", [*narrow, "posterior.enabled=false"]), np.random.default_rng(0)
+    config, rng = (
+        ptemri.load_config("mojito", [*narrow, "posterior.enabled=false", "waveform.fluxes=builtin"]),
+        np.random.default_rng(0),
+    )
     source = config.ranges().draw_source(rng)
     a, e = tdi_signal(source, instrument, sampling) + draw_noise(rng, instrument, sampling)
     table = np.column_stack(
         [FIRST + 60.0 * np.arange(sampling.size), a, -(a + 3**0.5 * e) / 2, -(a - 3**0.5 * e) / 2]
     )
     writers.mojito(tmp_path / "data.h5", table, lambda times: instrument.positions(times - FIRST))
-    stated = config.ranges().model.advanced(source, REFERENCE - FIRST)
+    stated = source.counted_from(FIRST).counted_from(REFERENCE)
 
     ptemri.run_search(tmp_path / "data.h5", config, tmp_path / "run")
     assert json.loads((tmp_path / "run" / "result.json").read_text())["time_origin"] == FIRST
-    (match,) = ptemri.compare_run(
-        tmp_path / "run", read_truths(catalogue(tmp_path / "cat.h5", stated), tmp_path / "run")
-    )
-    assert match.recovered
+    (match,) = ptemri.compare_run(tmp_path / "run", catalogue(tmp_path / "cat.h5", stated))
+    assert match.recovered and match.basis == "ecliptic"
+
+    # The source whose polarisations, put on the ICRS basis, are those in the data.
+    model = config.ranges().model
+    turn = model.view_of(stated).polarisation - model.view_of(on_icrs_basis(stated)).polarisation
+    other = model.turned(stated, turn * np.eye(ALL)[POLARISATION])
+    (match,) = ptemri.compare_run(tmp_path / "run", catalogue(tmp_path / "other.h5", other))
+    assert match.recovered and match.basis == "ICRS" and match.basis_overlaps["ecliptic"] < match.needed
+
+
+def test_the_other_reading_puts_the_same_polarisations_on_the_axes_of_the_icrs():
+    def tensor(source, p, q):
+        plus, cross = polarisations(source, np.array([1e3]))[:, 0]
+        return plus * (np.outer(p, p) - np.outer(q, q)) + cross * (np.outer(p, q) + np.outer(q, p))
+
+    p, q, travel = sky_axes(*SOURCE.sky)
+    x, y, z = -ECLIPTIC_FROM_EQUATORIAL.T @ travel
+    icrs_p, icrs_q, _ = sky_axes(np.arcsin(z), np.arctan2(y, x)) @ ECLIPTIC_FROM_EQUATORIAL.T
+    expected = tensor(SOURCE, icrs_p, icrs_q)
+    assert tensor(on_icrs_basis(SOURCE), p, q) == pytest.approx(expected, rel=0, abs=1e-9 * expected.max())

@@ -11,7 +11,7 @@ from tests.cluster.jobs import SmallSearch, ptemri
 def _searched(folder, sources, *options):
     truth = folder / "truth.toml"
     write_sources(truth, sources)
-    span = ["--dt", 120, "--duration", 2**15 * 120]
+    span = ["--instrument", "mldc", "--dt", 120, "--duration", 2**15 * 120]
     ptemri("simulate", truth, "--out", folder / "data.h5", "--seed", 1, *span).ends_with(0)
     search = SmallSearch(folder / "data.h5")
     search.start(folder / "run", "--truth", truth, *options, ranks=1, plain=True).ends_with(0)

@@ -17,7 +17,7 @@ from tests.cluster import jobs
 from tests.store.test_stored_runs import RUNS
 
 QUICK = ["posterior.enabled=false"]
-SHORT = {"dt": 120, "duration": 2**15 * 120}
+SHORT = {"instrument": "mldc", "dt": 120, "duration": 2**15 * 120}
 
 
 @pytest.fixture(autouse=True)
@@ -72,17 +72,21 @@ def test_a_run_restarts_on_longer_data_and_keeps_its_clock(truth, tmp_path):
     data, _ = ptemri.simulate(truth, seed=1, **SHORT)
     ptemri.write_data(tmp_path / "all.h5", data)
     ptemri.write_data(tmp_path / "part.h5", replace(data, channels=data.channels[:, :24_000]))
-    later = model_of(truth).advanced(truth, 1e5)
+    later = truth.counted_from(0).counted_from(1e5)
     ptemri.run_fit(
         tmp_path / "part.h5", later, tmp_path / "first", overrides=[*QUICK, "data.time_origin=1e5"]
     )
-    for name, changes, expected in (("kept", [], later), ("moved", ["data.time_origin=0"], truth)):
+    for name, changes, expected in (
+        ("kept", [], later),
+        ("moved", ["data.time_origin=0"], truth.counted_from(0)),
+    ):
         ptemri.run_fit(tmp_path / "all.h5", tmp_path / "first", tmp_path / name, overrides=QUICK + changes)
         assert ptemri.compare_run(tmp_path / name, [expected])[0].recovered
     jobs.ptemri("residual", tmp_path / "kept", tmp_path / "all.h5", "--out", tmp_path / "left.h5").ends_with(
         0
     )
     left, noise = ptemri.read_data(tmp_path / "left.h5"), ptemri.simulate([], seed=1, **SHORT).data
+    left = left.counted_from(0)
     assert left.sampling == data.sampling
     assert left.instrument.positions(np.ones(1)) == pytest.approx(data.instrument.positions(np.ones(1)))
     assert np.linalg.norm(left.channels - noise.channels) < 0.15 * np.linalg.norm(
@@ -94,7 +98,7 @@ def test_a_residual_keeps_gaps_that_were_filled_with_zeros(small, unbroken, tmp_
     data = ptemri.read_data(small.data)
     data.channels[:, 5000:6000] = 0
     ptemri.write_data(tmp_path / "filled.h5", data)
-    left, notes = residual_of(unbroken, tmp_path / "filled.h5", [])
+    left, _, notes = residual_of(unbroken, tmp_path / "filled.h5", [])
     assert np.array_equal(left.channels.any(axis=0), data.channels.any(axis=0))
     assert "not the data of the run" in notes[0]
 
