@@ -46,7 +46,7 @@ def test_a_search_of_data_in_the_wrong_units_says_so_everywhere(small, tmp_path,
     searching = capsys.readouterr()
     status(tmp_path)
     result = json.loads((tmp_path / "result.json").read_text())
-    assert len(result["warnings"]) == 2 and result["sources"][0]["snr"] == pytest.approx(80, abs=5)
+    assert len(result["warnings"]) == 3 and result["sources"][0]["snr"] == pytest.approx(80, abs=5)
     page = (tmp_path / "report.html").read_text()
     for text in (searching.err, searching.out, capsys.readouterr().out, page, "".join(result["warnings"])):
         assert text.count("the start time is assumed") == text.count("far from the formula") == 1
@@ -57,7 +57,14 @@ def test_a_search_of_data_in_the_wrong_units_says_so_everywhere(small, tmp_path,
 def test_simulate_says_when_the_cadence_drops_signal(tmp_path, capsys, dt, drops):
     write_sources(tmp_path / "source.toml", [challenge_source("1B.3.2")])
     for name, cadence in (("fast", 15.0), ("slow", dt)):
-        simulate(tmp_path / "source.toml", tmp_path / name, noise=False, dt=cadence, duration=2e6)
+        simulate(
+            tmp_path / "source.toml",
+            tmp_path / name,
+            noise=False,
+            instrument="mldc",
+            dt=cadence,
+            duration=2e6,
+        )
     said = capsys.readouterr().out
     assert said.count("drops the signal") == drops
     if drops:

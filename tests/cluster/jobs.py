@@ -127,7 +127,7 @@ class SmallSearch:
     @classmethod
     def simulated(cls, folder, seed=1):
         data = folder / "data.h5"
-        span = ["--dt", 120, "--duration", 2**15 * 120]
+        span = ["--instrument", "mldc", "--dt", 120, "--duration", 2**15 * 120]
         ptemri("simulate", cls.truth, "--out", data, "--seed", seed, *span).ends_with(0)
         return cls(data)
 

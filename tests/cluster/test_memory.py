@@ -1,10 +1,18 @@
 """The memory check, on pretended limits."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
 
+from ptemri.config.schema import Config, load_config
 from ptemri.ensemble import memory as machine
+from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.run import memory
+from ptemri.search.planning import Memory
+from ptemri.source.fluxes.choice import Fluxes
+from ptemri.source.fluxes.table import FluxTable
 
 GB = 10**9
 
@@ -18,6 +26,17 @@ def test_the_refusal_says_how_many_ranks_would_fit(monkeypatch):
     memory.check_memory(5 * GB, 3 * GB // 2, GB // 2, ranks=1)
     with pytest.raises(InputError, match=r"/dev/shm has 4.0 GB free"):
         memory.check_memory(5 * GB, 3 * GB // 2, GB // 2, ranks=2)
+
+
+def test_a_table_of_fluxes_counts_for_every_rank(monkeypatch):
+    config, asked = load_config("mldc-mid-mass"), []
+    monkeypatch.setattr(memory, "memory_needed", lambda *_: Memory(0, 1000, 0, 1))
+    monkeypatch.setattr(memory, "check_memory", lambda shared, private, *_: asked.append(private))
+    fluxes = Fluxes("few", table=FluxTable((), np.zeros(10**6)))
+    for model in (config.ranges().model, SimpleNamespace(fluxes=fluxes, physics=(np.zeros(10**7), 2))):
+        monkeypatch.setattr(Config, "ranges", lambda _, model=model: SimpleNamespace(model=model))
+        memory.check_every_node(World(), object(), config, 0, 1)
+    assert asked[0] == 1000 and asked[1] > 88e6
 
 
 def test_the_tightest_control_group_counts_unless_the_user_knows_better(monkeypatch, tmp_path):
