@@ -53,7 +53,7 @@ def campaign(
         resolved = world.broadcast(on_root(world, lambda: load_config(config, overrides, allow_import=allow_import or ()), InputError))
         protocol = Protocol(ranks_per_trial, duration, from_truth)
         summary = run_campaign(world, resolved, snr, count, out, _print_trial, protocol)
-        on_root(world, lambda: summary and _print_summary(summary, out), InputError, WriteError)
+        on_root(world, lambda: _print_summary(summary or {}, out), InputError, WriteError)
 
 
 def _print_trial(trial: dict[str, Any]) -> None:

@@ -12,9 +12,10 @@ from ptemri.store.run_folder import RESULT, STATUS, DamagedFileError, files_in, 
 def read_status(folder: Path) -> dict[str, Any]:
     """The last progress, and a `state` of "running", "resumable", "damaged" or "finished". Writes nothing."""
     files_in(folder)  # refuses what is not a folder
-    owner, files, status = live_owner(folder), files_in(folder), {"warnings": []}
+    owner, files = live_owner(folder), files_in(folder)
     if not (files or owner):
         raise InputError(f"{folder} holds no run")
+    status: dict[str, Any] = {"warnings": []}
     with contextlib.suppress(DamagedFileError):  # the state does not rest on this file
         status |= read_json(folder / STATUS) if STATUS in files else {}
     if RESULT in files:
