@@ -19,8 +19,11 @@ def parameter_rows(given: Any, kind: type[Emri]) -> Floats:
             raise InputError(f"the parameters lack {', '.join(missing)}")
         given = [labelled[name] for name in names]
     if labelled or (isinstance(given, list | tuple) and len(given) == len(names) and not np.ndim(given[0])):
-        columns = [in_unit(value, kind.unit_of(name), name) for name, value in zip(names, given, strict=True)]
-        return _stacked(columns)
+        if all(isinstance(value, float) for value in given):  # a sampler's call, which must be quick
+            return np.array(given)
+        return _stacked(
+            [in_unit(value, kind.unit_of(name), name) for name, value in zip(names, given, strict=True)]
+        )
     rows = np.asarray(in_unit(given, "", "parameters"))
     if rows.shape[-1:] != (len(names),):
         raise InputError(f"give the {len(names)} parameters {names}, not an array of shape {rows.shape}")
@@ -28,8 +31,6 @@ def parameter_rows(given: Any, kind: type[Emri]) -> Floats:
 
 
 def _stacked(columns: list[Any]) -> Floats:
-    if all(isinstance(column, float) for column in columns):
-        return np.array(columns)
     try:
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
     except ValueError as error:

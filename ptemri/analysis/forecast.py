@@ -24,7 +24,7 @@ _NUDGE = 1e-3  # standard deviations
 _LOOSEST = 0.55  # of a combination's width under the prior alone
 _CLEARANCE = 2.0  # standard deviations from the end of a coordinate's range
 _NEAR_THE_END = 0.1  # of a coordinate's range; an error that reaches the end from farther is simply large
-_SAMPLE_BYTES = 250  # at the peak, in the conditioning and the exact template
+_SAMPLE_BYTES = 200  # at the peak, in the conditioning and the exact template
 
 
 class Fisher(NamedTuple):

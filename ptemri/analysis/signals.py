@@ -49,7 +49,7 @@ def waveform(
         source: A `Source`, `KerrSource` or `AakSource`.
         times: Increasing times (s) on the data file's clock, on which the source's t = 0 is its
             `time_origin`. For an instrument they must be evenly spaced. Or data, which bring their own
-            times and instrument.
+            times, instrument and gaps.
         convention: An instrument's channels: "mldc", the default, for the A and E that `data.channels`
             hold; "ldc" for the LDC's A and E; or "xyz" for X, Y and Z.
         **setup: `instrument`, and any of the other keywords of `simulate` that describe it; and
@@ -86,7 +86,8 @@ def waveform(
         span = {"t0": grid.t0, "dt": grid.dt, "duration": max(grid.size, MIN_SAMPLES) * grid.dt}
         data, size = blank_data(setup | span, [source], sample_bytes=_WAVEFORM_BYTES), grid.size
     data = data.counted_from(source.time_origin)
-    return tdi_signal(source, data.instrument, data.sampling._replace(size=size), mixing=mixing)
+    signal = tdi_signal(source, data.instrument, data.sampling._replace(size=size), mixing=mixing)
+    return signal if data.valid is None else signal * data.valid
 
 
 def _even_grid(times: Floats) -> Sampling | None:

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from ptemri.store.readers.hdf5.mojito_catalogue import is_mojito_catalogue, moji
 from ptemri.store.readers.hdf5_file import open_hdf5
 from ptemri.store.readers.lisaxml.document import blocks, is_xml, parameters_of, read_document
 from ptemri.store.readers.lisaxml.sources import is_emri, source_of
+from ptemri.store.run_folder import BEST_FIT, RESULT, read_json
 from ptemri.store.source_fluxes import FLUX_KEYS, Allowed, KnownFluxes, allowed_names, flux_keys
 from ptemri.store.text import nearest, parse_number, read_start, read_table_file, unknown
 
@@ -54,6 +56,11 @@ def read_sources(
 def sources_in(path: Path, time_origin: float | None, known: KnownFluxes) -> list[Emri]:
     """As `read_sources`, with what is known of the fluxes that the file may name."""
     sources = _as_stated(path, known)
+    if path.name == BEST_FIT and path.with_name(RESULT).is_file():  # up to 0.7.2, only the result had it
+        stated = read_json(path.with_name(RESULT)).get("time_origin")
+        sources = [
+            replace(each, time_origin=stated) if each.time_origin is None else each for each in sources
+        ]
     return sources if time_origin is None else [source.counted_from(time_origin) for source in sources]
 
 

@@ -1,5 +1,7 @@
 """Data and sources keep their clock and their channels, through every file and function."""
 
+import json
+import shutil
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -12,6 +14,7 @@ from ptemri.lisa.instrument import LDC
 from ptemri.run.residual import residual_of
 from ptemri.store.sources import write_sources
 from tests.analysis.scene import LATE, SPAN, kerr, misfit, orbit_file, simulated
+from tests.store.test_stored_runs import RUNS
 
 QUICK = ["posterior.enabled=false"]
 
@@ -74,10 +77,11 @@ def test_a_waveform_comes_in_the_datas_own_channels():
     source, times = kerr(), 60.0 * np.arange(2000)
     x, y, z = ptemri.waveform(source, times, convention="XYZ")
     theirs = np.array([(z - x) / 2**0.5, (x - 2 * y + z) / 6**0.5])
+    theirs[:, 500:600] = np.nan
     data = ptemri.data_from_arrays(
         dict(zip("AE", theirs, strict=True)), dt=60, t0=0, instrument="ldc-tdi2", convention="ldc"
     )
-    assert misfit(ptemri.waveform(source, data, convention=data.convention), theirs) < 1e-9
+    assert misfit(ptemri.waveform(source, data, convention=data.convention), np.nan_to_num(theirs)) < 1e-9
     assert misfit(ptemri.waveform(source, data), data.channels) < 1e-9
     with pytest.raises(ptemri.InputError, match="convention"):
         ptemri.waveform(source, times, convention="aet")
@@ -91,6 +95,13 @@ def test_a_source_file_gives_simulated_data_its_clock(tmp_path):
     data = ptemri.read_data(tmp_path / "data.h5")
     assert ptemri.read_sources(tmp_path / "truth.toml") == [source] and data.times[0] == LATE
     assert misfit(data.channels, ptemri.waveform(source, data)) < 1e-9
+
+
+def test_the_best_fit_of_an_earlier_release_has_its_runs_time_origin(tmp_path):
+    folder = shutil.copytree(RUNS / "format-2-checkpoint-6" / "finished", tmp_path / "run")
+    result = json.loads((folder / "result.json").read_text())
+    (folder / "result.json").write_text(json.dumps(result | {"time_origin": 9e7}))
+    assert ptemri.read_sources(folder / "best_fit.toml")[0].time_origin == 9e7
 
 
 def test_a_fit_keeps_the_clock_and_the_reading_of_its_start(tmp_path):

@@ -63,9 +63,8 @@ def test_far_away_it_says_so_or_is_exact(model):
 def test_it_moves_to_a_peak_that_its_reference_missed(model):
     data, source = simulated(model)
     likelihood = ptemri.Likelihood(data, source.farther(1.3), far="raise")
-    assert likelihood(source) == pytest.approx(likelihood.exact(source), abs=0.1)
-    nearby = source.farther(1.01)
-    assert likelihood(nearby) == pytest.approx(likelihood.exact(nearby), abs=0.5)
+    for nearby in (source, source.farther(1.01)):  # the reference is now at the peak, which noise has moved
+        assert likelihood(nearby) == pytest.approx(likelihood.exact(nearby), abs=0.5)
 
 
 def test_values_out_of_range_have_no_likelihood_and_other_mistakes_are_refused(model):

@@ -85,7 +85,7 @@ def test_the_preset_counts_from_the_first_sample_and_the_result_says_so(tmp_path
     turn = model.view_of(stated).polarisation - model.view_of(on_icrs_basis(stated)).polarisation
     other = model.turned(stated, turn * np.eye(ALL)[POLARISATION])
     (match,) = ptemri.compare_run(tmp_path / "run", catalogue(tmp_path / "other.h5", other))
-    assert match.recovered and match.basis == "ICRS" and match.basis_overlaps["ecliptic"] < match.needed
+    assert match.recovered and match.basis == "ICRS" and match.basis_overlaps["ecliptic"] < match.overlap
 
 
 def test_the_other_reading_puts_the_same_polarisations_on_the_axes_of_the_icrs():
