@@ -6,7 +6,8 @@ from typing import Any
 
 from ptemri.errors import InputError
 from ptemri.store.claim import live_owner
-from ptemri.store.run_folder import RESULT, STATUS, DamagedFileError, files_in, read_json
+from ptemri.store.migration import migrate_result
+from ptemri.store.run_folder import BACKGROUND, RESULT, STATUS, DamagedFileError, files_in, read_json
 
 
 def read_status(folder: Path) -> dict[str, Any]:
@@ -24,10 +25,13 @@ def read_status(folder: Path) -> dict[str, Any]:
 
 
 def _findings(folder: Path) -> dict[str, Any]:
-    from ptemri.run.measured_odds import with_background  # these load h5py, which a live run does not need
-    from ptemri.store.run_file import read_run
+    if (folder / BACKGROUND).exists():
+        from ptemri.run.measured_odds import with_background  # these load numba and h5py
+        from ptemri.store.run_file import read_run
 
-    result = with_background(read_run(folder, with_record=False), folder).result
+        result = with_background(read_run(folder, with_record=False), folder).result
+    else:
+        migrate_result(result := read_json(folder / RESULT))
     return {key: result[key] for key in ("warnings", "sources", "tracks", "calibration") if key in result}
 
 

@@ -10,7 +10,7 @@ from ptemri.source.fluxes.choice import BUILTIN, Fluxes
 from ptemri.source.fluxes.table import stored_fluxes
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_named, source_type
-from ptemri.store.migration import migrate
+from ptemri.store.migration import migrate_run
 from ptemri.store.run_folder import (
     BEST_FIT,
     RESULT,
@@ -136,5 +136,5 @@ def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
             else {key: read_tree(group[key]) for key in ["fluxes"] if key in group}
         )
         run = Run(result, record, *(read_tree(file[name]) for name in _PROVENANCE))
-        migrate(run.result, run.record, run.config, run.data)
+        migrate_run(run)
     return run
