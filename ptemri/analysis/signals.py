@@ -91,7 +91,7 @@ def waveform(
 
 
 def _even_grid(times: Floats) -> Sampling | None:
-    grid = Sampling(times[0], np.ptp(times) / max(len(times) - 1, 1), len(times))
+    grid = Sampling(times[0], float(np.ptp(times)) / max(len(times) - 1, 1), len(times))
     misfit = np.abs(times - grid.t0 - grid.dt * np.arange(len(times))).max()
     return grid if grid.dt and misfit <= _EVEN + 4 * np.spacing(np.abs(times).max()) else None
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, InitVar, dataclass, fields, replace
+from dataclasses import KW_ONLY, InitVar, dataclass, field, fields, replace
 from typing import Any, ClassVar, Self, cast
 
 from ptemri.errors import InputError
@@ -14,8 +14,15 @@ MAX_MASS_RATIO = 0.1  # every model is of first order in the ratio, and has lost
 _ROUNDING = 5e-3  # rad; an angle this little beyond its range is a rounded pi, such as 3.1416 or 3.142
 
 
+class _Carried:
+    """What a source carries beside its parameters. A type checker sees no InitVar as an attribute."""
+
+    time_origin: float | None = None
+    fluxes = BUILTIN  # only a RelativisticEmri may have others
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Emri:
+class Emri(_Carried):
     """A model's parameters, as the fields of a subclass, which is a dataclass with eq=False and repr=False.
 
     Those that vary hold at t = 0, which is `time_origin` (s) on the data file's clock. A source whose
@@ -30,10 +37,8 @@ class Emri:
         tuple[str, str, str, str]
     ]  # the names of the two masses, the spin and the eccentricity
     distance_name: ClassVar[str]
-    fluxes = BUILTIN  # only a RelativisticEmri may have others
 
-    _: KW_ONLY
-    time_origin: InitVar[float | None] = None
+    time_origin: InitVar[float | None] = field(default=None, kw_only=True)
 
     def __post_init__(self, time_origin: float | None) -> None:
         origin = None if time_origin is None else finite(time_origin, "s", "time_origin")
@@ -60,7 +65,7 @@ class Emri:
     @classmethod
     def names(cls) -> tuple[str, ...]:
         """The parameters' names, in the order of the constructor's arguments."""
-        return tuple(field.name for field in fields(cls))
+        return tuple(each.name for each in fields(cls))
 
     @classmethod
     def unit_of(cls, name: str) -> str:

@@ -22,7 +22,7 @@ from tests.store.test_stored_runs import RUNS
 
 def test_quantities_are_converted():
     given = {"dist": 600 * units.Mpc, "plunge_time": 1000 * units.hour, "qS": np.degrees(1) * units.deg}
-    assert kerr(**given, m1=3e6 * units.M_sun).as_dict() == pytest.approx(kerr().as_dict(), rel=1e-12)
+    assert kerr(**given, m1=4e6 * units.M_sun).as_dict() == pytest.approx(kerr().as_dict(), rel=1e-12)
     assert replace(kerr(), dist=600 * units.Mpc) == kerr()
     seconds = ptemri.waveform(kerr(), 86400.0 * np.arange(10))
     for days in (np.arange(10).astype("timedelta64[D]"), np.arange(10) * units.day):
@@ -40,7 +40,7 @@ def test_quantities_are_converted():
         (lambda: ptemri.waveform(kerr(), np.arange(3).astype("datetime64[D]")), "times"),
         (lambda: ptemri.simulate(kerr(), seed=1.5), "whole numbers"),
         (lambda: replace(kerr(), m2=2.7e6, p0=14), "mass ratios"),
-        (lambda: kerr(m2=4e5), "any above 0.1"),
+        (lambda: kerr(m2=5e5), "any above 0.1"),
     ],
 )
 def test_what_cannot_be_meant_is_refused(call, cause):
