@@ -12,7 +12,6 @@ from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
 from ptemri.store.readers.arrays import read_arrays
 from ptemri.store.readers.assembly import assemble
-from ptemri.store.readers.channel_order import with_given_names, with_times_named
 from ptemri.store.readers.hdf5.layouts import read_hdf5
 from ptemri.store.readers.hdf5_file import open_hdf5
 from ptemri.store.readers.lisaxml.document import is_xml
@@ -26,12 +25,12 @@ from ptemri.store.text import read_start, unknown
 _FROM_THE_FILE = DataSettings()
 
 
-def read_data(path: Path | str, settings: DataSettings = _FROM_THE_FILE) -> TDIData:
+def read_data(path: Path | str, settings: DataSettings | Mapping[str, object] | None = None) -> TDIData:
     """Read TDI data from a file of any known format.
 
     Args:
         path: An HDF5, lisaXML, NumPy or text file.
-        settings: What the file leaves unsaid: the `data` table of a configuration.
+        settings: What the file leaves unsaid: the `data` table of a configuration, or a dict of its keys.
 
     Returns:
         A and E on an even grid, with their instrument. Their `warnings` say what had to be assumed.
@@ -44,15 +43,12 @@ def read_data(path: Path | str, settings: DataSettings = _FROM_THE_FILE) -> TDID
         >>> ptemri.read_data("copy.h5").dt
         120.0
     """
-    path = Path(path)
-    start = read_start(path, 4096)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read_data takes a file's path, not {type(path).__name__}; see data_from_arrays")
+    settings = settings if isinstance(settings, DataSettings) else data_settings(settings or {})
+    start = read_start(Path(path), 4096)
     try:
-        if start.startswith(b"\x89HDF") or h5py.is_hdf5(path):
-            with open_hdf5(path) as file:
-                recording = read_hdf5(file, settings)
-        else:
-            recording = _named(_recording(path, start), settings)
-        return assemble(recording, settings)
+        return assemble(_recording(Path(path), start, settings), settings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except MemoryError as error:
@@ -77,7 +73,9 @@ def data_from_arrays(channels: Any, **settings: object) -> TDIData:
         (2, 4096)
     """
     given = data_settings(settings)
-    return assemble(_named(read_arrays(channels), given), given)
+    if given.datasets:
+        raise InputError("data.datasets is for HDF5 files; pass the arrays themselves")
+    return assemble(read_arrays(channels, given), given)
 
 
 def data_of(given: object, settings: DataSettings = _FROM_THE_FILE) -> TDIData:
@@ -91,8 +89,12 @@ def data_of(given: object, settings: DataSettings = _FROM_THE_FILE) -> TDIData:
 
 def data_settings(values: Mapping[str, object]) -> DataSettings:
     """Settings from keywords or flags, of which None means not given."""
+    if not isinstance(values, Mapping):
+        raise InputError(
+            f"the settings must be a dict or a configuration's .data, not {type(values).__name__}"
+        )
     for key in values.keys() - DataSettings.model_fields.keys():
-        raise InputError(unknown("setting", key, DataSettings.model_fields))
+        raise InputError(unknown("setting", str(key), DataSettings.model_fields))
     try:
         return DataSettings.model_validate({key: value for key, value in values.items() if value is not None})
     except ValidationError as error:
@@ -100,19 +102,16 @@ def data_settings(values: Mapping[str, object]) -> DataSettings:
         raise InputError(f"data.{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from error
 
 
-def _named(recording: Recording, settings: DataSettings) -> Recording:
+def _recording(path: Path, start: bytes, settings: DataSettings) -> Recording:
+    if start.startswith(b"\x89HDF") or h5py.is_hdf5(path):
+        with open_hdf5(path) as file:
+            return read_hdf5(file, settings)
     if settings.datasets:
         raise InputError("data.datasets is for HDF5 files, and this is none")
-    return with_times_named(with_given_names(recording, settings.columns))
-
-
-def _recording(path: Path, start: bytes) -> Recording:
-    if start.startswith(NPY_MARK):
-        return read_npy(path)
-    if start.startswith(ZIP_MARK):
-        return read_npz(path)
+    if start.startswith((NPY_MARK, ZIP_MARK)):
+        return (read_npy if start.startswith(NPY_MARK) else read_npz)(path, settings)
     if start.startswith((b"\x1f\x8b", b"BZh", b"\xfd7zXZ")):
         raise InputError("the file is compressed; unpack it first")
     if not any(start):
         raise InputError("the file starts with zero bytes only, as after a failed copy")
-    return read_lisaxml(path) if is_xml(start) else read_text_table(path)
+    return (read_lisaxml if is_xml(start) else read_text_table)(path, settings)

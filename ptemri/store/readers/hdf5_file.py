@@ -9,21 +9,46 @@ import h5py
 import numpy as np
 
 from ptemri.errors import InputError
-from ptemri.store.readers.lisaxml.sources import Quantity
 from ptemri.store.readers.memory import check_room
-from ptemri.store.readers.recording import MAX_SAMPLES
-from ptemri.store.text import parse_number
+from ptemri.store.readers.recording import MAX_SAMPLES, Quantity
 
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[h5py.File]:
-    """The file, with the library's complaints about damage turned into InputError."""
+    """The file, with the library's complaints turned into InputError."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
-            yield file
+        with _opened(path) as file:
+            try:
+                yield file
+            except OSError:
+                _check_filters(file)
+                raise
     except (OSError, KeyError, RuntimeError) as error:
-        cause = "truncated" if "truncated" in str(error) else "damaged"
+        causes = {"truncated": "truncated", "open for write": "being written by another program"}
+        cause = next((cause for sign, cause in causes.items() if sign in str(error)), "damaged")
         raise InputError(f"the HDF5 file is {cause}: {error}") from error
+
+
+def _opened(path: Path) -> h5py.File:
+    """Without a lock; but a file that this process has open already must be opened in the same way."""
+    for locking in (False, True, "best-effort"):
+        try:
+            return h5py.File(path, "r", locking=locking)
+        except OSError as error:
+            if "don't match" not in str(error):
+                raise
+    return h5py.File(path, "r")
+
+
+def _check_filters(file: h5py.File) -> None:
+    for node in walk(file):
+        stored = node.id.get_create_plist() if isinstance(node, h5py.Dataset) else None
+        for code, _, _, name in map(stored.get_filter, range(stored.get_nfilters())) if stored else ():
+            if not h5py.h5z.filter_avail(code):
+                raise InputError(
+                    f"{node.name} needs the compression filter {code} ({as_text(name)[:60] or 'unnamed'}). "
+                    "Install hdf5plugin, and set HDF5_PLUGIN_PATH to its hdf5plugin.PLUGIN_PATH"
+                )
 
 
 def members(group: h5py.Group) -> list[tuple[str, h5py.HLObject]]:
@@ -74,13 +99,13 @@ def scalars_of(node: h5py.HLObject) -> dict[str, Quantity]:
         # An attribute of a type that h5py cannot read says nothing that is needed here.
         with suppress(OSError, TypeError):
             if np.size(value := node.attrs[key]) == 1:
-                found[as_text(key).lower()] = Quantity(as_text(value), "")
+                found[as_text(key).lower()] = Quantity(as_text(value))
     return found
 
 
 def unit_of(dataset: h5py.HLObject) -> str:
     """The unit that an attribute states, or ""."""
-    return text_attribute(dataset, "unit") or text_attribute(dataset, "units") or ""
+    return text_attribute(dataset, "unit") or text_attribute(dataset, "units")
 
 
 def as_text(value: Any) -> str:
@@ -89,23 +114,6 @@ def as_text(value: Any) -> str:
     return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
 
 
-def text_attribute(node: h5py.HLObject, name: str) -> str | None:
-    """An attribute under any letter case, or None."""
-    return next((as_text(node.attrs[key]) for key in node.attrs if as_text(key).lower() == name), None)
-
-
-def number_attribute(node: h5py.HLObject, name: str) -> float | None:
-    """A numerical attribute under any letter case, or None."""
-    text = text_attribute(node, name)
-    number = None if text is None else parse_number(text)
-    if text is not None and number is None:
-        raise InputError(f"the attribute {name} = {text[:40]!r} of {node.name} is not a number")
-    return number
-
-
-def needed_attribute(group: h5py.Group, member: str, name: str) -> float:
-    """A numerical attribute that a member of the group must have."""
-    number = number_attribute(group[member], name) if member in group else None
-    if number is None:
-        raise InputError(f"the attribute {name} of {member} is missing")
-    return number
+def text_attribute(node: h5py.HLObject, name: str) -> str:
+    """An attribute under any letter case, or ""."""
+    return next((as_text(node.attrs[key]) for key in node.attrs if as_text(key).lower() == name), "")

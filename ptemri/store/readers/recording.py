@@ -1,71 +1,70 @@
-"""What a reader finds in a file, before anything is checked or converted."""
+"""What a reader finds in a file, before anything is checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.noise.models import NoiseModel
-from ptemri.lisa.orbits import AnalyticOrbits, TabulatedOrbits
+from ptemri.lisa.orbits import TabulatedOrbits
 
 MAX_SAMPLES = 2**28
 SHORTEST_ARM, LONGEST_ARM = 1e7, 3e10  # m
 LARGEST_VALUE = 1e-6  # even raw laser noise is far below this, in fractional frequency
 
 
-@dataclass(frozen=True)
-class InstrumentParts:
-    """What a file says of its instrument besides the name. None means that it does not say."""
+class Quantity(NamedTuple):
+    """A value and its unit, as the file spells them."""
 
-    generation: int | None = None
-    orbits: TabulatedOrbits | None = None
-    analytic: Mapping[str, float] = field(default_factory=dict)  # fields of AnalyticOrbits
-    noise: NoiseModel | None = None
-    foreground: float | None = None
-
-    def applied_to(self, instrument: Instrument) -> Instrument:
-        """The instrument with these parts in place of its own."""
-        orbits = self.orbits or instrument.positions
-        if isinstance(orbits, AnalyticOrbits):
-            orbits = replace(orbits, **self.analytic)  # type: ignore[arg-type]
-        return replace(
-            instrument,
-            positions=orbits,
-            noise=self.noise or instrument.noise,
-            generation=self.generation or instrument.generation,
-            foreground=self.foreground or instrument.foreground,
-        )
+    text: str
+    unit: str = ""
 
 
-@dataclass(frozen=True)
+Scalars = Mapping[str, Quantity]  # of one dataset, group or archive, by name
+
+
+class Column(NamedTuple):
+    """One series, and what it says of itself. `dated` times were calendar dates, and count from the first."""
+
+    values: np.ndarray
+    unit: str = ""
+    scalars: Scalars = MappingProxyType({})
+    dated: bool = False
+
+
+@dataclass
 class Recording:
-    """Columns are named t (in seconds), x, y, z, a or e. None means that the file does not say.
+    """Channels are named X, Y, Z or A, E, or else 1, 2, 3. None means that the file does not say.
 
     Notes read "label: text". Those labelled "assumed" or "warning" become the data's warnings.
     """
 
     format: str
-    columns: Mapping[str, np.ndarray]
+    channels: dict[str, np.ndarray]
+    times: np.ndarray | None = None  # s
+    dated: bool = False
     t0: float | None = None
     dt: float | None = None
-    instrument: Instrument | None = None
-    convention: str | None = None
-    notes: tuple[str, ...] = ()
-    unnamed: tuple[np.ndarray, ...] = ()  # further columns, in the file's order
-    parts: InstrumentParts = InstrumentParts()
     time_origin: float | None = None
-    time_unit_read: bool = False  # the column of times stated its own
-    dated: bool = False  # the times were calendar dates, and count from the first
+    convention: str | None = None
+    generation: int | None = None
+    instrument: Instrument | None = None
     instrument_assumed: bool = False  # it follows from the layout, and is not written in the file
-
-    def noting(self, *notes: str) -> "Recording":
-        """The same, with more notes."""
-        return replace(self, notes=(*self.notes, *notes))
+    orbits: TabulatedOrbits | None = None
+    parts: Mapping[str, float] = field(default_factory=dict)  # that replace those of analytic orbits
+    notes: list[str] = field(default_factory=list)
 
 
 def check_size(count: float) -> None:
     """Refuse a length before memory is spent on it."""
     if count > MAX_SAMPLES:
         raise InputError(f"{count:.0f} samples are more than the limit of {MAX_SAMPLES}")
+
+
+def typical_size(values: np.ndarray) -> float:
+    """The median size of some of the numbers in a series, leaving out zeros and gaps."""
+    some = np.abs(values[:: len(values) // 1000 + 1]) if values.ndim and values.dtype.kind in "fiu" else [0]
+    return float(np.median(np.extract(np.greater(some, 0), some))) if np.greater(some, 0).any() else 0.0

@@ -1,5 +1,7 @@
 """The [data] table of a configuration: what a file leaves unsaid, or says wrongly."""
 
+import os
+import re
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
@@ -7,8 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 from ptemri.lisa.data import CONVENTIONS
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.noise.models import NOISE_MODELS
-from ptemri.store.readers.columns import split_list
 from ptemri.store.readers.recording import LONGEST_ARM, SHORTEST_ARM
+from ptemri.store.readers.units import seconds_in
 from ptemri.store.text import unknown
 from ptemri.units import in_unit
 
@@ -33,6 +35,9 @@ class DataSettings(BaseModel):
     convention: str = Field("auto", description="Whose A and E a file without X, Y, Z holds: mldc or ldc.")
     dt: float | None = Field(None, gt=0, description="The cadence (s) of data that come without times.")
     t0: float | None = Field(None, description="The first time (s) of data that come without times.")
+    time_unit: str | None = Field(
+        None, description="The unit of the file's times, such as h or day, where it states no known one."
+    )
     time_origin: float | Literal["start"] | None = Field(
         None,
         description='The file\'s time (s) that counts as t = 0 for sources and the plunge time, or "start". '
@@ -70,6 +75,13 @@ class DataSettings(BaseModel):
             return value and value.strip().lower()
         return in_unit(value, {"arm_length": "m", "foreground": "yr"}.get(str(info.field_name), "s"), "it")
 
+    @field_validator("orbits", "time_unit", mode="before")
+    @classmethod
+    def _text(cls, value: Any, info: ValidationInfo) -> Any:
+        if info.field_name == "time_unit" and value is not None and not seconds_in(value := str(value)):
+            raise ValueError(f"{value[:40]!r} is no unit of time, such as s, h, day or yr")
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
     @field_validator(*_CHOICES, mode="before")
     @classmethod
     def _known(cls, value: Any, info: ValidationInfo) -> str:
@@ -82,3 +94,12 @@ class DataSettings(BaseModel):
     def estimate_noise(self) -> bool:
         """Whether the spectrum comes from the data."""
         return self.noise == "estimate"
+
+
+def split_list(text: str, separator: str = "") -> list[str]:
+    """The names in "t X Y Z", "t,X,Y,Z" or "['t', 'X', 'Y', 'Z']"."""
+    text = text.strip()
+    if text[:1] + text[-1:] in ("[]", "()"):
+        text = re.sub(r"\bb(?=['\"])|['\"]", "", text[1:-1])
+    names = re.split(separator or (r"[,;]" if re.search(r"[,;]", text) else r"\s+"), text)
+    return [name.strip() for name in names if name.strip()]

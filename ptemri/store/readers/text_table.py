@@ -1,201 +1,206 @@
-"""Text tables of t, X, Y, Z (or t, A, E), as programs and spreadsheets write them."""
+"""Text tables of t, X, Y, Z (or t, A, E), as programs and spreadsheets write them. pandas reads the rows."""
 
 import csv
+import io
+import itertools
+import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import NamedTuple
 
 import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
-from ptemri.store.readers.columns import labelled, named_columns
+from ptemri.store.readers.columns import recorded
+from ptemri.store.readers.labels import channels_among, column_name
 from ptemri.store.readers.memory import check_room_for
-from ptemri.store.readers.metadata import described, scalars_in_remarks
-from ptemri.store.readers.recording import LARGEST_VALUE, Recording, check_size
+from ptemri.store.readers.metadata import IN_REMARKS, plain_key
+from ptemri.store.readers.recording import LARGEST_VALUE, Column, Quantity, Recording, Scalars, check_size
+from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.units import seconds_in
-from ptemri.store.text import encoding_of, parse_number, plain_characters
+from ptemri.store.text import open_text, parse_number
 
 MAX_LINE = 10_000  # characters
 MAX_PREAMBLE = 1000  # lines above the first row of numbers
 _BLOCK = 2**22  # characters
-_SEPARATORS = (";", "|", "\t", ",", None)  # None is any white space
-_COMMENT = re.compile(r"(?:#(?!n/a|[a-z/0]+[!?])|%|(?<!\w)!|//|```).*", re.IGNORECASE)
-_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+_SEPARATORS = ";|\t, "  # the last stands for any white space
+_COMMENT = re.compile(r"(?:#(?!n/a|[a-z/0]+[!?])|%|(?<!\w)!|//|```).*", re.IGNORECASE)  # but not #DIV/0!
 _MISSING = ("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*([.,]\d*)?")  # as 1,234.5 or 1 234,5
+_REMARK = re.compile(
+    r"(?:^|[#%,;]) *(\w[\w ]{0,30})[=:] *([^\s,;]+(?:,\d+)?)(?: +[(\[]?(\w+)\b(?! *[=:]))?", re.M
+)
 
 
 class Layout(NamedTuple):
-    """How the rows are written."""
+    """How the rows are written. A file has one decimal mark, which its channels show."""
 
-    separator: str | None
-    width: int  # of a row, without empty cells at its end
-    wanted: dict[str, int]  # the place of each named column; empty without a header
+    separator: str
+    decimal: str
+    labels: list[str]  # "" for each column, without a header
     preamble: list[str]  # the lines above the first row
-    labels: list[str]
-
-    def channel_at(self, place: int) -> bool:
-        """Whether the header names a TDI channel there."""
-        return place in self.wanted.values() and place != self.wanted.get("t")
 
 
-def read_text_table(path: Path) -> Recording:
+def read_text_table(path: Path, settings: DataSettings) -> Recording:
     """The table's columns, named by its header if it has one."""
-    with path.open("rb") as raw:
-        encoding = encoding_of(raw.read(2**16))
-    with path.open(encoding=encoding, errors="replace") as file:
-        layout, tables, rows = None, [], 0
-        for number, text in _blocks(file):
-            if layout is None:
-                layout = _layout_of(text.split("\n", MAX_PREAMBLE)[:MAX_PREAMBLE])
-                number, text = len(layout.preamble) + 1, text.split("\n", len(layout.preamble))[-1]
-            _check_last_line(text.rpartition("\n")[2], layout)
-            tables.append(_quick_rows(text, layout))
-            if not len(tables[-1]):
-                tables[-1] = _careful_rows(text, layout, number)
-            rows += len(tables[-1])
-            check_size(rows)
-            if len(tables) == 1:
-                expected = rows * path.stat().st_size / max(len(text.encode(encoding, "replace")), 1)
-                check_room_for(8 * tables[0].shape[1] * expected, expected, timed=True)
-    if layout is None or not rows:
-        raise InputError("there are no rows of numbers")
-    columns = [np.concatenate([table[:, i] for table in tables]) for i in range(tables[0].shape[1])]
-    recording = Recording("text table", {}, unnamed=tuple(columns))
-    if layout.wanted:
-        labels = [layout.labels[place] for place in layout.wanted.values()]
-        recording = labelled("text table", layout.labels, lambda label: (columns[labels.index(label)], ""))
-    return described(recording, [scalars_in_remarks(layout.preamble)])
+    layout = _layout_of(next(_blocks(path), ""))
+
+    def read(places: list[int]) -> list[Column]:
+        tables, line = [], len(layout.preamble) + 1
+        for text in _blocks(path):
+            if not tables:
+                rows = text.count("\n") * path.stat().st_size / len(text)
+                check_room_for(8 * len(places) * rows, rows, timed=True)
+                text = text.split("\n", line - 1)[-1]
+            tables.append(_rows(text, layout, places, line))
+            check_size(sum(map(len, tables)))
+            line += text.count("\n")
+        return [Column(np.concatenate([table[:, i] for table in tables])) for i in range(len(places))]
+
+    return replace(recorded(layout.labels, read, [_remarks(layout.preamble)], settings), format="text table")
 
 
-def _blocks(file: TextIO) -> Iterator[tuple[int, str]]:
-    """Runs of whole lines, each with the number of its first."""
-    number = 1
-    while text := file.read(_BLOCK):
-        if "\0" in text:
-            raise InputError("the format is not known: expected lisaXML, HDF5, .npy, .npz or a text table")
-        rest = file.readline(MAX_LINE)
-        if len(rest) == MAX_LINE:
-            raise InputError(f"a line is longer than {MAX_LINE} characters; write one row for each time")
-        text = plain_characters(text + rest)
-        yield number, text
-        number += text.count("\n")
+def _blocks(path: Path) -> Iterator[str]:
+    """Runs of whole lines, with the plain minus signs and spaces that numbers need."""
+    with open_text(path) as file:
+        while text := file.read(_BLOCK) + (rest := file.readline(MAX_LINE)):
+            if "\0" in text:
+                raise InputError(
+                    "the format is not known: expected lisaXML, HDF5, .npy, .npz or a text table"
+                )
+            _check_length(rest)
+            yield text.replace("\u2212", "-").replace("\xa0", " ").replace("\u202f", " ")
 
 
-def _cells(line: str, separator: str | None) -> list[str]:
-    if len(line) > MAX_LINE:
+def _check_length(line: str) -> None:
+    if len(line) >= MAX_LINE:
         raise InputError(f"a line is longer than {MAX_LINE} characters; write one row for each time")
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    _check_length(line)
     line = _COMMENT.sub("", line)
-    cells = line.split() if separator is None else next(csv.reader([line], delimiter=separator), [])
-    return [cell.strip().strip("\"'").strip() for cell in cells]
+    cells = line.split() if separator == " " else next(csv.reader([line], delimiter=separator), [])
+    return [cell.strip(" \t\"'") for cell in cells]
 
 
-def _number(cell: str, separator: str | None) -> float | None:
-    if cell.lower() in _MISSING:
-        return np.nan
-    # Channels near 1e-21 leave no room for doubt about a comma, and the even grid checks the times.
-    if cell.count(",") == 1 and "." not in cell:
-        cell = cell.replace(",", "" if separator == "," and re.fullmatch(r"\d+,\d{3}", cell) else ".")
-    return parse_number(cell)
+def _number(cell: str, decimal: str = ",") -> float | None:
+    """A cell that pandas did not take. 1,000 is a thousand unless the file's decimal mark is the comma."""
+    cell = cell.strip(" \t\"'").lower()
+    if (grouped := _GROUPED.fullmatch(cell)) and (grouped[1] != decimal or grouped[2] or grouped[3]):
+        cell = cell.replace(grouped[1], "")
+    return math.nan if cell in _MISSING else parse_number(cell.replace(",", ".").replace("d", "e"))
 
 
-def _layout_of(lines: list[str]) -> Layout:
-    for skipped, line in enumerate(lines):
-        for separator in _SEPARATORS:
-            cells = _cells(line, separator)
-            if _is_row(cells, separator):
-                wanted, labels = _header(lines[:skipped], separator)
-                width = max(i for i, cell in enumerate(cells) if cell) + 1
-                if wanted and width > len(labels):
-                    raise InputError(
-                        f"line {skipped + 1} has more cells than the header; name every column, "
-                        "and with decimal commas separate the columns by semicolons"
-                    )
-                return Layout(separator, len(labels) or width, wanted, lines[:skipped], labels)
-    raise InputError(
-        f"the format is not known: the first {len(lines)} lines hold no row of numbers t, X, Y, Z"
-    )
+def _likeness(line: str, separator: str) -> int:
+    """2 for a row with TDI values, even a damaged one; 1 for any other numbers; 0 for a title or header."""
+    numbers = [_number(cell) for cell in _cells(line, separator)]
+    if sum(0 < abs(number or 0) < LARGEST_VALUE for number in numbers) >= 2:
+        return 2
+    return int(len(numbers) >= 2 and None not in numbers and any(map(str.isalnum, _COMMENT.sub("", line))))
 
 
-def _is_row(cells: list[str], separator: str | None) -> bool:
-    """Numbers alone, or a TDI value among others, so that a damaged first row is never taken for a title."""
-    numbers = [_number(cell, separator) for cell in cells]
-    if sum(number is not None and 0 < abs(number) < LARGEST_VALUE for number in numbers) >= 2:
-        return True
-    return len(cells) >= 2 and None not in numbers and any(map(str.isdigit, "".join(cells)))
+def _layout_of(text: str) -> Layout:
+    lines = text.split("\n", MAX_PREAMBLE)[:MAX_PREAMBLE]
+    tries = itertools.product((2, 1), range(len(lines)), _SEPARATORS)
+    found = next(((i, mark) for level, i, mark in tries if _likeness(lines[i], mark) == level), None)
+    if found is None:
+        raise InputError(f"the format is not known: the first {len(lines)} lines hold no row of numbers")
+    first, separator = found
+    width = max(i for i, cell in enumerate(_cells(lines[first], separator), 1) if cell)
+    for above in reversed(range(first)):  # gaps and zeros may come before the first TDI value
+        if _likeness(lines[above], separator):
+            first = above
+        elif any(_cells(lines[above], separator)):
+            break
+    # Between commas a decimal comma needs quotes.
+    quote = '"' if separator == "," else ""
+    commas = re.search(rf"{quote}[-+]?\b(?:\d,\d+[EeDd]-|0,0{{6}})", "\n".join(lines[first:]))
+    labels = _header(lines[:first], separator, width) or [""] * width
+    return Layout(separator, "," if commas else ".", labels, lines[:first])
 
 
-def _header(lines: list[str], separator: str | None) -> tuple[dict[str, int], list[str]]:
-    """The columns that the nearest header names, and its labels. A comment can be a header."""
+def _header(lines: list[str], separator: str, width: int) -> list[str]:
+    """The labels in the nearest header, with those of a row of units under it. A comment can be a header."""
     below: list[str] = []
-    for line in [line for line in lines if line.strip()][:-6:-1]:
-        line = re.sub(r"^[\s#%!/]*(?:(?i:columns?):)?", "", line, count=1)
-        glued = _BRACKETS.sub(lambda unit: f"[{re.sub(r'[^-+./^0-9A-Za-z]+', '_', unit[1].strip())}]", line)
-        for between in (separator, ",") if separator is None else (separator,):
-            labels = _cells(glued.rstrip(", ;|\t"), between)
-            found = named_columns(labels)
-            if len(found) >= 2 and (between is not None or 2 * len(found) >= len(labels)):
-                places = {name: labels.index(label) for name, label in found.items()}
-                if "t" in places and (unit := _unit_below(below, between, places["t"])):
-                    labels[places["t"]] = f"time[{unit}]"
-                return places, labels
-        below.append(line)
-    return {}, []
+    for line in [line for line in lines if line.strip(_SEPARATORS)][:-6:-1]:
+        bare = re.sub(r"^[ #%!/]*(?i:columns?:)?", "", line).rstrip(_SEPARATORS)
+        glued = re.sub(r" *[(\[]([^()\[\]]*)[)\]]", lambda unit: f"[{re.sub('[ ,;]', '_', unit[1])}]", bare)
+        for labels in (_cells(glued, mark) for mark in (separator, ",")):
+            names = [column_name(label) for label in labels]
+            if len(channels_among(labels)) >= 2 or (len(labels) == width and "t" in names):
+                if separator == " " and 2 * names.count(None) > len(labels) != width:
+                    continue  # a sentence that mentions the channels
+                # The channels share one unit, which tells a row of units from a remark.
+                if len(below) >= 3 and len(set(below)) <= 2 and "t" in names[: len(below)]:
+                    unit = below[names.index("t")].strip("()[]-")
+                    labels[names.index("t")] = f"time[{unit}]" if unit else labels[names.index("t")]
+                return labels
+        below = _cells(line.lstrip("#%"), separator)
+    return []
 
 
-def _unit_below(lines: list[str], separator: str | None, place: int) -> str | None:
-    """The unit of the times, from a row of units under the header."""
-    cells = [cell.strip("()[] ") for cell in _cells(lines[-1], separator)] if lines else []
-    # The channels share one unit, which tells such a row from a remark.
-    if len(cells) > max(place, 2) and len(set(cells)) <= 2 and cells[place] and seconds_in(cells[place]):
-        return cells[place]
-    return None
+def _remarks(lines: list[str]) -> Scalars:
+    """What the lines above a table say of its times and generation, as "dt = 5 s" or "time in days" do."""
+    text, found = "\n".join(lines), {}
+    for key, value, unit in _REMARK.findall(text):
+        if plain_key(key) in IN_REMARKS and ("unit" in key.lower() or _number(value) is not None):
+            # 7,5 can only be a fraction. 7,500 is left as it is, and is then refused.
+            found[key] = Quantity(value if _GROUPED.fullmatch(value) else value.replace(",", "."), unit)
+    spoken = re.search(r"\btimes? (?:is |are )?in (\w\w+|[dh])\b", text, re.IGNORECASE)
+    return ({"time_unit": Quantity(spoken[1])} if spoken and seconds_in(spoken[1]) else {}) | found
 
 
-def _check_last_line(line: str, layout: Layout) -> None:
-    """A file that was cut inside its last number has lost that number's exponent."""
-    cells = _cells(line, layout.separator)
-    last = layout.width - 1
-    if len(cells) == layout.width and (not layout.wanted or layout.channel_at(last)):
-        value = _number(cells[last], layout.separator)
-        if value is None or LARGEST_VALUE < abs(value) < 10:
-            raise InputError(f"the file looks truncated: it ends with {line[-60:]!r}")
+def _rows(text: str, layout: Layout, places: list[int], first: int) -> Floats:
+    """The numbers at some places in a run of lines, of which the first has a number. Empty rows go."""
+    import pandas
 
-
-def _quick_rows(text: str, layout: Layout) -> Floats:
-    """The rows of a tidy block, at the speed of compiled code; none if it needs care."""
-    if layout.separator != ",":
-        text = text.replace(",", ".")
-    if layout.separator and text.endswith(f"{layout.separator}\n"):
-        text = text.replace(f"{layout.separator}\n", "\n")
+    separator, decimal, width = layout.separator, layout.decimal, len(layout.labels)
+    text = _COMMENT.sub("", text) if any(sign in text for sign in "#%!/`") else text
+    # Its own header has one column more, to catch rows that are too long.
+    source = io.StringIO(separator.join(map(str, range(width + 1))) + "\n" + text)
+    options = {"sep": r"\s+" if separator == " " else separator, "decimal": decimal, "index_col": False}
+    if tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1):
+        options["float_precision"] = "round_trip"  # later versions always read the last bit right
     try:
-        rows = text.split("\n")
-        table = (
-            np.loadtxt(rows, delimiter=layout.separator, comments=None, quotechar='"', ndmin=2)
-            if text.strip()
-            else None
+        frame = pandas.read_csv(
+            source, usecols=[*places, width], skip_blank_lines=False, low_memory=False, **options
         )
-    except ValueError:
-        table = None
-    if table is None or table.shape[1] != layout.width:
-        return np.empty((0, 0))
-    return table[:, list(layout.wanted.values())] if layout.wanted else table
+    except pandas.errors.ParserError as error:
+        raise InputError(f"a quotation mark is not closed, in line {first} or below") from error
+    table, doubtful = np.empty((len(frame), len(places))), frame.pop(str(width)).notna().to_numpy(copy=True)
+    for i, (_, cells) in enumerate(frame.items()):
+        numbers = cells if cells.dtype.kind in "fiu" else [_number(str(cell), decimal) for cell in cells]
+        table[:, i] = np.array(numbers, float)
+        doubtful |= False if numbers is cells else np.array([number is None for number in numbers], bool)
+    counts = np.isfinite(table).sum(axis=1)
+    doubtful |= np.isnan(table[:, -1]) & (counts > 1)
+    blank = np.flatnonzero(counts == 0)
+    doubtful[-1:] |= not text.endswith("\n")
+    lines = text.split("\n") if doubtful.any() or len(blank) else []
+    for row in np.flatnonzero(doubtful):
+        _check_row(lines[row], layout, places, first + row, last=row == len(lines) - 1)
+    # A row of NaN is a gap, but one with no cells, or a header that came again, is no row at all.
+    gaps = [row for row in blank if lines[row].strip(_SEPARATORS + '"') and not doubtful[row]]
+    counts[gaps] = 1
+    return table[counts > 0]
 
 
-def _careful_rows(text: str, layout: Layout, first: int) -> Floats:
-    places, rows = list(layout.wanted.values()) or list(range(layout.width)), []
-    for number, line in enumerate(text.split("\n"), first):
-        cells = _cells(line, layout.separator)
-        if not any(cells):
-            continue
-        if len(cells) <= max(places) or (any(cells[layout.width :]) and not layout.wanted):
-            cause = "is truncated: it has" if len(cells) < layout.width else "has"
-            raise InputError(f"line {number} {cause} {len(cells)} columns, not {layout.width}")
-        row = [_number(cells[place], layout.separator) for place in places]
-        if None in row:
-            if named_columns(cells).keys() == layout.wanted.keys() and layout.wanted:
-                continue  # the header again, where files were joined
-            raise InputError(f"line {number}: {cells[places[row.index(None)]][:40]!r} is not a number")
-        rows.append(row)
-    return np.array(rows, float).reshape(-1, len(places))
+def _check_row(line: str, layout: Layout, places: list[int], number: int, *, last: bool) -> None:
+    cells, width = _cells(line, layout.separator), len(layout.labels)
+    if not any(cells) or len(channels_among(cells)) >= 2:
+        return
+    if any(cells[width:]):
+        raise InputError(
+            f"line {number} has more cells than the header or the first row; name every column, "
+            "and with commas in numbers separate the columns by semicolons"
+        )
+    # A file that was cut inside its last number has lost that number's exponent.
+    end = _number(cells[-1]) if last and channels_among([layout.labels[-1] or "X"]) else 0.0
+    if len(cells) <= max(places) or end is None or LARGEST_VALUE < abs(end) < 10:
+        raise InputError(f"line {number} is truncated: it ends with {line[-60:]!r}")
+    for cell in (cells[place] for place in places if _number(cells[place]) is None):
+        raise InputError(f"line {number}: {cell[:40]!r} is not a number")

@@ -1,4 +1,6 @@
-"""From a column of times to an even grid, on which missing rows are gaps."""
+"""The even grid of a recording, on which missing rows are gaps."""
+
+import math
 
 import numpy as np
 
@@ -6,14 +8,41 @@ from ptemri.arrays import Integers
 from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling
 from ptemri.store.readers.memory import GRID_BYTES, check_room
-from ptemri.store.readers.recording import check_size
+from ptemri.store.readers.recording import Recording, check_size
+from ptemri.store.readers.settings import DataSettings
 
 _JITTER = 0.01  # of the cadence; enough for times that were rounded in print
 _EMPTIEST = 100  # samples on the grid for each row
 
 
-def grid_of(column: np.ndarray) -> tuple[Sampling, Integers | None]:
-    """The grid, and the place of each row on it; None if no row is missing."""
+def sampling_of(recording: Recording, rows: int, settings: DataSettings) -> tuple[Sampling, Integers | None]:
+    """The grid, and the place of each row on it; None if no row is missing. Notes go to the recording."""
+    t0, dt, size, places = recording.t0, recording.dt, rows, None
+    if recording.times is not None:
+        (first, step, size), places = _grid_of(recording.times)
+        t0, dt = t0 if recording.dated else first, step
+        for what, stated, found in (("cadence", recording.dt, dt), ("first time", recording.t0, t0)):
+            if stated is not None and found is not None and abs(stated - found) > 1e-3 * step:
+                recording.notes.append(
+                    f"warning: the {what} is stated as {stated:.12g} s, but the column of times, "
+                    f"which was used, gives {found:.12g} s"
+                )
+    for key, stated, given in (("dt", dt, settings.dt), ("t0", t0, settings.t0)):
+        if stated is not None and given is not None and not math.isclose(stated, given, abs_tol=1e-6):
+            advice = "; to count times from a later start, set data.time_origin" if key == "t0" else ""
+            raise InputError(f"data.{key} = {given:.12g} contradicts the data's own {stated:.12g} s{advice}")
+    dt, t0 = settings.dt if dt is None else dt, settings.t0 if t0 is None else t0
+    if dt is None:
+        raise InputError("there are no times: set data.dt to the cadence in seconds")
+    if t0 is None:
+        t0 = 0.0
+        recording.notes.append("assumed: the first sample is at t = 0 (data.t0 sets it)")
+    if not (0 < dt < math.inf and math.isfinite(t0)):
+        raise InputError(f"dt = {dt} and t0 = {t0} are not a cadence and a time")
+    return Sampling(float(t0), float(dt), size), places
+
+
+def _grid_of(column: np.ndarray) -> tuple[Sampling, Integers | None]:
     check_room(GRID_BYTES * len(column))
     times = np.asarray(column, float)
     if not np.isfinite(times).all():

@@ -1,5 +1,6 @@
 """Find the sets of TDI channels in any HDF5 file, without reading them."""
 
+import shlex
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
@@ -9,8 +10,8 @@ import h5py
 import numpy as np
 
 from ptemri.errors import InputError
-from ptemri.store.readers.columns import column_name
 from ptemri.store.readers.hdf5_file import as_text, members, walk
+from ptemri.store.readers.labels import channels_among
 
 _LISTED = 30  # names in one message
 _WIDEST = 12  # columns of a table of channels
@@ -28,7 +29,7 @@ class ChannelSet(NamedTuple):
 
 def default_set(file: h5py.File) -> ChannelSet:
     """The channels at the root, or else the only ones in the file."""
-    if len(_channels(series_in(file))) > 1:
+    if len(channels_among(series_in(file))) > 1:
         return ChannelSet("/", file)
     sets = _sets_under(file)
     if len(sets) == 1:
@@ -36,10 +37,10 @@ def default_set(file: h5py.File) -> ChannelSet:
     if sets:
         raise InputError(
             f"this HDF5 file holds {len(sets)} sets of channels: {_listed([each.name for each in sets])}. "
-            "Name one in data.datasets, or several to be summed, as in "
-            f"--set data.datasets={sets[0].name},{sets[1].name}"
+            "Name one in data.datasets, or several to be summed, with commas between them: "
+            f"--set {shlex.quote(f'data.datasets={sets[0].name}')}"
         )
-    if _channels(series_in(file)):
+    if channels_among(series_in(file)):
         return ChannelSet("/", file)
     raise InputError(
         f"no channels X, Y, Z or A, E were found in this HDF5 file: it holds {_contents(file)}. "
@@ -61,7 +62,7 @@ def picked_sets(file: h5py.File, picks: Sequence[str]) -> list[ChannelSet]:
         elif isinstance(node, h5py.Dataset):
             sets.append(ChannelSet(path, file[str(place.parent)], node))
         else:
-            found = [ChannelSet(path, node)] if _channels(series_in(node)) else _sets_under(node)
+            found = [ChannelSet(path, node)] if channels_among(series_in(node)) else _sets_under(node)
             if len(found) != 1:
                 held = _listed([each.name for each in found]) or _contents(node)
                 raise InputError(f"data.datasets: {path} is not one set of channels; it holds {held}")
@@ -88,20 +89,16 @@ def _is_table(dataset: h5py.Dataset) -> bool:
     return len(shape) == 2 and dataset.dtype.kind == "f" and 1 < min(shape) <= _WIDEST < max(shape)
 
 
-def _channels(labels: Sequence[str]) -> list[str]:
-    return [label for label in labels if column_name(label) not in (None, "t")]
-
-
 def _sets_under(top: h5py.Group) -> list[ChannelSet]:
     """Those with named channels; or, if there are none, the tables without names."""
     named, unnamed = [], []
     for node in [top, *walk(top)]:
         name = as_text(node.name).lstrip("/") or "/"
         if isinstance(node, h5py.Group):
-            labels = _channels(series_in(node))
+            labels = channels_among(series_in(node))
             if len(labels) > 1 and not all(_too_large(node[label]) for label in labels):
                 named.append(ChannelSet(name, node))
-        elif (node.size or 0) > 1 and len(labels := _channels(node.dtype.names or ())) > 1:
+        elif (node.size or 0) > 1 and len(labels := channels_among(node.dtype.names or ())) > 1:
             if not all(_too_large(node, label) for label in labels):
                 named.append(ChannelSet(name, node.parent, node))
         elif _is_table(node) and not _too_large(node):
@@ -122,7 +119,7 @@ def _too_large(dataset: h5py.Dataset, field: str | None = None) -> bool:
 
 
 def _matching(file: h5py.File, pick: str) -> list[str]:
-    """Letter case counts only where it tells two names apart: configurations lose it."""
+    """Letter case counts only where it tells two names apart."""
     pick = pick.strip("/") or "/"
     if file.get(pick) is not None:
         return [pick]

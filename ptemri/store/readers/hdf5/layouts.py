@@ -1,16 +1,16 @@
 """TDI data in HDF5: which datasets to read, and what the challenges' layouts imply."""
 
 from dataclasses import replace
+from fnmatch import fnmatch
 
 import h5py
 
 from ptemri.errors import InputError
-from ptemri.lisa.instrument import INSTRUMENTS, LDC
+from ptemri.lisa.instrument import INSTRUMENTS, LDC, Instrument
 from ptemri.lisa.noise.models import NOISE_MODELS
-from ptemri.store.readers.channel_order import with_given_names
-from ptemri.store.readers.hdf5 import mojito, radler
-from ptemri.store.readers.hdf5.channel_sets import ChannelSet, default_set, picked_sets
+from ptemri.store.readers.hdf5.channel_sets import default_set, picked_sets
 from ptemri.store.readers.hdf5.orbit_file import has_orbits, stored_orbits
+from ptemri.store.readers.hdf5.processed import SEGMENTS, joined
 from ptemri.store.readers.hdf5.series import read_set
 from ptemri.store.readers.hdf5_file import text_attribute
 from ptemri.store.readers.recording import Recording
@@ -18,54 +18,49 @@ from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.summation import summed
 
 FORMAT = 1  # of the plain layout, which ptemri writes
-_OBSERVED = "obs/tdi"  # in the LDC's Sangria and Spritz
+_MOJITO = "Mojito L1"
 
 
 def read_hdf5(file: h5py.File, settings: DataSettings) -> Recording:
     """The sum of the datasets that the settings pick; else the layout's own, or the only ones there are."""
-    if not settings.datasets and radler.ROOT in file:
-        return with_given_names(radler.read_radler(file), settings.columns)
-    if not settings.datasets and mojito.is_mojito(file):
-        return with_given_names(mojito.read_mojito(file), settings.columns)
-    version = text_attribute(file, "format") or ""
-    if version.isdigit() and int(version) > FORMAT:
+    if (version := text_attribute(file, "format")).isdecimal() and int(version[:99]) > FORMAT:
         raise InputError(f"format {version} was written by a newer ptemri; this one reads up to {FORMAT}")
-    if picks := settings.datasets or ((_OBSERVED,) if _OBSERVED in file else ()):
-        sets = picked_sets(file, picks)
-    else:
-        sets = [default_set(file)]
-    recording = summed(((each.name, read_set(each)) for each in sets), settings.columns)
-    if settings.datasets or sets[0].name not in ("/", _OBSERVED):
-        recording = recording.noting(f"datasets: {' + '.join(each.name for each in sets)}")
-    return _with_orbits(_in_layout(recording, file, sets[0]), file)
-
-
-def _in_layout(recording: Recording, file: h5py.File, first: ChannelSet) -> Recording:
-    """The name of the layout, and the instrument and convention that go with it."""
-    if _OBSERVED in file:
-        kind = "LDC Spritz" if recording.parts.generation == 2 else "LDC Sangria"
-        implied = replace(LDC, noise=NOISE_MODELS["sangria"])
-    elif radler.ROOT in file:
-        kind, implied = "LDC Radler", LDC
-    elif mojito.is_mojito(file) or ("processed" in file and "pipeline_params" in file):
-        kind, implied = "Mojito L1" if mojito.ROOT in file else "processed Mojito", INSTRUMENTS["ldc-tdi2"]
-    else:
-        return replace(recording, format="plain HDF5" if first.name == "/" else "HDF5")
-    return replace(
-        recording,
-        format=kind,
-        instrument=recording.instrument or implied,
-        instrument_assumed=recording.instrument is None,
-        convention=recording.convention or "ldc",
-    )
-
-
-def _with_orbits(recording: Recording, file: h5py.File) -> Recording:
-    if not has_orbits(file):
-        return recording
+    kind, own, implied = _layout(file)
+    sets = picked_sets(file, settings.datasets or [own]) if settings.datasets or own else [default_set(file)]
+    parts = ((each.name, read_set(each, settings, in_hertz=kind == _MOJITO)) for each in sets)
+    segmented = all(fnmatch(each.group.name, f"/{SEGMENTS}") for each in sets)
+    found = joined(file, parts) if segmented else summed(parts)
+    if settings.datasets or not (own or sets[0].name == "/"):
+        found.notes.append(f"datasets: {' + '.join(each.name for each in sets)}")
+    found.format = kind.replace("Sangria", "Spritz") if found.generation == 2 else kind
+    found.format = found.format or ("plain HDF5" if sets[0].name == "/" else "HDF5")
+    if implied or kind == _MOJITO:
+        found.instrument_assumed, found.convention = not found.instrument, found.convention or "ldc"
+        found.instrument = found.instrument or implied
     try:
-        return replace(recording, parts=replace(recording.parts, orbits=stored_orbits(file)))
+        found.orbits = stored_orbits(file) if has_orbits(file) else None
     except InputError as error:
-        if recording.instrument and not recording.instrument_assumed:
+        if kind == _MOJITO or (found.instrument and not found.instrument_assumed):
             raise
-        return recording.noting(f"warning: the file's own orbits were not used: {error}")
+        found.notes.append(f"warning: the file's own orbits were not used: {error}")
+    return found
+
+
+def _layout(file: h5py.File) -> tuple[str, str, Instrument | None]:
+    """Its name, where its channels are, and the instrument that goes with it."""
+    today = INSTRUMENTS["ldc-tdi2"]
+    if "obs/tdi" in file:
+        return "LDC Sangria", "obs/tdi", replace(LDC, noise=NOISE_MODELS["sangria"])
+    if "H5LISA" in file:
+        return "LDC Radler", "H5LISA/PreProcess/TDIdata", LDC
+    if "tdis/sampling" in file or ("tdis" in file and "laser_frequency" in file.attrs):
+        return (
+            _MOJITO,
+            "tdis/[XYZ]2" if "tdis/X2" in file else "tdis/[AE]2",
+            today if "orbits" in file else None,
+        )
+    if isinstance(file.get("processed"), h5py.Group) and any(
+        fnmatch(f"processed/{name}", SEGMENTS) for name in file["processed"]
+    ):
+        return "processed Mojito", SEGMENTS, today if "pipeline_params" in file else None
+    return "", "", None

@@ -7,15 +7,14 @@ import numpy as np
 
 from ptemri.errors import InputError
 from ptemri.store.readers.hdf5_file import as_text, members, read_dataset, text_attribute, unit_of, walk
-from ptemri.store.readers.lisaxml.sources import LISAXML_NAMES, Quantity
-from ptemri.store.text import parse_number
+from ptemri.store.readers.lisaxml.sources import LISAXML_NAMES
+from ptemri.store.readers.recording import Quantity
 
 _ALIASES = {"smbhspin": "spin"} | {ours: theirs.lower() for ours, (theirs, _) in LISAXML_NAMES.items()}
 _KNOWN = {*_ALIASES.values(), "polarization"}
 _MARK = "massofcompactobject"
 _OTHER_MODEL = "initialsemilatusrect"  # in Yorsh
-# Where no unit is stated, the size tells: no EMRI lies within 50 Mpc or beyond 50 Gpc.
-_DISTANCE_UNITS = ((50.0, "Gpc"), (5e4, "Mpc"), (np.inf, "pc"))
+_RADLER = "/H5LISA/"  # whose distances are in Gpc, though they do not say so
 
 Columns = dict[str, tuple[np.ndarray, str]]
 
@@ -38,23 +37,27 @@ def catalogue_parameters(file: h5py.File) -> list[dict[str, Quantity]]:
 
 
 def _columns(node: h5py.HLObject, wanted: dict[str, str]) -> Columns:
-    if isinstance(node, h5py.Dataset):
-        table = read_dataset(node).ravel()
-        return {
-            name: (table[label], text_attribute(node, label.lower()) or "") for label, name in wanted.items()
-        }
-    datasets = {name: node[label] for label, name in wanted.items() if isinstance(node[label], h5py.Dataset)}
-    return {name: (read_dataset(dataset).ravel(), unit_of(dataset)) for name, dataset in datasets.items()}
+    """The LDC keeps a parameter's unit in an attribute of the parameter's name."""
+    table, columns = read_dataset(node) if isinstance(node, h5py.Dataset) else node, {}
+    for label, name in wanted.items():
+        values, unit = table[label], text_attribute(node, label.lower())
+        if isinstance(values, h5py.Dataset):
+            values, unit = read_dataset(values), unit_of(values) or unit
+        if isinstance(values, np.ndarray):
+            columns[name] = values.ravel(), unit
+    return columns
 
 
 def _rows(path: str, columns: Columns) -> Iterator[dict[str, Quantity]]:
     lengths = {len(values) for values, _ in columns.values()}
     if len(lengths) > 1:
         raise InputError(f"the parameters in {path} differ in length")
+    if "distance" in columns and not columns["distance"][1]:
+        if not path.startswith(_RADLER):
+            raise InputError(
+                f"the Distance in {path} has no unit, and the LDC has used pc, kpc, Mpc and Gpc. State it in "
+                f"an attribute: with h5py, file['{path}'].attrs['Distance'] = 'Mpc'"
+            )
+        columns["distance"] = columns["distance"][0], "Gpc"
     for i in range(max(lengths, default=0)):
-        row = {name: Quantity(as_text(values[i]), unit) for name, (values, unit) in columns.items()}
-        if "distance" in row and not row["distance"].unit:
-            size = parse_number(row["distance"].text) or 0.0
-            unit = next(unit for limit, unit in _DISTANCE_UNITS if size <= limit)
-            row["distance"] = row["distance"]._replace(unit=unit)
-        yield row
+        yield {name: Quantity(as_text(values[i]), unit) for name, (values, unit) in columns.items()}

@@ -10,8 +10,9 @@ from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.lisa.orbits import ORBIT_RADIUS, TabulatedOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.store.readers.hdf5_file import needed_attribute, open_hdf5, read_array, unit_of
-from ptemri.store.readers.units import scaled_times, time_factor
+from ptemri.store.readers.hdf5_file import open_hdf5, read_array, text_attribute, unit_of
+from ptemri.store.readers.units import seconds_in, to_seconds
+from ptemri.store.text import parse_number, read_start
 
 _OBLIQUITY = math.radians(84381.406 / 3600)
 _COS, _SIN = math.cos(_OBLIQUITY), math.sin(_OBLIQUITY)
@@ -22,10 +23,13 @@ _MOST_ROWS = 20000  # an hour apart over two years, which is far finer than a sp
 
 def read_orbits(path: Path) -> TabulatedOrbits:
     """The orbits in a file of their own."""
-    if not path.is_file() or not h5py.is_hdf5(path):
-        raise InputError(f"data.orbits = {path} is not an HDF5 file")
-    with open_hdf5(path) as file:
-        return stored_orbits(file)
+    try:
+        if not (read_start(path.absolute(), 1) and h5py.is_hdf5(path)):
+            raise InputError("this is not an HDF5 file")
+        with open_hdf5(path) as file:
+            return stored_orbits(file)
+    except InputError as error:
+        raise InputError(f"data.orbits = {path}: {error}") from error
 
 
 def has_orbits(file: h5py.File) -> bool:
@@ -71,10 +75,13 @@ def _spacecraft(group: h5py.Group, name: str) -> Floats:
 def _times(file: h5py.File, root: str, rows: int) -> Floats:
     for path in (f"{root}/times", f"{root}/t"):
         if path in file:
-            times = read_array(file, path).squeeze()
-            return scaled_times(times, time_factor(unit_of(file[path]), "the orbits' time")[0])
+            if not seconds_in(unit := unit_of(file[path])):
+                raise InputError(f"the attribute unit of {path}, {unit[:40]!r}, is no unit of time")
+            return to_seconds(read_array(file, path).squeeze(), unit, path)
     clock = "/" if root == "tcb" else f"{root}/sampling"
-    t0, dt = (needed_attribute(file, clock, name) for name in ("t0", "dt"))
+    t0, dt = (parse_number(text_attribute(file.get(clock, file[root]), name)) for name in ("t0", "dt"))
+    if t0 is None or dt is None:
+        raise InputError(f"the orbits have no times: {clock} needs numbers as its attributes t0 and dt")
     return t0 + dt * np.arange(rows)
 
 

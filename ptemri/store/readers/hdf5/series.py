@@ -1,23 +1,13 @@
 """Read one set of channels from HDF5, with the times and scalars that are stored around it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from pathlib import PurePosixPath
 
 import h5py
 import numpy as np
 
 from ptemri.errors import InputError
-from ptemri.store.readers.columns import (
-    LABEL_KEYS,
-    column_name,
-    generation_in_name,
-    labelled,
-    labels_in_name,
-    named_columns,
-    split_list,
-    table_recording,
-    with_times,
-)
+from ptemri.store.readers.columns import is_time, recorded, table_columns
 from ptemri.store.readers.hdf5.channel_sets import ChannelSet, series_in
 from ptemri.store.readers.hdf5_file import (
     as_text,
@@ -27,128 +17,102 @@ from ptemri.store.readers.hdf5_file import (
     text_attribute,
     unit_of,
 )
+from ptemri.store.readers.labels import LABEL_KEYS, channels_among, generation_in_name, labels_in_name
 from ptemri.store.readers.memory import check_room_for
-from ptemri.store.readers.metadata import Scalars, check_same_sampling, described
-from ptemri.store.readers.recording import Recording
+from ptemri.store.readers.recording import Column, Recording, Scalars
+from ptemri.store.readers.settings import DataSettings, split_list
 
 _SIDE_GROUPS = ("sampling", "meta", "metadata", "raw/metadata")  # that describe the channels beside them
 _CONFIGURATIONS = ("instru/config", "obs/config", "config", "params", "parameters", "settings")
 _FLAGS = "tdi_flags"  # Mojito's
 
+Member = tuple[str, Column | h5py.Dataset]  # under its label; a dataset is read only if it is needed
 
-def read_set(channels: ChannelSet) -> Recording:
+
+def read_set(channels: ChannelSet, settings: DataSettings, *, in_hertz: bool) -> Recording:
     """The set's columns, with all that its datasets and the groups above them state."""
-    if channels.table is None:
-        recording, own = _from_group(channels)
-    else:
-        recording, own = _from_table(channels.table), [scalars_of(channels.table)]
-    if not recording.parts.generation:
-        path = (channels.table or channels.group).name
-        recording = replace(recording, parts=replace(recording.parts, generation=generation_in_name(path)))
-    groups = list(_upwards(channels.group))
-    rows = max(map(np.size, [*recording.columns.values(), *recording.unnamed]), default=0)
-    for group in groups:
-        if "t" not in recording.columns:
-            recording = with_times(recording, _times_in(group, rows))
-    sides = [side for group in groups for side in (group, *map(group.get, _SIDE_GROUPS)) if side is not None]
-    return described(recording, [*own, *map(scalars_of, sides), *_configured_generation(groups)])
+    group, table = channels.group, channels.table
+    groups = [group, *(group.file[str(path)] for path in PurePosixPath(as_text(group.name)).parents)]
+    labels = [] if table else [label for label in channels.picked or series_in(group) if label != _FLAGS]
+    members: list[Member] = _columns_of(table) if table else [(label, group[label]) for label in labels]
+    notes: list[str] = []
+    if not any(is_time(label) for label, _ in members):
+        members += _times_for(members, groups, notes)
+
+    def read(places: list[int]) -> list[Column]:
+        wanted = [members[place] for place in places]
+        _check_room(
+            [each for _, each in wanted if isinstance(each, h5py.Dataset)], [label for label, _ in wanted]
+        )
+        columns = [(label, each if isinstance(each, Column) else _column(each)) for label, each in wanted]
+        return [
+            each._replace(unit="Hz") if in_hertz and channels_among([label]) else each
+            for label, each in columns
+        ]
+
+    scopes = [scalars_of(table)] if table else []
+    found = recorded([label for label, _ in members], read, [*scopes, *_scopes(groups)], settings)
+    found.generation = found.generation or generation_in_name((table or group).name)
+    found.notes += notes
+    if not table and isinstance(group.get(_FLAGS), h5py.Dataset):
+        flagged = read_dataset(group[_FLAGS]).squeeze() != 0
+        for values in found.channels.values():
+            if values.shape != flagged.shape or values.dtype.kind != "f":
+                raise InputError(f"{_FLAGS} does not hold one number for each sample of the channels")
+            values[flagged] = np.nan
+    return found
 
 
-def _from_group(channels: ChannelSet) -> tuple[Recording, list[Scalars]]:
-    group = channels.group
-    labels = [label for label in channels.picked or series_in(group) if label != _FLAGS]
-    try:
-        found = named_columns(labels)
-    except InputError as error:
-        raise InputError(f"{error}; pick the channels one by one in data.datasets") from error
-    unnamed = [] if found.keys() - {"t"} else [label for label in labels if label not in found.values()]
-    if set("xyz") <= found.keys():
-        found = {name: label for name, label in found.items() if name not in "ae"}
-    datasets = {label: group[label] for label in [*found.values(), *unnamed]}
-    _check_room(list(datasets.values()), timed="t" in found)
-
-    recording = labelled("", labels, lambda label: _column(group[label]))
-    recording = replace(recording, unnamed=tuple(_column(group[label])[0] for label in unnamed))
-    if isinstance(group.get(_FLAGS), h5py.Dataset):
-        recording = _flagged(recording, read_dataset(group[_FLAGS]).squeeze())
-    own = {label: scalars_of(dataset) for label, dataset in datasets.items()}
-    check_same_sampling(own)
-    return recording, list(own.values())
-
-
-def _from_table(dataset: h5py.Dataset) -> Recording:
-    fields = dataset.dtype.names or ()
-    _check_room([dataset], timed="t" in named_columns(fields) or 4 in (dataset.shape or ()))
-    table = read_dataset(dataset)
-    if fields:
-        recording = labelled("", fields, lambda label: (table[label].squeeze(), _field_unit(dataset, label)))
-        if recording.columns.keys() - {"t"}:
-            return recording
-        others = [table[label].squeeze() for label in fields if column_name(label) is None]
-        return replace(recording, unnamed=tuple(others))
-    name = dataset.name.rpartition("/")[2]
-    return table_recording("", table.squeeze(), *_stored_labels(dataset), labels_in_name(name))
+def _columns_of(table: h5py.Dataset) -> list[Member]:
+    """The LDC keeps a field's unit in an attribute of the field's name."""
+    _check_room([table], list(table.dtype.names or "t" * (4 in (table.shape or ()))))
+    members: list[Member] = []
+    for label, values in table_columns(read_dataset(table).squeeze(), *_stored_labels(table)):
+        units = (text_attribute(table, label.lower() + ending) for ending in ("", "_unit", "_units") if label)
+        members.append((label, Column(values, next(filter(None, units), ""))))
+    return members
 
 
 def _stored_labels(table: h5py.Dataset) -> Iterator[list[str]]:
-    """Lists of labels in the attributes of the table or its group, or in a dataset beside it."""
+    """Lists of labels in the attributes of the table or its group, in a dataset beside it, or in its name."""
     for key in LABEL_KEYS:
-        for node in (table, table.parent):
-            if text := text_attribute(node, key):
-                yield split_list(text)
+        yield from (split_list(text_attribute(node, key)) for node in (table, table.parent))
         beside = table.parent.get(key)
         if isinstance(beside, h5py.Dataset) and beside.dtype.kind in "SO" and beside.ndim == 1:
             yield [as_text(label) for label in beside[:100]]
+    name = table.name.rpartition("/")[2]
+    yield list("tXYZ") if name == "TDIdata" else labels_in_name(name)  # the first is Radler's
 
 
-def _field_unit(dataset: h5py.Dataset, label: str) -> str:
-    """The LDC keeps a field's unit in an attribute of the field's name."""
-    keys = [f"{label.lower()}{ending}" for ending in ("", "_unit", "_units")]
-    return next(filter(None, (text_attribute(dataset, key) for key in keys)), "")
-
-
-def _column(dataset: h5py.Dataset) -> tuple[np.ndarray, str]:
+def _column(dataset: h5py.Dataset) -> Column:
     values = read_dataset(dataset).squeeze()
     for key in ("_FillValue", "missing_value"):  # netCDF's marks for gaps
         if values.dtype.kind == "f" and np.size(dataset.attrs.get(key, ())) == 1:
             values[values == dataset.attrs[key]] = np.nan
-    return values, unit_of(dataset)
+    return Column(values, unit_of(dataset), scalars_of(dataset))
 
 
-def _flagged(recording: Recording, flags: np.ndarray) -> Recording:
-    channels = {name: column for name, column in recording.columns.items() if name != "t"}
-    if any(column.shape != flags.shape or column.dtype.kind != "f" for column in channels.values()):
-        raise InputError(f"{_FLAGS} does not hold one number for each sample of the channels")
-    for column in channels.values():
-        column[flags != 0] = np.nan
-    return recording
+def _times_for(members: list[Member], groups: list[h5py.Group], notes: list[str]) -> list[Member]:
+    """A column of times that the nearest group keeps for the channels in it or below it."""
+    sizes = {np.size(each.values) if isinstance(each, Column) else each.size for _, each in members}
+    for group in groups:
+        for label in filter(is_time, series_in(group)):
+            if group[label].size in sizes:
+                return [(label, group[label])]
+            notes.append(f"warning: {group[label].name} was not used: it is not as long as the channels")
+    return []
 
 
-def _times_in(group: h5py.Group, rows: int) -> Recording:
-    """A column of times that a group keeps for the channels in it or below it."""
-    labels = [label for label in series_in(group) if column_name(label) == "t" and label != "T"]
-    fitting = [label for label in labels if group[label].size == rows]
-    if labels and not fitting:
-        name = f"{group.name}/{labels[0]}".lstrip("/")
-        return Recording("", {}, notes=(f"warning: {name} was not used: it does not hold {rows} times",))
-    return labelled("", fitting, lambda label: _column(group[label]))
-
-
-def _upwards(group: h5py.Group) -> Iterator[h5py.Group]:
-    yield group
-    while group.name != "/":
-        group = group.parent
-        yield group
-
-
-def _configured_generation(groups: list[h5py.Group]) -> Iterator[Scalars]:
-    """Nothing else in a configuration describes the stored channels: its dt may be the simulator's."""
+def _scopes(groups: list[h5py.Group]) -> Iterator[Scalars]:
+    """Of a configuration only the generation counts: its dt may be the simulator's."""
+    for group in groups:
+        yield from map(scalars_of, filter(None, (group, *map(group.get, _SIDE_GROUPS))))
     for group in filter(None, (group.get(name) for group in groups for name in _CONFIGURATIONS)):
         yield {key: value for key, value in scalars_of(group).items() if key == "tdi_generation"}
 
 
-def _check_room(datasets: list[h5py.Dataset], *, timed: bool) -> None:
+def _check_room(datasets: list[h5py.Dataset], labels: list[str]) -> None:
     for dataset in datasets:
         check_shape(dataset)
     rows = max((length for dataset in datasets for length in dataset.shape), default=0)
-    check_room_for(sum(dataset.nbytes for dataset in datasets), rows, timed=timed)
+    check_room_for(sum(dataset.nbytes for dataset in datasets), rows, timed=any(map(is_time, labels)))

@@ -8,9 +8,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from ptemri.errors import InputError
-from ptemri.store.readers.lisaxml.sources import Quantity
 from ptemri.store.readers.memory import check_room
-from ptemri.store.text import MAX_DEPTH, decode, encoding_of
+from ptemri.store.readers.recording import Quantity
+from ptemri.store.text import MAX_DEPTH, encoding_of, open_text
 
 MAX_BYTES = 2**31 - 1
 MAX_ELEMENTS = 200_000
@@ -37,7 +37,7 @@ class _Builder(TreeBuilder):
 
 def is_xml(start: bytes) -> bool:
     """Whether a file with these first bytes is XML."""
-    return decode(start).lstrip().startswith("<")
+    return start.decode(encoding_of(start), "replace").lstrip().startswith("<")
 
 
 def read_document(path: Path) -> Element:
@@ -46,14 +46,12 @@ def read_document(path: Path) -> Element:
         raise InputError("the XML is over the limit of 2 GiB; store the samples as a binary stream")
     check_room(2 * path.stat().st_size)  # the text is held in pieces, and then joined
     parser = DefusedXMLParser(target=_Builder())
-    with path.open("rb") as raw:
-        encoding = encoding_of(raw.read(2**16))
     try:
-        with path.open(encoding=encoding, errors="replace") as file:
+        with open_text(path) as file:
             # The text is already decoded, whatever its declaration says.
             parser.feed(re.sub(r"\A\s*(<\?xml\s[^>]*\?>)?", "", file.read(2**16)))
             while block := file.read(2**22):
-                parser.feed(block.rstrip("\x1a"))
+                parser.feed(block)
         root = parser.close()
     except DefusedXmlException as error:
         raise InputError("the XML defines entities, which are never expanded") from error

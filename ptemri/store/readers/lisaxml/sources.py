@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from ptemri.errors import InputError
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.source.kludge.parameters import Source
-from ptemri.store.text import nearest, parse_number, plain_characters
+from ptemri.store.readers.recording import Quantity
+from ptemri.store.text import nearest, parse_number
 
 # Factors to ptemri's units, by the unit's name in the singular. The empty name is lisaXML's default.
 ANGLE = {"": 1.0, "radian": 1.0, "rad": 1.0, "degree": math.pi / 180, "deg": math.pi / 180}
@@ -40,13 +40,6 @@ LISAXML_NAMES = {
 }
 
 
-class Quantity(NamedTuple):
-    """A value and its unit, as the file spells them."""
-
-    text: str
-    unit: str
-
-
 def unit_factor(stated: str, units: Mapping[str, float]) -> float | None:
     """The factor to ptemri's unit, however the stated one is spelt; None if it is not among `units`."""
     unit = re.sub(r"[\s_]", "", stated.lower())
@@ -61,7 +54,6 @@ def value_of(parameters: Mapping[str, Quantity], name: str, units: Mapping[str, 
         similar = nearest(name, sorted(others))
         raise InputError(f"{name} is missing" + (f"; is '{similar}' a misspelling of it?" if similar else ""))
     text, stated = parameters[name.lower()]
-    text = plain_characters(text)
     if units is ANGLE and (factor := _SEXAGESIMAL.get(stated.strip().lower())):
         parts = re.split(r"[\s:]+", text, maxsplit=2)
     elif factor := unit_factor(stated, units):
@@ -71,7 +63,7 @@ def value_of(parameters: Mapping[str, Quantity], name: str, units: Mapping[str, 
     total = 0.0
     for place, part in enumerate(parts):
         number = parse_number(part)
-        if number is None or not math.isfinite(number):
+        if number is None:
             raise InputError(f"{name} = {text[:40]!r} is not a number")
         total += abs(number) / 60**place
     return (-total if text.startswith("-") else total) * factor
@@ -79,7 +71,7 @@ def value_of(parameters: Mapping[str, Quantity], name: str, units: Mapping[str, 
 
 def is_emri(parameters: Mapping[str, Quantity]) -> bool:
     """Whether these parameters describe an EMRI, and not another kind of source."""
-    kind = parameters.get("sourcetype", Quantity("", "")).text.lower()
+    kind = parameters.get("sourcetype", Quantity("")).text.lower()
     return kind in ("extrememassratioinspiral", "emri") or "massofcompactobject" in parameters
 
 

@@ -13,18 +13,20 @@ from ptemri.errors import InputError
 from ptemri.lisa.instrument import MLDC, Instrument
 from ptemri.lisa.orbits import AnalyticOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.store.readers.columns import holds_times, named_columns
+from ptemri.store.readers.columns import holds_times, recorded
+from ptemri.store.readers.labels import column_name
 from ptemri.store.readers.lisaxml.document import blocks, parameters_of, read_document
 from ptemri.store.readers.lisaxml.sources import ANGLE, LENGTH, TIME, value_of
 from ptemri.store.readers.memory import check_room_for
-from ptemri.store.readers.recording import Recording, check_size
-from ptemri.store.text import parse_number, plain_characters
+from ptemri.store.readers.recording import Column, Recording, check_size
+from ptemri.store.readers.settings import DataSettings
+from ptemri.store.text import parse_number
 
 _STRAIN_LENGTH = 1e10 / SPEED_OF_LIGHT  # s
 _REACH = 24  # samples on each side of the differentiating filter
 
 
-def read_lisaxml(path: Path) -> Recording:
+def read_lisaxml(path: Path, settings: DataSettings) -> Recording:
     """Every time series of the document's TDI observables, in fractional frequency."""
     root = read_document(path)
     columns: dict[str, np.ndarray] = {}
@@ -39,11 +41,10 @@ def read_lisaxml(path: Path) -> Recording:
                 raise InputError(f"Cadence = {dt:g} must be above 0")
             grids.add((t0 or 0.0, dt))
             strain = _is_strain(observable, labels)
-            labels = [re.sub(r"(?i)^([xyzae])[sp]$", r"\1", label) for label in labels]
-            for name, label in named_columns(labels).items():
-                column = table[:, labels.index(label)]
-                if name == "t" and not holds_times(column):
-                    continue  # the channel T
+            for label, column in zip(labels, table.T, strict=True):
+                name = column_name(re.sub(r"(?i)^([xyzae])[sp]$", r"\1", label))
+                if name is None or (name == "t" and not holds_times(column)):
+                    continue  # the channel T, or another observable
                 if not strain:
                     columns[name] = column
                 elif name != "t" and name not in columns:
@@ -53,7 +54,10 @@ def read_lisaxml(path: Path) -> Recording:
         raise InputError("this lisaXML file holds no TDI data; a key holds only sources")
     if len(grids) > 1:
         raise InputError("the time series differ in TimeOffset or Cadence")
-    return Recording("lisaXML", columns, t0, dt, _instrument(root), "mldc", tuple(notes))
+    labels = list(columns)
+    found = recorded(labels, lambda places: [Column(columns[labels[i]]) for i in places], [], settings)
+    found.notes += notes
+    return replace(found, format="lisaXML", t0=t0, dt=dt, instrument=_instrument(root), convention="mldc")
 
 
 def _is_strain(observable: Element, labels: list[str]) -> bool:
@@ -143,7 +147,7 @@ def _text_stream(stream: Element, count: int) -> np.ndarray:
     while start < len(text):
         stop = text.find("\n", start + 2**22) + 1 or len(text)
         try:
-            parts.append(np.array(plain_characters(text[start:stop]).translate(spelling).split(), float))
+            parts.append(np.array(text[start:stop].translate(spelling).split(), float))
         except ValueError as error:
             raise InputError(f"the text stream holds more than numbers: {str(error)[:100]}") from error
         start = stop

@@ -1,0 +1,62 @@
+"""Files of mojito-processor: consecutive segments, each multiplied by a window that the file records."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import h5py
+import numpy as np
+from scipy.special import expit
+
+from ptemri.arrays import Floats
+from ptemri.errors import InputError
+from ptemri.store.readers.hdf5_file import text_attribute
+from ptemri.store.readers.recording import Recording, typical_size
+from ptemri.store.text import parse_number, unknown
+
+SEGMENTS = "processed/segment*"
+_WINDOWS = ("tukey", "planck", "hann", "hamming", "blackman", "blackmanharris")
+_FAINTEST = 1e-12  # a window below this is zero but for rounding, and has left nothing to restore
+
+
+def joined(file: h5py.File, parts: Iterator[tuple[str, Recording]]) -> Recording:
+    """The segments in one series, with the window divided out. Those that are absent become gaps."""
+    segments = [_untapered(file.get("pipeline_params/window"), name, part) for name, part in parts]
+    if len(segments) == 1:
+        return segments[0]
+    if any(each.times is None or each.channels.keys() != segments[0].channels.keys() for each in segments):
+        raise InputError("the segments cannot be joined: each needs its times t, and the same channels")
+    segments.sort(key=lambda each: np.ravel(each.times)[:1].tolist())
+    channels = {
+        key: np.concatenate([each.channels.pop(key) for each in segments]) for key in [*segments[0].channels]
+    }
+    segments[0].notes.append(f"joined: {len(segments)} segments")
+    return replace(
+        segments[0], channels=channels, times=np.hstack([np.ravel(each.times) for each in segments])
+    )
+
+
+def _untapered(stated: h5py.Group | None, segment: str, part: Recording) -> Recording:
+    if stated is None or not stated.attrs:
+        return part
+    name = text_attribute(stated, "window").lower() or "tukey"  # the defaults are those of that package
+    alpha = parse_number(text_attribute(stated, "alpha") or ("0.05" if name == "planck" else "0.025"))
+    if name not in _WINDOWS:
+        raise InputError(f"pipeline_params/window: {unknown('window', name, _WINDOWS)}")
+    window = _window(name, alpha or 0.0, min(map(len, part.channels.values())))
+    for key, values in part.channels.items():
+        if (np.abs(values[window < _FAINTEST]) > 1e-6 * typical_size(values)).any():
+            raise InputError(f"{segment}/{key} lacks the {name} window that pipeline_params/window records")
+        part.channels[key] = values / np.where(window < _FAINTEST, np.nan, window)
+    part.notes.append(f"converted: the {name} window was divided out")
+    return part
+
+
+def _window(name: str, alpha: float, size: int) -> Floats:
+    from scipy.signal import get_window
+
+    if name != "planck":
+        return get_window((name, alpha) if name == "tukey" else name, size, fftbins=False)
+    # The Planck taper rises over the share alpha at each end; x is how far along that rise a sample is.
+    x = np.minimum(np.arange(size), np.arange(size)[::-1]) / (np.clip(alpha, 1e-9, 0.5) * max(size - 1, 1))
+    with np.errstate(divide="ignore"):
+        return np.where(x < 1, expit(1 / (1 - x) - 1 / x), 1.0)
