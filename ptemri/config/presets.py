@@ -76,6 +76,8 @@ def overridden(table: Table, overrides: Iterable[str]) -> Table:
 def merged(under: Table, over: Table) -> Table:
     """Both tables' keys; where they clash, the second wins."""
     table = dict(under)
+    if over.get("false_alarm") and "threshold" not in over:  # two ways to set one thing, so the later wins
+        table.pop("threshold", None)
     for key, value in over.items():
         nested = isinstance(value, dict) and isinstance(under.get(key), dict)
         table[key] = merged(under[key], value) if nested else value

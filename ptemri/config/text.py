@@ -54,7 +54,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
 
 def annotated(settings: BaseModel, section: str = "") -> str:
     """A TOML file of every key, each under its description."""
-    lines, sections = [], []
+    lines, sections, stored = [], [], settings.model_dump()
     for key, field in type(settings).model_fields.items():
         value = getattr(settings, key)
         if isinstance(value, BaseModel):
@@ -62,7 +62,7 @@ def annotated(settings: BaseModel, section: str = "") -> str:
             sections += ["", *heading, annotated(value, f"{section}{key}.")]
         else:
             lines += _comment(field.description or "")
-            lines.append(f"# {key} = (not set)" if value is None else f"{key} = {_toml(value)}")
+            lines.append(f"# {key} = (not set)" if value is None else f"{key} = {_toml(stored[key])}")
     return "\n".join(lines + sections)
 
 

@@ -60,6 +60,12 @@ NAMED = {
     "astropy table": lambda: Table(ZXY | {"t": DAYS}, units={"t": "d"}),
     "quantity table": lambda: QTable(ZXY | {"elapsed": DAYS * u.day, "X": 100 * X * u.percent}),
     "xarray": lambda: xr.Dataset({name: ("t", values) for name, values in ZXY.items()}, {"t": T}),
+    "xarray of StringDType": lambda: xr.DataArray(
+        [Z, X, Y], [("channel", np.array(list("ZXY"), np.dtypes.StringDType())), ("t", T)]
+    ),
+    "xarray of bytes": lambda: xr.DataArray(
+        np.array([Z, X, Y]).T, [("t", T), ("channel", [b"Z", b"X", b"Y"])]
+    ),
     "xarray table": lambda: xr.DataArray([Z, X, Y], [("channel", list("ZXY")), ("t", DAYS, {"units": "d"})]),
 }
 

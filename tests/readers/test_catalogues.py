@@ -38,17 +38,29 @@ IN_DEGREES = {"RightAscension": "deg", "Declination": "degrees"}
 
 
 @pytest.mark.parametrize("path", ["sky/emri/cat", "sky/cat", "noisefree/emri1/cat"])
-@pytest.mark.parametrize(("scale", "unit"), [(1, None), (1e3, None), (1e3, "Mpc"), (1e6, "kpc")])
+@pytest.mark.parametrize(("scale", "unit"), [(1, "Gpc"), (1e3, "Mpc"), (1e6, "kpc")])
 def test_compound_catalogues(tmp_path, path, scale, unit):
     rows = [LDC | {"Distance": scale * RADLER.distance, "MassOfCompactObject": mu} for mu in (RADLER.mu, 12)]
     catalogues = {
         path: compound(np.array([list(row.values()) for row in rows]), LDC),
         "sky/mbhb/cat": compound(np.ones((3, 2)), ("Mass1", "Distance")),
     }
-    units = {"MassOfSMBH": "solMass"} | ({"Distance": unit} if unit else {})
+    units = {"MassOfSMBH": "solMass"} | {"Distance": unit}
     first, second = read_sources(hdf5(tmp_path / "cat.h5", catalogues, {path: units}))
     assert first.as_dict() == pytest.approx(RADLER.as_dict())
     assert second.mu == 12
+
+
+def test_a_distance_without_a_unit_is_refused_with_the_cure(tmp_path):
+    groups = {f"sky/emri/{name}": value for name, value in LDC.items()}
+    for content, place in (
+        ({"cat": compound(np.array([[*LDC.values()]]), LDC)}, "/cat"),
+        (groups, "/sky/emri"),
+    ):
+        with pytest.raises(InputError, match=rf"no unit.*file\['{place}'\]\.attrs\['Distance'\]"):
+            read_sources(hdf5(tmp_path / "cat.h5", content))
+        (source,) = read_sources(hdf5(tmp_path / "cat.h5", content, {place: {"Distance": "Mpc"}}))
+        assert source.distance == pytest.approx(RADLER.distance / 1e3)
 
 
 def mojito(tmp_path, units, columns=MOJITO):

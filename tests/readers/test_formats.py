@@ -193,7 +193,8 @@ def test_lisaxml_streams_are_checked(path):
 
 def test_an_oversized_dataset_is_refused_unread(path):
     with h5py.File(path, "w") as file:
-        file.create_dataset("X", (2**40,), float, chunks=(1024,))
+        for name in "XYZ":
+            file.create_dataset(name, (2**40,), float, chunks=(1024,))
     with pytest.raises(InputError, match="limit"):
         read_data(path)
 
@@ -215,3 +216,13 @@ def test_written_data_come_back_with_their_instrument(path, tabulated):
     with pytest.raises(InputError, match="exists already"):
         write_data(path, data)
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_settings_may_be_a_dict(path):
+    writers.npy(path, TABLE[:, 1:])
+    assert read_data(path, {"dt": 10, "instrument": "ldc"}).dt == 10
+    for settings, cause in (({"dtt": 10}, "did you mean 'dt'"), ("ldc", "must be a dict")):
+        with pytest.raises(InputError, match=cause):
+            read_data(path, settings)
+    with pytest.raises(InputError, match="data_from_arrays"):
+        read_data(TABLE)

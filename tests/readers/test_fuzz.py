@@ -10,9 +10,10 @@ import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ptemri.config.presets import parse_override
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import LDC
-from ptemri.store.readers import read_data
+from ptemri.store.readers import data_from_arrays, read_data
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.sources import read_sources
 from ptemri.store.text import parse_table
@@ -74,3 +75,31 @@ values = st.recursive(
 def test_proper_toml_keeps_its_meaning(table):
     text = tomli_w.dumps(table)
     assert parse_table(text) == tomllib.loads(text)
+
+
+@fuzz
+@given(st.text(min_size=1).filter(lambda name: name == name.strip() and name[0] not in "[{\"'"))
+def test_a_name_that_is_set_stays_as_typed(name):
+    assert parse_override(f"data.orbits=absent/{name}") == {"data": {"orbits": f"absent/{name}"}}
+    assert parse_override(f"data.datasets={name}") == {"data": {"datasets": name}}
+
+
+@fuzz
+@given(
+    st.sampled_from([",", ";", "\t", " ", " | ", ", "]),
+    st.sampled_from(".,"),
+    st.sampled_from(["", "Run 3\n\n", "# exported, 2035\n"]),
+    st.sampled_from(["utf-8", "utf-16", "cp1252"]),
+    st.permutations(range(4)),
+    st.sets(st.integers(0, 16), max_size=3),
+)
+def test_a_saved_table_keeps_every_bit(tmp_path_factory, separator, decimal, title, encoding, order, empty):
+    table, path = writers.sample_table(17), tmp_path_factory.getbasetemp() / "saved"
+    quote = '"' if decimal in separator else ""
+    rows = [[f"{quote}{row[i]}{quote}".replace(".", decimal) for i in order] for row in table]
+    lines = [separator.join(row) for row in (["tXYZ"[i] for i in order], *rows)]
+    text = "".join(f"{line}\n" + "\n" * (i in empty) for i, line in enumerate(lines))
+    path.write_text(title + text, encoding)
+    data, clean = read_data(path, {"instrument": "ldc"}), data_from_arrays(table, instrument="ldc")
+    assert data.sampling == clean.sampling
+    assert np.array_equal(data.channels, clean.channels)

@@ -1,4 +1,4 @@
-"""Tables, settings and sources as people save them."""
+"""Tables and sources as people save them."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from ptemri.store.readers import read_data
 from ptemri.store.readers.lisaxml.sources import LISAXML_NAMES
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.sources import read_sources, write_sources
-from ptemri.store.text import nearest, parse_table, read_table_file
+from ptemri.store.text import nearest
 from tests.lisa.known_sources import RADLER, SHARED, needs_shared
 from tests.readers import writers
 
@@ -72,6 +72,14 @@ TABLES = {
     "reordered, with an index": ",Z,t,Y,X\n"
     + "".join(f"{i},{z},{t},{y},{x}\n" for i, (t, x, y, z) in enumerate(TABLE)),
     "joined files": CSV.replace("\n30,", "\nt,X,Y,Z\n30,"),
+    "a title of numbers": "2035;;;\n;;;\n" + CSV.replace(",", ";"),
+    "excel's separator line": "sep=;\n" + CSV.replace(",", ";"),
+    "group names above the header": "clock,TDI,TDI,TDI\n" + CSV,
+    "rows of separators below": CSV + ",,,\n,,,,,,,\n \n",
+    "a column of remarks": CSV.replace("\n", ',"fine, really"\n').replace('"fine, really"', "note", 1),
+    "right-aligned": "".join(f"{t:10} {x:25} {y:25} {z:25} \n" for t, x, y, z in TABLE),
+    "a comma in the times alone": re.sub(r"\n(\d+)\.", r"\n\1,", CSV.replace(",", ";")),
+    "labels that name only the time": "time,one,two,three\n" + ROWS,
     "no last line feed": CSV.rstrip(),
 }
 
@@ -94,45 +102,30 @@ def test_empty_cells_are_gaps(save):
         (CSV.replace(".", ","), "more cells than the header"),
         (CSV.replace("\n15,", "\n#DIV/0!,"), "line 2: '#DIV/0!' is not a number"),
         (CSV.replace("Z", "W"), "found X, Y"),
+        (re.sub(r"\n30,", "\n30,0,", CSV), "line 4 has more cells"),
+        (CSV.replace("t,", "t [ticks],"), r"unknown unit 'ticks'; set data\.time_unit"),
+        (CSV.replace("Z\n", "Z\nticks,-,-,-\n"), r"unknown unit 'ticks'; set data\.time_unit"),
+        ("# dt = 7,500 s\n" + CSV, "dt = '7,500' is not a number"),
+        (CSV.replace("\n30,", '\n"30,'), "quotation mark"),
+        (" " * 500_000 + "\n" + CSV, "longer than 10000"),
     ],
-    ids=["word", "short", "commas twice", "first row", "channel"],
+    ids=[
+        "word",
+        "short",
+        "commas twice",
+        "first row",
+        "channel",
+        "long",
+        "unit",
+        "row of units",
+        "dt",
+        "quote",
+        "spaces",
+    ],
 )
 def test_faulty_tables(save, text, cause):
     with pytest.raises(InputError, match=cause):
         read_data(save(text), AS_LDC)
-
-
-@pytest.mark.parametrize(
-    ("written", "value"),
-    [
-        *[(text, 1e6) for text in ("1e6", "1000000", "1E+06", "1d6", "1,000,000", "1 000 000", "1_000_000")],
-        *[(text, 0.5) for text in ("0,5", ".5", "0,500", "5,0e-1 # half", "0.5;")],
-        *[(text, [9.5, 10.5]) for text in ("[9,5; 10,5]", "[9,5, 10,5]", "(9.5,10.5)", "[9.5,\n10.5,\n]")],
-        ("[1,2]", [1, 2]),
-        ("TRUE", True),
-        ("LDC", "ldc"),
-        ('"/Data/#1, A=B.h5"', "/Data/#1, A=B.h5"),
-    ],
-)
-def test_values(written, value):
-    assert parse_table(f"My settings\n[Prior]\nMASS = {written}\n") == {"prior": {"mass": value}}
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("a = 1\nmu = 9,771", r"line 2: mu = 9,771 is ambiguous"),
-        ("mu = 1\nMU = 2", "line 2"),
-        ("mu = [1, 2", r"mu = \[1, 2"),
-        ("a = " + "[" * 5000, "nested more than 32"),
-        ("a." * 5000 + "a = 1", "nested more than 32"),
-        ("#" * 2**21, "over 1 MiB"),
-    ],
-    ids=["comma", "twice", "unclosed", "brackets", "dots", "size"],
-)
-def test_faulty_settings(save, text, cause):
-    with pytest.raises(InputError, match=cause):
-        read_table_file(save(text))
 
 
 def test_nearest():
@@ -163,7 +156,7 @@ def test_faulty_sources(save, text, cause):
 
 def test_angles_in_other_units(save):
     angles = {"EclipticLatitude": ("-0 30 36", "DMS"), "EclipticLongitude": ("6:30:00", "HMS")}
-    (source,) = read_sources(save(key(angles | {"LambdaAngle": ("45,5", "Degrees")})))
+    (source,) = read_sources(save(key(angles | {"LambdaAngle": ("45.5", "Degrees")})))
     found = map(math.degrees, (source.latitude, source.longitude, source.inclination))
     assert list(found) == pytest.approx([-0.51, 97.5, 45.5])
 
@@ -186,19 +179,6 @@ def test_a_radler_file_holds_its_source(tmp_path):
 def test_written_sources_come_back_exactly(tmp_path, count):
     write_sources(tmp_path / "out", [RADLER] * count, [{"snr": 60.0}] * count)
     assert read_sources(tmp_path / "out") == [RADLER] * count
-
-
-@pytest.mark.parametrize("title", ["", "High masses\n", "Author: Ada\nDate: 2026-05-01\nEMRI: a first try\n"])
-def test_settings_with_colons_are_no_title(title):
-    text = f"{title}extends: mldc-low-mass\nseed: 5\ndata.orbits: Data/Orbits.h5\n\n[prior]\nmass = [1, 2]\n"
-    expected = {"extends": "mldc-low-mass", "seed": 5, "data": {"orbits": "Data/Orbits.h5"}}
-    assert parse_table(text) == expected | {"prior": {"mass": [1, 2]}}
-
-
-@pytest.mark.parametrize("line", ["seed 5", "extends mldc-low-mass", "- seed: 5", "extends: my base.toml"])
-def test_a_garbled_setting_is_no_title(line):
-    with pytest.raises(InputError, match=line):
-        parse_table(f"{line}\n[prior]\nmass = [1, 2]\n")
 
 
 @pytest.mark.parametrize(
@@ -227,3 +207,47 @@ def test_remarks_above_a_table_tell_its_times_and_generation(save):
     path = save("# t0 = 0.25 min, dt = 7.5 s\n# TDI generation: 2\n# X Y Z\n" + rows)
     assert_table(path)
     assert read_data(path, AS_LDC).instrument.generation == 2
+
+
+@pytest.mark.parametrize(
+    ("separator", "decimal", "thousands"),
+    [("\t", ".", ","), (" ", ".", ","), (";", ",", "."), ("\t", ",", "\u00a0"), (";", ".", "'")],
+)
+def test_thousands_in_the_times(save, separator, decimal, thousands):
+    marks = str.maketrans({".": decimal, ",": thousands})
+    rows = [[f"{1000 + 15 * i:,}", *(f"{value:.12e}" for value in row[1:])] for i, row in enumerate(TABLE)]
+    text = "".join(separator.join(cell.translate(marks) for cell in row) + "\n" for row in rows)
+    assert read_data(save(text), AS_LDC).sampling == (1000, 15, 64)
+
+
+def test_a_setting_gives_the_unit_that_the_file_does_not(save):
+    rows = "".join(f"{t / 3600},{x},{y},{z}\n" for t, x, y, z in TABLE)
+    for header in ("t,X,Y,Z\n", "t [Stunden],X,Y,Z\n", "t [h],X,Y,Z\n", ""):
+        writers.assert_holds(
+            read_data(save(header + rows), {"instrument": "ldc", "time_unit": "hours"}), TABLE
+        )
+    with pytest.raises(InputError, match="contradicts"):
+        read_data(save("t [min],X,Y,Z\n" + rows), {"time_unit": "hours"})
+
+
+def test_a_setting_chooses_among_labels_but_does_not_overrule_them(save):
+    path = save("t,X1,X2,Y2,Z2\n" + "".join(f"{t},{-2 * y},{x},{y},{z}\n" for t, x, y, z in TABLE))
+    with pytest.raises(InputError, match=r"X1.*X2.*data\.columns"):
+        read_data(path, AS_LDC)
+    writers.assert_holds(read_data(path, {"instrument": "ldc", "columns": "t,-,X,Y,Z"}), TABLE)
+    with pytest.raises(InputError, match="labelled 'X2'"):
+        read_data(path, {"instrument": "ldc", "columns": "t,X,Y,-,Z"})
+
+
+def test_rows_and_their_numbers_hold_across_blocks(save, monkeypatch):
+    monkeypatch.setattr("ptemri.store.readers.text_table._BLOCK", 500)
+    assert_table(save(CSV))
+    with pytest.raises(InputError, match="line 60: 'oops'"):
+        read_data(save(CSV.replace("\n450,", "\noops,")), AS_LDC)
+
+
+def test_a_sample_of_a_file_may_end_inside_a_character(save):
+    for padding in range(3):
+        assert_table(
+            save("#" * (1 + padding) + ("\u2212" * 2000 + "\n#") * 12 + "\n" + CSV.replace("-", "\u2212"))
+        )

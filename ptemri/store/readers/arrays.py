@@ -52,7 +52,7 @@ def _members(items: dict[str, Any], *, named: bool) -> list[Member]:
 def _columns_of(table: Any, *candidates: list[str]) -> list[Member]:
     if isinstance(table, list | tuple) and table and len(table) <= np.prod(_shape(table[0])):
         return [(str(getattr(item, "name", None) or ""), item) for item in table]
-    if hasattr(table, "iloc") and table.ndim == 2 and table.shape[1] > table.shape[0] > 0:
+    if hasattr(table, "iloc") and getattr(table, "ndim", 0) == 2 and table.shape[1] > table.shape[0] > 0:
         table = table.T  # one row for each channel
     for key in ("colnames", "column_names", "columns"):
         if hasattr(table, key):
@@ -102,7 +102,7 @@ def _column(item: Any) -> Column:
     if hasattr(item, "jd1"):
         return Column(np.round(in_unit(item - item[0] if dated else item, "s", "t"), 6), "s", dated=dated)
     if dated or values.dtype.kind == "m" or isinstance(next(values.flat, None), datetime.timedelta):
-        durations = values - values.flat[0] if dated else values
+        durations = values - values.ravel()[:1] if dated else values
         durations = durations.astype("timedelta64[us]") if durations.dtype.kind == "O" else durations
         return Column(in_unit(durations, "s", "t"), "s", dated=dated)
     if values.dtype.kind == "O" and values.ndim == 1:
