@@ -37,11 +37,11 @@ def encoding_of(start: bytes) -> str:
     """The encoding of a file with these first bytes."""
     from charset_normalizer import from_bytes
 
-    if len(start) % 4096 == 0:  # a sample, which may end inside a character
-        start = start[: len(start.rstrip(bytes(range(128, 256)))) // 4 * 4]
+    narrow = b"\0" not in start
+    start = start.rstrip(bytes(range(128, 256))) if narrow else start  # it may end inside a character
     # Its measure of disorder is made for prose, and would reject tables.
     matches = from_bytes(start, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False)
-    best = max(matches, key=lambda match: match.encoding == "utf_8" and b"\0" not in start)
+    best = max(matches, key=lambda match: match.encoding == "utf_8" and narrow)
     return "utf_8_sig" if best.encoding == "utf_8" else best.encoding
 
 

@@ -106,7 +106,7 @@ def test_empty_cells_are_gaps(save):
         (CSV.replace("t,", "t [ticks],"), r"unknown unit 'ticks'; set data\.time_unit"),
         (CSV.replace("Z\n", "Z\nticks,-,-,-\n"), r"unknown unit 'ticks'; set data\.time_unit"),
         ("# dt = 7,500 s\n" + CSV, "dt = '7,500' is not a number"),
-        (CSV.replace("\n30,", '\n"30,'), "quotation mark"),
+        (CSV.replace("\n30,", '\n"30,'), "line 4 is truncated"),
         (" " * 500_000 + "\n" + CSV, "longer than 10000"),
     ],
     ids=[

@@ -16,7 +16,7 @@ from ptemri.store.readers.hdf5.layouts import read_hdf5
 from ptemri.store.readers.hdf5_file import open_hdf5
 from ptemri.store.readers.lisaxml.document import is_xml
 from ptemri.store.readers.lisaxml.tdi import read_lisaxml
-from ptemri.store.readers.numpy_files import NPY_MARK, ZIP_MARK, read_npy, read_npz
+from ptemri.store.readers.numpy_files import NUMPY_MARKS, read_numpy
 from ptemri.store.readers.recording import Recording
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.text_table import read_text_table
@@ -108,8 +108,8 @@ def _recording(path: Path, start: bytes, settings: DataSettings) -> Recording:
             return read_hdf5(file, settings)
     if settings.datasets:
         raise InputError("data.datasets is for HDF5 files, and this is none")
-    if start.startswith((NPY_MARK, ZIP_MARK)):
-        return (read_npy if start.startswith(NPY_MARK) else read_npz)(path, settings)
+    if start.startswith(NUMPY_MARKS):
+        return read_numpy(path, settings)
     if start.startswith((b"\x1f\x8b", b"BZh", b"\xfd7zXZ")):
         raise InputError("the file is compressed; unpack it first")
     if not any(start):

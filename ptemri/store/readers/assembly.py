@@ -9,12 +9,11 @@ from ptemri.errors import InputError, printable
 from ptemri.lisa.data import CONVENTIONS, Sampling, TDIData
 from ptemri.lisa.instrument import INSTRUMENTS, Instrument
 from ptemri.lisa.noise.models import NOISE_MODELS
-from ptemri.lisa.orbits import AnalyticOrbits, TabulatedOrbits
+from ptemri.lisa.orbits import AnalyticOrbits, TabulatedOrbits, check_turning
 from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.store.readers.channels import a_and_e
 from ptemri.store.readers.hdf5.orbit_file import read_orbits
-from ptemri.store.readers.memory import check_room_for
-from ptemri.store.readers.recording import Recording
+from ptemri.store.readers.recording import CHANNEL_BYTES, Recording, check_room
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.times import sampling_of
 
@@ -30,7 +29,7 @@ def assemble(recording: Recording, settings: DataSettings) -> TDIData:
         raise InputError(f"there are only {rows} samples; at least {MIN_SAMPLES} are needed")
     sampling, places = sampling_of(recording, rows, settings)
     convention = recording.convention if settings.convention == "auto" else settings.convention
-    check_room_for(0, sampling.size, timed=False)
+    check_room(0, sampling.size, CHANNEL_BYTES)
     channels = a_and_e(recording, sampling, places, convention)
     valid = np.isfinite(channels[0])
     channels[:, ~valid] = 0
@@ -79,7 +78,7 @@ def configured_instrument(stated: Instrument | None, settings: DataSettings, not
 
 
 def check_orbits(instrument: Instrument, sampling: Sampling) -> None:
-    """Refuse tabulated orbits that do not span the data. Both are on the file's clock."""
+    """Refuse orbits that do not span the data, or that turn too fast. Times are on the file's clock."""
     if isinstance(instrument.positions, TabulatedOrbits):
         times = instrument.positions.times
         if sampling.t0 < 2 * times[0] - times[1] or sampling.end > 2 * times[-1] - times[-2]:
@@ -89,6 +88,7 @@ def check_orbits(instrument: Instrument, sampling: Sampling) -> None:
                 "They must share one clock: data.t0 places data that have no times, "
                 "and data.time_origin moves both alike"
             )
+    check_turning(instrument.positions, sampling.t0, sampling.end)
 
 
 def _instrument(recording: Recording, settings: DataSettings, notes: list[str]) -> Instrument:

@@ -9,7 +9,7 @@ import numpy as np
 from ptemri.errors import InputError
 from ptemri.store.readers.labels import channels_among, column_name, generation_in_labels, unit_in_label
 from ptemri.store.readers.metadata import described
-from ptemri.store.readers.recording import Column, Recording, Scalars, check_size, typical_size
+from ptemri.store.readers.recording import Column, Recording, Scalars, typical_size
 from ptemri.store.readers.settings import DataSettings
 
 _FLAGS = re.compile(r"(?:\w+_)?(?:flags?|mask|gaps?|valid|quality|dq)", re.IGNORECASE)
@@ -95,7 +95,6 @@ def _check_series(columns: Sequence[tuple[str, Column]]) -> None:
     for name, values in series.items():
         if values.ndim != 1 or values.dtype.kind not in "fiu":
             raise InputError(f"{name} is not a series of real numbers: it has {values.dtype}, {values.shape}")
-        check_size(len(values))
     if len(set(map(len, series.values()))) > 1:
         listed = ", ".join(f"{name} has {len(values)}" for name, values in series.items())
         raise InputError(f"the columns differ in length, as if truncated: {listed}")

@@ -9,8 +9,7 @@ import h5py
 import numpy as np
 
 from ptemri.errors import InputError
-from ptemri.store.readers.memory import check_room
-from ptemri.store.readers.recording import MAX_SAMPLES, Quantity
+from ptemri.store.readers.recording import Quantity, check_room
 
 
 @contextmanager
@@ -41,9 +40,9 @@ def _opened(path: Path) -> h5py.File:
 
 
 def _check_filters(file: h5py.File) -> None:
-    for node in walk(file):
-        stored = node.id.get_create_plist() if isinstance(node, h5py.Dataset) else None
-        for code, _, _, name in map(stored.get_filter, range(stored.get_nfilters())) if stored else ():
+    for node in (node for node in walk(file) if isinstance(node, h5py.Dataset)):
+        filters = node.id.get_create_plist()
+        for code, _, _, name in map(filters.get_filter, range(filters.get_nfilters())):
             if not h5py.h5z.filter_avail(code):
                 raise InputError(
                     f"{node.name} needs the compression filter {code} ({as_text(name)[:60] or 'unnamed'}). "
@@ -56,6 +55,17 @@ def members(group: h5py.Group) -> list[tuple[str, h5py.HLObject]]:
     return [(as_text(name), node) for name, node in group.items() if node is not None]
 
 
+def is_series(node: h5py.HLObject) -> bool:
+    """Whether a node is a dataset of one column."""
+    plain = isinstance(node, h5py.Dataset) and not node.dtype.names
+    return plain and sum(length != 1 for length in node.shape or ()) == 1
+
+
+def series_in(group: h5py.Group) -> list[str]:
+    """The names of a group's datasets that are one column each."""
+    return [name for name, node in members(group) if is_series(node)]
+
+
 def walk(group: h5py.Group) -> list[h5py.HLObject]:
     """Every group and dataset below a group."""
     nodes: list[h5py.HLObject] = []
@@ -63,29 +73,12 @@ def walk(group: h5py.Group) -> list[h5py.HLObject]:
     return [node for node in nodes if isinstance(node, h5py.Group | h5py.Dataset)]
 
 
-def read_array(group: h5py.Group, name: str) -> np.ndarray:
-    """A dataset that must be there."""
-    dataset = group.get(name)
-    if not isinstance(dataset, h5py.Dataset):
-        raise InputError(f"the dataset {group.name.rstrip('/')}/{name} is missing")
-    return read_dataset(dataset)
-
-
 def read_dataset(dataset: h5py.Dataset) -> np.ndarray:
     """The whole of a dataset, if it fits."""
-    check_shape(dataset)
-    check_room(dataset.nbytes)
+    if not isinstance(dataset, h5py.Dataset) or dataset.shape is None:
+        raise InputError(f"{dataset.name} is not an array")
+    check_room(dataset.nbytes, max(dataset.shape, default=1), 0)
     return np.asarray(dataset[()])
-
-
-def check_shape(dataset: h5py.Dataset) -> None:
-    """Refuse a dataset that is empty, or longer than any data."""
-    if dataset.shape is None:
-        raise InputError(f"the dataset {dataset.name} is empty")
-    if max(dataset.shape, default=1) > MAX_SAMPLES or dataset.nbytes > 64 * MAX_SAMPLES:
-        raise InputError(
-            f"{dataset.name} of shape {dataset.shape} is past the limit of {MAX_SAMPLES} samples"
-        )
 
 
 def scalars_of(node: h5py.HLObject) -> dict[str, Quantity]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ptemri.ensemble import memory
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.orbits import TabulatedOrbits
@@ -14,6 +15,8 @@ from ptemri.lisa.orbits import TabulatedOrbits
 MAX_SAMPLES = 2**28
 SHORTEST_ARM, LONGEST_ARM = 1e7, 3e10  # m
 LARGEST_VALUE = 1e-6  # even raw laser noise is far below this, in fractional frequency
+CHANNEL_BYTES = 19  # for each sample: A and E in float64, and the masks of the gaps
+GRID_BYTES = 48  # for each sample: the arrays that check a column of times
 
 
 class Quantity(NamedTuple):
@@ -62,6 +65,13 @@ def check_size(count: float) -> None:
     """Refuse a length before memory is spent on it."""
     if count > MAX_SAMPLES:
         raise InputError(f"{count:.0f} samples are more than the limit of {MAX_SAMPLES}")
+
+
+def check_room(stored: float, samples: float = 0, bytes_each: int = GRID_BYTES) -> None:
+    """Refuse to read so many stored bytes, and to work on so many samples, if they would not fit."""
+    check_size(samples)
+    needed = stored + samples * bytes_each
+    memory.check_room(needed, "reading the data", "cut or decimate them, or ask for more memory")
 
 
 def typical_size(values: np.ndarray) -> float:

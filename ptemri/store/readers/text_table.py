@@ -1,6 +1,7 @@
 """Text tables of t, X, Y, Z (or t, A, E), as programs and spreadsheets write them. pandas reads the rows."""
 
 import csv
+import functools
 import io
 import itertools
 import math
@@ -16,9 +17,8 @@ from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.store.readers.columns import recorded
 from ptemri.store.readers.labels import channels_among, column_name
-from ptemri.store.readers.memory import check_room_for
 from ptemri.store.readers.metadata import IN_REMARKS, plain_key
-from ptemri.store.readers.recording import LARGEST_VALUE, Column, Quantity, Recording, Scalars, check_size
+from ptemri.store.readers.recording import LARGEST_VALUE, Column, Quantity, Recording, Scalars, check_room
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.units import seconds_in
 from ptemri.store.text import open_text, parse_number
@@ -33,6 +33,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*([.,]\d*)?")  # 
 _REMARK = re.compile(
     r"(?:^|[#%,;]) *(\w[\w ]{0,30})[=:] *([^\s,;]+(?:,\d+)?)(?: +[(\[]?(\w+)\b(?! *[=:]))?", re.M
 )
+_csv = functools.partial(csv.reader, skipinitialspace=True)
 
 
 class Layout(NamedTuple):
@@ -53,10 +54,10 @@ def read_text_table(path: Path, settings: DataSettings) -> Recording:
         for text in _blocks(path):
             if not tables:
                 rows = text.count("\n") * path.stat().st_size / len(text)
-                check_room_for(8 * len(places) * rows, rows, timed=True)
+                check_room(8 * len(places) * rows, rows)
                 text = text.split("\n", line - 1)[-1]
-            tables.append(_rows(text, layout, places, line))
-            check_size(sum(map(len, tables)))
+            tidy = _tidy_rows(text, layout, places)
+            tables.append(_careful_rows(text, layout, places, line) if tidy is None else tidy)
             line += text.count("\n")
         return [Column(np.concatenate([table[:, i] for table in tables])) for i in range(len(places))]
 
@@ -83,7 +84,7 @@ def _check_length(line: str) -> None:
 def _cells(line: str, separator: str) -> list[str]:
     _check_length(line)
     line = _COMMENT.sub("", line)
-    cells = line.split() if separator == " " else next(csv.reader([line], delimiter=separator), [])
+    cells = line.split() if separator == " " else next(_csv([line], delimiter=separator), [])
     return [cell.strip(" \t\"'") for cell in cells]
 
 
@@ -154,53 +155,45 @@ def _remarks(lines: list[str]) -> Scalars:
     return ({"time_unit": Quantity(spoken[1])} if spoken and seconds_in(spoken[1]) else {}) | found
 
 
-def _rows(text: str, layout: Layout, places: list[int], first: int) -> Floats:
-    """The numbers at some places in a run of lines, of which the first has a number. Empty rows go."""
+def _tidy_rows(text: str, layout: Layout, places: list[int]) -> Floats | None:
+    """The numbers at some places in a run of lines, at pandas' speed. None if a line needs a closer look."""
     import pandas
 
-    separator, decimal, width = layout.separator, layout.decimal, len(layout.labels)
-    text = _COMMENT.sub("", text) if any(sign in text for sign in "#%!/`") else text
-    # Its own header has one column more, to catch rows that are too long.
-    source = io.StringIO(separator.join(map(str, range(width + 1))) + "\n" + text)
-    options = {"sep": r"\s+" if separator == " " else separator, "decimal": decimal, "index_col": False}
+    mark, width = layout.separator, len(layout.labels)
+    options = {"sep": mark.strip(" ") or r"\s+", "decimal": layout.decimal, "usecols": [*places, width]}
     if tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1):
         options["float_precision"] = "round_trip"  # later versions always read the last bit right
+    header = mark.join(map(str, range(width + 1)))  # with one column more, to catch rows that are too long
     try:
-        frame = pandas.read_csv(
-            source, usecols=[*places, width], skip_blank_lines=False, low_memory=False, **options
-        )
-    except pandas.errors.ParserError as error:
-        raise InputError(f"a quotation mark is not closed, in line {first} or below") from error
-    table, doubtful = np.empty((len(frame), len(places))), frame.pop(str(width)).notna().to_numpy(copy=True)
-    for i, (_, cells) in enumerate(frame.items()):
-        numbers = cells if cells.dtype.kind in "fiu" else [_number(str(cell), decimal) for cell in cells]
-        table[:, i] = np.array(numbers, float)
-        doubtful |= False if numbers is cells else np.array([number is None for number in numbers], bool)
-    counts = np.isfinite(table).sum(axis=1)
-    doubtful |= np.isnan(table[:, -1]) & (counts > 1)
-    blank = np.flatnonzero(counts == 0)
-    doubtful[-1:] |= not text.endswith("\n")
-    lines = text.split("\n") if doubtful.any() or len(blank) else []
-    for row in np.flatnonzero(doubtful):
-        _check_row(lines[row], layout, places, first + row, last=row == len(lines) - 1)
-    # A row of NaN is a gap, but one with no cells, or a header that came again, is no row at all.
-    gaps = [row for row in blank if lines[row].strip(_SEPARATORS + '"') and not doubtful[row]]
-    counts[gaps] = 1
-    return table[counts > 0]
+        frame = pandas.read_csv(io.StringIO(f"{header}\n{text}"), dtype=float, index_col=False, **options)
+    except ValueError:
+        return None
+    table, spare = frame.to_numpy()[:, :-1], frame.to_numpy()[:, -1]
+    # pandas gives NaN for a cell that is absent, too. So only a gap in every channel is plainly one.
+    counts = np.isfinite(table[np.isnan(table[:, -1])]).sum(axis=1)
+    odd = (counts > 1).any() or (len(counts) and f"{mark}{mark}\n" in text) or not np.isnan(spare).all()
+    return None if odd or not text.endswith("\n") or any(sign in text for sign in "#%!/") else table
 
 
-def _check_row(line: str, layout: Layout, places: list[int], number: int, *, last: bool) -> None:
-    cells, width = _cells(line, layout.separator), len(layout.labels)
-    if not any(cells) or len(channels_among(cells)) >= 2:
-        return
-    if any(cells[width:]):
-        raise InputError(
-            f"line {number} has more cells than the header or the first row; name every column, "
-            "and with commas in numbers separate the columns by semicolons"
-        )
-    # A file that was cut inside its last number has lost that number's exponent.
-    end = _number(cells[-1]) if last and channels_among([layout.labels[-1] or "X"]) else 0.0
-    if len(cells) <= max(places) or end is None or LARGEST_VALUE < abs(end) < 10:
-        raise InputError(f"line {number} is truncated: it ends with {line[-60:]!r}")
-    for cell in (cells[place] for place in places if _number(cells[place]) is None):
-        raise InputError(f"line {number}: {cell[:40]!r} is not a number")
+def _careful_rows(text: str, layout: Layout, places: list[int], first: int) -> Floats:
+    """The same, line by line: without empty rows and repeated headers, and with the line of any fault."""
+    lines, rows = text.split("\n"), []
+    for number, line in enumerate(lines, first):
+        if not any(cells := _cells(line, layout.separator)):
+            continue
+        row = [_number(cell, layout.decimal) for cell in (cells[at] for at in places if at < len(cells))]
+        if None in row and len(channels_among(cells)) >= 2:
+            continue
+        if any(cells[len(layout.labels) :]):
+            raise InputError(
+                f"line {number} has more cells than the header or the first row; name every column, "
+                "and with commas in numbers separate the columns by semicolons"
+            )
+        # A file that was cut inside its last number has lost that number's exponent.
+        unended = number - first == len(lines) - 1 and channels_among([layout.labels[-1] or "X"])
+        if len(row) < len(places) or (unended and (row[-1] is None or LARGEST_VALUE < abs(row[-1]) < 10)):
+            raise InputError(f"line {number} is truncated: it ends with {line[-60:]!r}")
+        if None in row:
+            raise InputError(f"line {number}: {cells[places[row.index(None)]][:40]!r} is not a number")
+        rows.append(row)
+    return np.array(rows, float).reshape(-1, len(places))

@@ -7,8 +7,7 @@ import numpy as np
 from ptemri.arrays import Integers
 from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling
-from ptemri.store.readers.memory import GRID_BYTES, check_room
-from ptemri.store.readers.recording import Recording, check_size
+from ptemri.store.readers.recording import Recording, check_room, check_size
 from ptemri.store.readers.settings import DataSettings
 
 _JITTER = 0.01  # of the cadence; enough for times that were rounded in print
@@ -43,7 +42,7 @@ def sampling_of(recording: Recording, rows: int, settings: DataSettings) -> tupl
 
 
 def _grid_of(column: np.ndarray) -> tuple[Sampling, Integers | None]:
-    check_room(GRID_BYTES * len(column))
+    check_room(0, len(column))
     times = np.asarray(column, float)
     if not np.isfinite(times).all():
         raise InputError(f"the time in row {np.argmin(np.isfinite(times)) + 1} is not a number")

@@ -8,8 +8,8 @@ import h5py
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import INSTRUMENTS, LDC, Instrument
 from ptemri.lisa.noise.models import NOISE_MODELS
-from ptemri.store.readers.hdf5.channel_sets import default_set, picked_sets
-from ptemri.store.readers.hdf5.orbit_file import has_orbits, stored_orbits
+from ptemri.store.readers.hdf5.channel_sets import channel_sets
+from ptemri.store.readers.hdf5.orbit_file import ORBIT_GROUPS, stored_orbits
 from ptemri.store.readers.hdf5.processed import SEGMENTS, joined
 from ptemri.store.readers.hdf5.series import read_set
 from ptemri.store.readers.hdf5_file import text_attribute
@@ -26,7 +26,7 @@ def read_hdf5(file: h5py.File, settings: DataSettings) -> Recording:
     if (version := text_attribute(file, "format")).isdecimal() and int(version[:99]) > FORMAT:
         raise InputError(f"format {version} was written by a newer ptemri; this one reads up to {FORMAT}")
     kind, own, implied = _layout(file)
-    sets = picked_sets(file, settings.datasets or [own]) if settings.datasets or own else [default_set(file)]
+    sets = channel_sets(file, settings.datasets or ([own] if own else []))
     parts = ((each.name, read_set(each, settings, in_hertz=kind == _MOJITO)) for each in sets)
     segmented = all(fnmatch(each.group.name, f"/{SEGMENTS}") for each in sets)
     found = joined(file, parts) if segmented else summed(parts)
@@ -38,7 +38,7 @@ def read_hdf5(file: h5py.File, settings: DataSettings) -> Recording:
         found.instrument_assumed, found.convention = not found.instrument, found.convention or "ldc"
         found.instrument = found.instrument or implied
     try:
-        found.orbits = stored_orbits(file) if has_orbits(file) else None
+        found.orbits = stored_orbits(file) if any(name in file for name in ORBIT_GROUPS) else None
     except InputError as error:
         if kind == _MOJITO or (found.instrument and not found.instrument_assumed):
             raise

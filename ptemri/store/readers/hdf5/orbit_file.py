@@ -10,14 +10,14 @@ from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.lisa.orbits import ORBIT_RADIUS, TabulatedOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.store.readers.hdf5_file import open_hdf5, read_array, text_attribute, unit_of
+from ptemri.store.readers.hdf5_file import open_hdf5, read_dataset, series_in, text_attribute, unit_of
 from ptemri.store.readers.units import seconds_in, to_seconds
 from ptemri.store.text import parse_number, read_start
 
 _OBLIQUITY = math.radians(84381.406 / 3600)
 _COS, _SIN = math.cos(_OBLIQUITY), math.sin(_OBLIQUITY)
 ECLIPTIC_FROM_EQUATORIAL = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
-_ROOTS = ("orbits", "raw/orbits", "tcb")
+ORBIT_GROUPS = ("orbits", "raw/orbits", "tcb")
 _MOST_ROWS = 20000  # an hour apart over two years, which is far finer than a spline needs
 
 
@@ -32,14 +32,9 @@ def read_orbits(path: Path) -> TabulatedOrbits:
         raise InputError(f"data.orbits = {path}: {error}") from error
 
 
-def has_orbits(file: h5py.File) -> bool:
-    """Whether a file of data holds its orbits too."""
-    return any(root in file for root in _ROOTS)
-
-
 def stored_orbits(file: h5py.File) -> TabulatedOrbits:
     """The orbits in an open file."""
-    for root in _ROOTS:
+    for root in ORBIT_GROUPS:
         metres = _positions(file[root]) if isinstance(file.get(root), h5py.Group) else None
         if metres is not None:
             return _checked(_times(file, root, len(np.atleast_1d(metres))), metres)
@@ -48,28 +43,25 @@ def stored_orbits(file: h5py.File) -> TabulatedOrbits:
 
 def _positions(group: h5py.Group) -> Floats | None:
     for stem in ("sc_position_", "sc_"):
-        if f"{stem}1" in group:
-            parts = [_spacecraft(group, f"{stem}{number}") for number in (1, 2, 3)]
+        if all(f"{stem}{number}" in group for number in (1, 2, 3)):
+            parts = [_spacecraft(group[f"{stem}{number}"]) for number in (1, 2, 3)]
             if len({part.shape for part in parts}) > 1 or parts[0].ndim != 2:
                 raise InputError("the three spacecraft's positions are not tables of one shape")
             return np.stack(parts, axis=1)
-    return next((read_array(group, name) for name in ("positions", "x") if name in group), None)
+    return next((read_dataset(group[name]) for name in ("positions", "x") if name in group), None)
 
 
-def _spacecraft(group: h5py.Group, name: str) -> Floats:
+def _spacecraft(node: h5py.HLObject) -> Floats:
     """Rows of x, y, z: from a table, from the fields of a compound array, or from a group's datasets."""
-    if isinstance(group.get(name), h5py.Group):
-        axes = [read_array(group[name], axis).ravel() for axis in "xyz"]
-        if len(set(map(len, axes))) > 1:
-            raise InputError(f"x, y and z of {name} differ in length")
-        return np.stack(axes, axis=1)
-    table = read_array(group, name).squeeze()
-    if not table.dtype.names:
+    if isinstance(node, h5py.Group):
+        axes = {name.lower(): read_dataset(node[name]).ravel() for name in series_in(node)}
+    elif (table := read_dataset(node).squeeze()).dtype.names:
+        axes = {field.lower(): table[field] for field in table.dtype.names}
+    else:
         return table.T if table.ndim == 2 and len(table) == 3 else table
-    fields = {field.lower(): field for field in table.dtype.names}
-    if not set("xyz") <= fields.keys():
-        raise InputError(f"{name} has the fields {', '.join(fields)}, and not x, y and z")
-    return np.stack([table[fields[axis]] for axis in "xyz"], axis=-1)
+    if not set("xyz") <= axes.keys() or len({axes[axis].shape for axis in "xyz"}) > 1:
+        raise InputError(f"{node.name} holds {', '.join(axes)}, and not x, y and z of one length")
+    return np.stack([axes[axis] for axis in "xyz"], axis=-1)
 
 
 def _times(file: h5py.File, root: str, rows: int) -> Floats:
@@ -77,7 +69,7 @@ def _times(file: h5py.File, root: str, rows: int) -> Floats:
         if path in file:
             if not seconds_in(unit := unit_of(file[path])):
                 raise InputError(f"the attribute unit of {path}, {unit[:40]!r}, is no unit of time")
-            return to_seconds(read_array(file, path).squeeze(), unit, path)
+            return to_seconds(read_dataset(file[path]).squeeze(), unit, path)
     clock = "/" if root == "tcb" else f"{root}/sampling"
     t0, dt = (parse_number(text_attribute(file.get(clock, file[root]), name)) for name in ("t0", "dt"))
     if t0 is None or dt is None:

@@ -8,18 +8,18 @@ import numpy as np
 
 from ptemri.errors import InputError
 from ptemri.store.readers.columns import is_time, recorded, table_columns
-from ptemri.store.readers.hdf5.channel_sets import ChannelSet, series_in
+from ptemri.store.readers.hdf5.channel_sets import ChannelSet
 from ptemri.store.readers.hdf5_file import (
     as_text,
-    check_shape,
+    is_series,
     read_dataset,
     scalars_of,
+    series_in,
     text_attribute,
     unit_of,
 )
-from ptemri.store.readers.labels import LABEL_KEYS, channels_among, generation_in_name, labels_in_name
-from ptemri.store.readers.memory import check_room_for
-from ptemri.store.readers.recording import Column, Recording, Scalars
+from ptemri.store.readers.labels import LABEL_KEYS, generation_in_name, labels_in_name
+from ptemri.store.readers.recording import CHANNEL_BYTES, Column, Recording, Scalars, check_room
 from ptemri.store.readers.settings import DataSettings, split_list
 
 _SIDE_GROUPS = ("sampling", "meta", "metadata", "raw/metadata")  # that describe the channels beside them
@@ -31,24 +31,22 @@ Member = tuple[str, Column | h5py.Dataset]  # under its label; a dataset is read
 
 def read_set(channels: ChannelSet, settings: DataSettings, *, in_hertz: bool) -> Recording:
     """The set's columns, with all that its datasets and the groups above them state."""
-    group, table = channels.group, channels.table
+    group, first = channels.group, channels.group[channels.members[0]]
     groups = [group, *(group.file[str(path)] for path in PurePosixPath(as_text(group.name)).parents)]
-    labels = [] if table else [label for label in channels.picked or series_in(group) if label != _FLAGS]
-    members: list[Member] = _columns_of(table) if table else [(label, group[label]) for label in labels]
+    table = None if is_series(first) else first
+    members = (
+        _columns_of(table) if table else [(name, group[name]) for name in channels.members if name != _FLAGS]
+    )
     notes: list[str] = []
     if not any(is_time(label) for label, _ in members):
         members += _times_for(members, groups, notes)
 
     def read(places: list[int]) -> list[Column]:
         wanted = [members[place] for place in places]
-        _check_room(
-            [each for _, each in wanted if isinstance(each, h5py.Dataset)], [label for label, _ in wanted]
-        )
-        columns = [(label, each if isinstance(each, Column) else _column(each)) for label, each in wanted]
-        return [
-            each._replace(unit="Hz") if in_hertz and channels_among([label]) else each
-            for label, each in columns
-        ]
+        unread = [each for _, each in wanted if isinstance(each, h5py.Dataset)]
+        rows = max((each.size for each in unread), default=0)
+        check_room(sum(each.nbytes for each in unread), rows, CHANNEL_BYTES)
+        return [_column(each, "Hz" * (in_hertz and not is_time(label))) for label, each in wanted]
 
     scopes = [scalars_of(table)] if table else []
     found = recorded([label for label, _ in members], read, [*scopes, *_scopes(groups)], settings)
@@ -65,7 +63,6 @@ def read_set(channels: ChannelSet, settings: DataSettings, *, in_hertz: bool) ->
 
 def _columns_of(table: h5py.Dataset) -> list[Member]:
     """The LDC keeps a field's unit in an attribute of the field's name."""
-    _check_room([table], list(table.dtype.names or "t" * (4 in (table.shape or ()))))
     members: list[Member] = []
     for label, values in table_columns(read_dataset(table).squeeze(), *_stored_labels(table)):
         units = (text_attribute(table, label.lower() + ending) for ending in ("", "_unit", "_units") if label)
@@ -84,12 +81,14 @@ def _stored_labels(table: h5py.Dataset) -> Iterator[list[str]]:
     yield list("tXYZ") if name == "TDIdata" else labels_in_name(name)  # the first is Radler's
 
 
-def _column(dataset: h5py.Dataset) -> Column:
+def _column(dataset: Column | h5py.Dataset, unit: str) -> Column:
+    if isinstance(dataset, Column):
+        return dataset
     values = read_dataset(dataset).squeeze()
     for key in ("_FillValue", "missing_value"):  # netCDF's marks for gaps
         if values.dtype.kind == "f" and np.size(dataset.attrs.get(key, ())) == 1:
             values[values == dataset.attrs[key]] = np.nan
-    return Column(values, unit_of(dataset), scalars_of(dataset))
+    return Column(values, unit or unit_of(dataset), scalars_of(dataset))
 
 
 def _times_for(members: list[Member], groups: list[h5py.Group], notes: list[str]) -> list[Member]:
@@ -109,10 +108,3 @@ def _scopes(groups: list[h5py.Group]) -> Iterator[Scalars]:
         yield from map(scalars_of, filter(None, (group, *map(group.get, _SIDE_GROUPS))))
     for group in filter(None, (group.get(name) for group in groups for name in _CONFIGURATIONS)):
         yield {key: value for key, value in scalars_of(group).items() if key == "tdi_generation"}
-
-
-def _check_room(datasets: list[h5py.Dataset], labels: list[str]) -> None:
-    for dataset in datasets:
-        check_shape(dataset)
-    rows = max((length for dataset in datasets for length in dataset.shape), default=0)
-    check_room_for(sum(dataset.nbytes for dataset in datasets), rows, timed=any(map(is_time, labels)))

@@ -8,8 +8,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from ptemri.errors import InputError
-from ptemri.store.readers.memory import check_room
-from ptemri.store.readers.recording import Quantity
+from ptemri.store.readers.recording import Quantity, check_room
 from ptemri.store.text import MAX_DEPTH, encoding_of, open_text
 
 MAX_BYTES = 2**31 - 1

@@ -17,8 +17,7 @@ from ptemri.store.readers.columns import holds_times, recorded
 from ptemri.store.readers.labels import column_name
 from ptemri.store.readers.lisaxml.document import blocks, parameters_of, read_document
 from ptemri.store.readers.lisaxml.sources import ANGLE, LENGTH, TIME, value_of
-from ptemri.store.readers.memory import check_room_for
-from ptemri.store.readers.recording import Column, Recording, check_size
+from ptemri.store.readers.recording import Column, Recording, check_room
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.text import parse_number
 
@@ -103,13 +102,12 @@ def _read_array(series: Element, folder: Path) -> tuple[list[str], np.ndarray]:
     sizes = {dim.get("name", "").lower(): parse_number(dim.text or "") for dim in array.findall("dim")}
     rows, width = sizes.get("length") or 0, sizes.get("records") or 0
     labels = [label.strip() for label in (array.get("name") or series.get("name") or "").split(",")]
-    check_size(rows)
     if rows < 1 or rows % 1 or width != len(labels):
         raise InputError(
             f"Length = {rows:g} and Records = {width:g} do not fit the columns {','.join(labels)}"
         )
     count = int(rows) * len(labels)
-    check_room_for(8 * count, rows, timed=True)
+    check_room(8 * count, rows)
     if stream.get("type", "").lower() == "remote":
         values = _binary_stream(stream, folder, count)
     else:
