@@ -130,7 +130,7 @@ def test_settings_change_the_instrument():
         (TABLE + np.outer(np.arange(64) == 63, [7.5e12, 0, 0, 0]), {}, "limit"),
         (TABLE * [1, 0, 0, 0], {}, "all zero"),
         (TABLE * [1, np.nan, 1, 1], {}, "every sample is NaN"),
-        (TABLE * [1, 1e18, 1e18, 1e18], {}, "not TDI data in fractional frequency"),
+        (TABLE * [1, 1e18, 1e18, 1e18], {}, "TDI data in fractional frequency"),
         (TABLE.astype(complex), {}, "real numbers"),
         ({"X": TABLE[:, 1], "Y": TABLE[:, 2]}, {"dt": 5}, "found X, Y"),
         ({"X": TABLE[:, 1], "Y": TABLE[:, 2], "Z": TABLE[1:, 3]}, {"dt": 5}, "differ in length"),
@@ -164,7 +164,7 @@ def test_a_file_that_was_cut_short(path, name, share):
     ("content", "cause"),
     [
         (b"", "is empty"),
-        (bytes(5000), "zero bytes"),
+        (bytes(5000), "format is not known"),
         (b"\x1f\x8b\x08", "compressed"),
         (b"hello\n", "format is not known"),
         (b"<html></html>", "not lisaXML"),

@@ -76,7 +76,7 @@ def test_one_set_of_channels_is_read_with_its_times(read, name):
     [
         (({"tdi": TABLE}, {}), "unnamed columns are t, X, Y, Z"),
         ((XYZ | {"t": T}, {"/": {"t0": 0.0}}), "first time is stated as 0 s"),
-        ((XYZ, on_each(x0=8899200.0, dx=240.0) | {"/": {"dt": 5}}), "cadence of 240 and 5 s"),
+        ((XYZ, on_each(x0=8899200.0, dx=240.0) | {"/": {"dt": 5}}), "stated as 5 s, but 240 s was used"),
         ((XYZ | {"t": T, "gap_mask": T > 0}, {}), "'gap_mask' was not read"),
         ((XYZ | {"t": T}, on_each(unit="strain")), "not in 'strain'"),
     ],

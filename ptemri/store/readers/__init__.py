@@ -22,8 +22,6 @@ from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.text_table import read_text_table
 from ptemri.store.text import read_start, unknown
 
-_FROM_THE_FILE = DataSettings()
-
 
 def read_data(path: Path | str, settings: DataSettings | Mapping[str, object] | None = None) -> TDIData:
     """Read TDI data from a file of any known format.
@@ -44,7 +42,7 @@ def read_data(path: Path | str, settings: DataSettings | Mapping[str, object] | 
         120.0
     """
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"read_data takes a file's path, not {type(path).__name__}; see data_from_arrays")
+        raise InputError(f"data must be a file, or made by data_from_arrays, not {type(path).__name__}")
     settings = settings if isinstance(settings, DataSettings) else data_settings(settings or {})
     start = read_start(Path(path), 4096)
     try:
@@ -78,25 +76,22 @@ def data_from_arrays(channels: Any, **settings: object) -> TDIData:
     return assemble(read_arrays(channels, given), given)
 
 
-def data_of(given: object, settings: DataSettings = _FROM_THE_FILE) -> TDIData:
+def data_of(given: Any, settings: DataSettings | None = None) -> TDIData:
     """The data that a caller has passed, or those in the file that it has named."""
-    if not isinstance(given, TDIData | str | os.PathLike):
-        raise InputError(f"data must be a file, or made by data_from_arrays, not {type(given).__name__}")
     if isinstance(given, TDIData):
-        return given.counted_from(settings.time_origin)
-    return read_data(Path(given), settings)
+        return given.counted_from(settings.time_origin) if settings else given
+    return read_data(given, settings)
 
 
 def data_settings(values: Mapping[str, object]) -> DataSettings:
     """Settings from keywords or flags, of which None means not given."""
     if not isinstance(values, Mapping):
-        raise InputError(
-            f"the settings must be a dict or a configuration's .data, not {type(values).__name__}"
-        )
+        raise InputError(f"settings must be a dict or a configuration's .data, not {type(values).__name__}")
     for key in values.keys() - DataSettings.model_fields.keys():
         raise InputError(unknown("setting", str(key), DataSettings.model_fields))
+    given = {key: os.fspath(value) if isinstance(value, Path) else value for key, value in values.items()}
     try:
-        return DataSettings.model_validate({key: value for key, value in values.items() if value is not None})
+        return DataSettings.model_validate({key: value for key, value in given.items() if value is not None})
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"data.{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from error
@@ -112,6 +107,4 @@ def _recording(path: Path, start: bytes, settings: DataSettings) -> Recording:
         return read_numpy(path, settings)
     if start.startswith((b"\x1f\x8b", b"BZh", b"\xfd7zXZ")):
         raise InputError("the file is compressed; unpack it first")
-    if not any(start):
-        raise InputError("the file starts with zero bytes only, as after a failed copy")
     return (read_lisaxml if is_xml(start) else read_text_table)(path, settings)

@@ -24,7 +24,6 @@ _WARNINGS = {"assumed": "it was assumed that ", "warning": ""}  # the labels of 
 
 def assemble(recording: Recording, settings: DataSettings) -> TDIData:
     """A and E on an even grid, with their instrument."""
-    recording = _without_blank_rows(recording)
     if (rows := min(map(len, recording.channels.values()))) < MIN_SAMPLES:
         raise InputError(f"there are only {rows} samples; at least {MIN_SAMPLES} are needed")
     sampling, places = sampling_of(recording, rows, settings)
@@ -53,9 +52,7 @@ def configured_instrument(stated: Instrument | None, settings: DataSettings, not
     """The instrument that a file states, as the settings change it. What changed is added to `notes`."""
     instrument = INSTRUMENTS.get(settings.instrument, stated)
     if instrument is None:
-        raise InputError(
-            f"the instrument is not stated: set data.instrument to one of {', '.join(INSTRUMENTS)}"
-        )
+        raise InputError(f"no instrument is stated: set data.instrument to one of {', '.join(INSTRUMENTS)}")
     if stated is not None and stated.name == instrument.name:
         instrument = stated
     else:
@@ -65,9 +62,8 @@ def configured_instrument(stated: Instrument | None, settings: DataSettings, not
         if isinstance(orbits, TabulatedOrbits):
             raise InputError("data.arm_length cannot be set, because tabulated orbits fix it")
         orbits = replace(orbits, arm_length=settings.arm_length / SPEED_OF_LIGHT)
-    for key in ("orbits", "arm_length", "tdi_generation", "foreground", "time_origin"):
-        if getattr(settings, key):
-            notes.append(f"set: {key} = {getattr(settings, key)}")
+    changed = ("orbits", "arm_length", "tdi_generation", "foreground", "time_origin")
+    notes += [f"set: {key} = {value}" for key, value in settings if value and key in changed]
     return replace(
         instrument,
         positions=orbits,
@@ -83,10 +79,9 @@ def check_orbits(instrument: Instrument, sampling: Sampling) -> None:
         times = instrument.positions.times
         if sampling.t0 < 2 * times[0] - times[1] or sampling.end > 2 * times[-1] - times[-2]:
             raise InputError(
-                f"the orbits span t = {times[0]:.10g} to {times[-1]:.10g} s, "
-                f"but the data span {sampling.t0:.10g} to {sampling.end:.10g} s. "
-                "They must share one clock: data.t0 places data that have no times, "
-                "and data.time_origin moves both alike"
+                f"the orbits span t = {times[0]:.10g} to {times[-1]:.10g} s, but the data span "
+                f"{sampling.t0:.10g} to {sampling.end:.10g} s. They must share one clock: data.t0 places "
+                "data that have no times, and data.time_origin moves both alike"
             )
     check_turning(instrument.positions, sampling.t0, sampling.end)
 
@@ -105,32 +100,13 @@ def _instrument(recording: Recording, settings: DataSettings, notes: list[str]) 
             instrument = replace(instrument, generation=max(instrument.generation, chosen.generation))
     instrument = configured_instrument(instrument, settings, notes)
     used = f"{_ORDINALS[instrument.generation]}-generation TDI"
-    if recording.instrument_assumed and not chosen:
-        guessed = [] if recording.orbits or settings.orbits else ["analytic orbits"]
-        guessed += ["2.5 Gm arms"] if guessed and not settings.arm_length else []
-        guessed += [] if stated or settings.tdi_generation else [used]
-        if guessed:
-            listed = ", ".join(guessed)
-            notes.append(f"assumed: the instrument is the challenge's: {listed} (data.instrument sets it)")
-    if stated and stated != instrument.generation:
+    if recording.instrument_assumed and not (chosen or (stated and (recording.orbits or settings.orbits))):
+        arms = f"{instrument.arm_length * SPEED_OF_LIGHT / 1e9:.3g} Gm arms"
+        notes.append(f"assumed: the instrument is the challenge's: {arms}, {used} (data.instrument sets it)")
+    asked = settings.tdi_generation or (chosen or instrument).generation
+    if stated and stated != asked:
         notes.append(
-            f"warning: the file holds {_ORDINALS[stated]}-generation TDI, but the settings have it read as "
-            f"{used}; set data.tdi_generation = {stated} unless the file is wrong"
-        )
-    elif chosen and not settings.tdi_generation and chosen.generation != instrument.generation:
-        notes.append(
-            f"warning: the file holds {used}, and was read as that, although the instrument {chosen.name} "
-            f"is {_ORDINALS[chosen.generation]}-generation (data.tdi_generation sets it)"
+            f"warning: the file holds {_ORDINALS[stated]}-generation TDI, and the settings say "
+            f"{_ORDINALS[asked]}; it was read as {used} (data.tdi_generation sets it)"
         )
     return instrument
-
-
-def _without_blank_rows(recording: Recording) -> Recording:
-    """A row with neither a time nor a sample is a missing row."""
-    if recording.times is None or not np.isnan(recording.times).any():
-        return recording
-    kept = ~np.logical_and.reduce(
-        [np.isnan(each) for each in (recording.times, *recording.channels.values())]
-    )
-    channels = {name: values[kept] for name, values in recording.channels.items()}
-    return replace(recording, channels=channels, times=recording.times[kept])

@@ -24,11 +24,8 @@ def recorded(
 ) -> Recording:
     """The columns that the labels or data.columns name. `read` gives those at some places, and no others."""
     notes = [f"set: columns = {', '.join(settings.columns)}"] if settings.columns else []
-    notes += [
-        f"warning: '{label}' was not read; samples are gaps only where they are NaN, masked or missing"
-        for label in labels
-        if _FLAGS.fullmatch(label[:200])
-    ]
+    for label in filter(_FLAGS.fullmatch, labels):
+        notes.append(f"warning: '{label}' was not read; only NaN, masked or missing samples are gaps")
     chosen = _chosen(_relabelled(labels, settings.columns), named=bool(settings.columns))
     columns = [
         (label, column._replace(unit=column.unit or unit_in_label(label) or unit_in_label(labels[place])))
@@ -102,26 +99,23 @@ def _check_series(columns: Sequence[tuple[str, Column]]) -> None:
 
 def _by_name(columns: Sequence[tuple[str, Column]]) -> dict[str, Column]:
     """Under t and the channels' names. Unnamed channels are numbered from 1."""
-    found: dict[str, tuple[str, Column]] = {}
+    found, named = dict[str, tuple[str, Column]](), channels_among(dict(columns))
     for label, column in columns:
         name, large = column_name(label), holds_times(column.values)
-        if label in ("t", "T") and not (large or column.unit or not channels_among(dict(columns))):
+        if label in ("t", "T") and named and not (large or column.unit):
             continue  # the channel T
         name = name or ("t" if large else str(len(found.keys() - {"t"}) + 1))
         if name in found and not np.array_equal(found[name][1].values, column.values):
-            if not channels_among(dict(columns)):
-                raise InputError(
-                    "several unnamed columns are too large for TDI data in fractional frequency (about "
-                    "1e-20); convert them, or say in data.columns which holds the times"
-                )
+            pair = f"both '{found[name][0]}' and '{label}'" if named else "several columns of large numbers"
             raise InputError(
-                f"both '{found[name][0]}' and '{label}' could be the column {name}; say which in "
-                "data.columns, or pick an HDF5 file's channels one by one in data.datasets"
+                f"{pair} could be the column {name}; choose with data.columns or data.datasets. "
+                "Channels must be TDI data in fractional frequency, about 1e-20"
             )
         found[name] = label, column
     if len(found.keys() - {"t"}) not in (2, 3):
-        raise InputError(
-            f"{len(columns)} unnamed columns: expected X, Y, Z, or A, E, or A, E, T, with or without t; "
-            "data.columns names others"
-        )
+        raise InputError(f"{len(columns)} unnamed columns are not t, X, Y, Z or A, E; set data.columns")
+    # A row with neither a time nor a sample is a missing row.
+    if "t" in found and np.isnan(found["t"][1].values).any():
+        rows = ~np.logical_and.reduce([np.isnan(column.values) for _, column in found.values()])
+        return {name: column._replace(values=column.values[rows]) for name, (_, column) in found.items()}
     return {name: column for name, (_, column) in found.items()}

@@ -16,7 +16,7 @@ from ptemri.store.readers.recording import Quantity, check_room
 def open_hdf5(path: Path) -> Iterator[h5py.File]:
     """The file, with the library's complaints turned into InputError."""
     try:
-        with _opened(path) as file:
+        with opened(path) as file:
             try:
                 yield file
             except OSError:
@@ -28,7 +28,7 @@ def open_hdf5(path: Path) -> Iterator[h5py.File]:
         raise InputError(f"the HDF5 file is {cause}: {error}") from error
 
 
-def _opened(path: Path) -> h5py.File:
+def opened(path: Path) -> h5py.File:
     """Without a lock; but a file that this process has open already must be opened in the same way."""
     for locking in (False, True, "best-effort"):
         try:
@@ -98,7 +98,7 @@ def scalars_of(node: h5py.HLObject) -> dict[str, Quantity]:
 
 def unit_of(dataset: h5py.HLObject) -> str:
     """The unit that an attribute states, or ""."""
-    return text_attribute(dataset, "unit") or text_attribute(dataset, "units")
+    return text_attribute(dataset, "unit", "units")
 
 
 def as_text(value: Any) -> str:
@@ -107,6 +107,7 @@ def as_text(value: Any) -> str:
     return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
 
 
-def text_attribute(node: h5py.HLObject, name: str) -> str:
-    """An attribute under any letter case, or ""."""
-    return next((as_text(node.attrs[key]) for key in node.attrs if as_text(key).lower() == name), "")
+def text_attribute(node: h5py.HLObject, *names: str) -> str:
+    """An attribute under one of some names, in any letter case; or ""."""
+    keys = (key for key in node.attrs if as_text(key).lower() in map(str.lower, names))
+    return next((as_text(node.attrs[key]) for key in keys), "")

@@ -1,23 +1,17 @@
 """The scalars that are stored beside the channels, under the names that various packages give them."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import filterfalse
+from typing import Any
 
 from ptemri.errors import InputError
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.store.readers.recording import (
-    LONGEST_ARM,
-    SHORTEST_ARM,
-    Column,
-    Recording,
-    Scalars,
-    typical_size,
-)
-from ptemri.store.readers.settings import DataSettings
+from ptemri.store.readers.recording import Column, Recording, Scalars, typical_size
+from ptemri.store.readers.settings import LONGEST_ARM, SHORTEST_ARM, DataSettings
 from ptemri.store.readers.units import to_seconds
 from ptemri.store.text import parse_number, unknown
 
@@ -30,10 +24,10 @@ _CADENCE = ("dt", "dx", "deltat", "delt", "cadence", "xspacing", "timestep", "sa
 _RATE = ("fs", "samplerate", "samplingrate", "samplingfrequency", "fsample")
 _TIME_UNIT = ("xunit", "xunits", "timeunit", "timeunits", "tunit", "tunits")
 _GENERATION = ("tdigeneration", "tdigen", "tdiversion", "generation", "tdi")
-_GENERATIONS = {1: r"1(?:\.[05])?|1st|first", 2: r"2(?:\.0)?|2nd|second"}
+_GENERATIONS = re.compile(r"(1(?:\.[05])?|1st|first)|(2(?:\.0)?|2nd|second)")  # a group for each
 IN_REMARKS = {*_START[:4:2], "tstart", "dt", "deltat", "cadence", *_RATE, *_TIME_UNIT, *_GENERATION[:3]}
 _NO_UNIT = re.compile(r"|-+|1|none|a\.?u\.?|(?:dimension|unit)less|.*(?:frac|rel|/).*", re.IGNORECASE)
-_LARGEST_FRACTIONAL = 1e-11  # laser noise is below this, and TDI noise in Hz far above
+_MOST_FRACTIONAL = 1e-11  # laser noise is below this, and TDI noise in Hz far above
 
 
 def described(
@@ -47,18 +41,19 @@ def described(
     scopes = [*(column.scalars for column in columns.values()), *scopes]
     scopes = [{plain_key(key): value for key, value in scope.items()} for scope in scopes]
     nearest = {key: value for scope in reversed(scopes) for key, value in scope.items()}
-    channels = {name: column for name, column in columns.items() if name != "t"}
-    found = Recording("", _fractional(channels, nearest, notes), notes=notes)
+    found = Recording("", _fractional(columns, nearest, notes), notes=notes)
     if times := columns.get("t"):
         unit = times.unit or _text(nearest, *_TIME_UNIT)
         found.times, found.dated = to_seconds(times.values, unit, "the time", settings.time_unit), times.dated
-        notes += [f"converted: the time, from {settings.time_unit or unit} to seconds"] * (
-            found.times is not times.values
-        )
+        if found.times is not times.values:
+            notes.append(f"converted: the time, from {settings.time_unit or unit} to seconds")
     starts = [_time(scope, _START, settings) for scope in scopes]
     cadences = [_time(scope, _CADENCE, settings) or _inverse_rate(scope) for scope in scopes]
-    found.t0 = _agreed("first time", starts, list(columns), notes)
-    found.dt = _agreed("cadence", cadences, list(columns), notes)
+    for what, values, stated in (("first time", starts, found.starts), ("cadence", cadences, found.cadences)):
+        stated += [value for value in values if value is not None]
+        own = {name: value for name, value in zip(columns, values, strict=False) if value is not None}
+        if own and max(own.values()) - min(own.values()) > 1e-6:
+            raise InputError(f"the channels differ in their {what} (s): {own}")
     found.time_origin = _number(nearest, "time_origin")
     found.convention = _text(nearest, "convention").lower() or None
     found.generation = _generation(nearest) or generation
@@ -107,28 +102,12 @@ def _inverse_rate(scope: Scalars) -> float | None:
     return None
 
 
-def _agreed(what: str, values: list[float | None], columns: list[str], notes: list[str]) -> float | None:
-    """The first of the values that the columns state, which must agree, and then the scopes around them."""
-    stated = [(place, value) for place, value in enumerate(values) if value is not None]
-    for place, value in stated:
-        if not math.isclose(value, first := stated[0][1], rel_tol=1e-12, abs_tol=1e-6):
-            both = f"{first:.12g} and {value:.12g} s"
-            if place < len(columns):
-                raise InputError(
-                    f"{columns[stated[0][0]]} and {columns[place]} differ in their {what}: {both}"
-                )
-            notes.append(f"warning: the file states a {what} of {both}; the first is nearest to the channels")
-    return stated[0][1] if stated else None
-
-
 def _generation(scalars: Scalars) -> int | None:
-    for name in filter(scalars.__contains__, _GENERATION):
-        text = re.sub(r"tdi|gen(?:eration)?|[\s_-]", "", scalars[name].text.lower())
-        for generation, spellings in _GENERATIONS.items():
-            if re.fullmatch(spellings, text):
-                return generation
-        if name == _GENERATION[0]:
-            raise InputError(f"tdi_generation = {scalars[name].text[:40]!r} must be 1, 1.5 or 2")
+    for text in (_text(scalars, name).lower() for name in _GENERATION):
+        if spelt := _GENERATIONS.fullmatch(re.sub(r"tdi|gen(?:eration)?|[\s_-]", "", text)):
+            return spelt.lastindex
+    if text := _text(scalars, "tdi_generation"):
+        raise InputError(f"tdi_generation = {text[:40]!r} must be 1, 1.5 or 2")
     return None
 
 
@@ -155,17 +134,15 @@ def _with_instrument(found: Recording, scalars: Scalars) -> Recording:
     return replace(found, instrument=instrument, parts=parts)
 
 
-def _fractional(channels: Mapping[str, Column], scalars: Scalars, notes: list[str]) -> dict:
+def _fractional(columns: Mapping[str, Column], scalars: Scalars, notes: list[str]) -> dict[str, Any]:
     """The channels' values. Those in Hz are divided by the laser frequency that is stored with them."""
+    channels = {name: column.values for name, column in columns.items() if name != "t"}
+    unit = next(filterfalse(_NO_UNIT.fullmatch, (columns[name].unit[:40] for name in channels)), "")
     laser = parse_number(_text(scalars, "laser_frequency")) or 0.0
-    units = sorted({column.unit for column in channels.values() if not _NO_UNIT.fullmatch(column.unit[:200])})
-    large = laser > 0 and any(typical_size(each.values) > _LARGEST_FRACTIONAL for each in channels.values())
-    if not (large or "hz" in map(str.lower, units)):
-        notes += [
-            f"assumed: the channels are in fractional frequency, not in {unit[:40]!r}" for unit in units
-        ]
-        return {name: column.values for name, column in channels.items()}
-    if laser <= 0:
+    if laser > 0 and (unit.lower() == "hz" or max(map(typical_size, channels.values())) > _MOST_FRACTIONAL):
+        notes.append(f"converted: from Hz, with the laser at {laser:.6g} Hz")
+        return {name: values / laser for name, values in channels.items()}
+    if unit.lower() == "hz":
         raise InputError("the channels are in Hz; divide them by the laser_frequency, or store it with them")
-    notes.append(f"converted: from Hz, with the laser at {laser:.6g} Hz")
-    return {name: column.values / laser for name, column in channels.items()}
+    notes += [f"assumed: the channels are in fractional frequency, not in {unit!r}"] if unit else []
+    return channels

@@ -13,8 +13,8 @@ from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.orbits import TabulatedOrbits
 
 MAX_SAMPLES = 2**28
-SHORTEST_ARM, LONGEST_ARM = 1e7, 3e10  # m
 LARGEST_VALUE = 1e-6  # even raw laser noise is far below this, in fractional frequency
+SAME_TIME = 1e-3  # s
 CHANNEL_BYTES = 19  # for each sample: A and E in float64, and the masks of the gaps
 GRID_BYTES = 48  # for each sample: the arrays that check a column of times
 
@@ -49,8 +49,8 @@ class Recording:
     channels: dict[str, np.ndarray]
     times: np.ndarray | None = None  # s
     dated: bool = False
-    t0: float | None = None
-    dt: float | None = None
+    starts: list[float] = field(default_factory=list)  # the first times (s) that are stated, nearest first
+    cadences: list[float] = field(default_factory=list)
     time_origin: float | None = None
     convention: str | None = None
     generation: int | None = None

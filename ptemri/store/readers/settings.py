@@ -1,6 +1,5 @@
 """The [data] table of a configuration: what a file leaves unsaid, or says wrongly."""
 
-import os
 import re
 from typing import Any, Literal
 
@@ -9,11 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 from ptemri.lisa.data import CONVENTIONS
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.noise.models import NOISE_MODELS
-from ptemri.store.readers.recording import LONGEST_ARM, SHORTEST_ARM
-from ptemri.store.readers.units import seconds_in
 from ptemri.store.text import unknown
 from ptemri.units import in_unit
 
+SHORTEST_ARM, LONGEST_ARM = 1e7, 3e10  # m
 _CHOICES = {
     "instrument": ("auto", *INSTRUMENTS),
     "convention": ("auto", *CONVENTIONS),
@@ -47,26 +45,20 @@ class DataSettings(BaseModel):
         "estimate", description=f"estimate (from the data), or a formula: {', '.join(NOISE_MODELS)}."
     )
     foreground: float | None = Field(
-        None,
-        ge=0,
-        le=20,
-        description="Add to the formula the Galaxy as it is after this many years; 0: none.",
+        None, ge=0, le=20, description="Add to the formula the Galaxy after this many years; 0: none."
     )
     datasets: tuple[str, ...] = Field(
-        (),
-        description="The datasets or groups of an HDF5 file to read. Several are summed; * matches any name.",
+        (), description="The datasets or groups of an HDF5 file to read. Several are summed; * is any name."
     )
-    columns: tuple[str, ...] = Field((), description="Names for unnamed columns, such as t, A, E, T.")
+    columns: tuple[str, ...] = Field(
+        (), description="Names for the columns, such as t, A, E, T; - skips one."
+    )
 
     @field_validator("datasets", "columns", mode="before")
     @classmethod
-    def _names(cls, value: Any, info: ValidationInfo) -> tuple[str, ...]:
-        names = value
-        if isinstance(value, str):  # a dataset's name may hold spaces
-            names = split_list(value, "," if info.field_name == "datasets" else "")
-        if not (isinstance(names, list | tuple) and all(isinstance(name, str) and name for name in names)):
-            raise ValueError("give a name, or a list of names")
-        return tuple(names)
+    def _names(cls, value: Any, info: ValidationInfo) -> Any:
+        """A dataset's name may hold spaces, so only commas part several."""
+        return split_list(value, spaces=info.field_name == "columns") if isinstance(value, str) else value
 
     @field_validator("dt", "t0", "time_origin", "arm_length", "foreground", mode="before")
     @classmethod
@@ -74,13 +66,6 @@ class DataSettings(BaseModel):
         if value is None or isinstance(value, str):
             return value and value.strip().lower()
         return in_unit(value, {"arm_length": "m", "foreground": "yr"}.get(str(info.field_name), "s"), "it")
-
-    @field_validator("orbits", "time_unit", mode="before")
-    @classmethod
-    def _text(cls, value: Any, info: ValidationInfo) -> Any:
-        if info.field_name == "time_unit" and value is not None and not seconds_in(value := str(value)):
-            raise ValueError(f"{value[:40]!r} is no unit of time, such as s, h, day or yr")
-        return os.fspath(value) if isinstance(value, os.PathLike) else value
 
     @field_validator(*_CHOICES, mode="before")
     @classmethod
@@ -96,10 +81,9 @@ class DataSettings(BaseModel):
         return self.noise == "estimate"
 
 
-def split_list(text: str, separator: str = "") -> list[str]:
-    """The names in "t X Y Z", "t,X,Y,Z" or "['t', 'X', 'Y', 'Z']"."""
-    text = text.strip()
-    if text[:1] + text[-1:] in ("[]", "()"):
-        text = re.sub(r"\bb(?=['\"])|['\"]", "", text[1:-1])
-    names = re.split(separator or (r"[,;]" if re.search(r"[,;]", text) else r"\s+"), text)
+def split_list(text: str, *, spaces: bool = True) -> list[str]:
+    """The names in "t,X,Y,Z" or "['t', 'X', 'Y', 'Z']"; and, with `spaces`, in "t X Y Z"."""
+    if listed := re.fullmatch(r"\s*[(\[](.*)[)\]]\s*", text, re.DOTALL):
+        text = re.sub(r"\bb(?=['\"])|['\"]", "", listed[1])
+    names = text.split() if spaces and "," not in text else text.split(",")
     return [name.strip() for name in names if name.strip()]

@@ -1,7 +1,6 @@
 """Text tables of t, X, Y, Z (or t, A, E), as programs and spreadsheets write them. pandas reads the rows."""
 
 import csv
-import functools
 import io
 import itertools
 import math
@@ -33,7 +32,6 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*([.,]\d*)?")  # 
 _REMARK = re.compile(
     r"(?:^|[#%,;]) *(\w[\w ]{0,30})[=:] *([^\s,;]+(?:,\d+)?)(?: +[(\[]?(\w+)\b(?! *[=:]))?", re.M
 )
-_csv = functools.partial(csv.reader, skipinitialspace=True)
 
 
 class Layout(NamedTuple):
@@ -67,30 +65,27 @@ def read_text_table(path: Path, settings: DataSettings) -> Recording:
 def _blocks(path: Path) -> Iterator[str]:
     """Runs of whole lines, with the plain minus signs and spaces that numbers need."""
     with open_text(path) as file:
-        while text := file.read(_BLOCK) + (rest := file.readline(MAX_LINE)):
+        while text := file.read(_BLOCK) + _checked(file.readline(MAX_LINE)):
             if "\0" in text:
-                raise InputError(
-                    "the format is not known: expected lisaXML, HDF5, .npy, .npz or a text table"
-                )
-            _check_length(rest)
+                raise InputError("the format is not known: expected lisaXML, HDF5, .npy, .npz or text")
             yield text.replace("\u2212", "-").replace("\xa0", " ").replace("\u202f", " ")
 
 
-def _check_length(line: str) -> None:
+def _checked(line: str) -> str:
     if len(line) >= MAX_LINE:
         raise InputError(f"a line is longer than {MAX_LINE} characters; write one row for each time")
+    return line
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    _check_length(line)
-    line = _COMMENT.sub("", line)
-    cells = line.split() if separator == " " else next(_csv([line], delimiter=separator), [])
-    return [cell.strip(" \t\"'") for cell in cells]
+    line = _COMMENT.sub("", _checked(line))
+    rows = csv.reader([line], delimiter=separator, skipinitialspace=True)
+    return [cell.strip(" \t\"'") for cell in (line.split() if separator == " " else next(rows, []))]
 
 
 def _number(cell: str, decimal: str = ",") -> float | None:
     """A cell that pandas did not take. 1,000 is a thousand unless the file's decimal mark is the comma."""
-    cell = cell.strip(" \t\"'").lower()
+    cell = cell.lower()
     if (grouped := _GROUPED.fullmatch(cell)) and (grouped[1] != decimal or grouped[2] or grouped[3]):
         cell = cell.replace(grouped[1], "")
     return math.nan if cell in _MISSING else parse_number(cell.replace(",", ".").replace("d", "e"))

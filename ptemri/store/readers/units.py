@@ -32,7 +32,9 @@ def to_seconds(times: Any, unit: str, what: str, given: str | None = None) -> An
     stated = seconds_in(unit) if unit or not given else None
     factor = seconds_in(given) if given else stated
     if factor is None:
-        raise InputError(f"{what} has the unknown unit {unit[:40]!r}; set data.time_unit, as to s, h or day")
+        raise InputError(
+            f"{what} has the unknown unit {given or unit!r:.40}; set data.time_unit, as to s or h"
+        )
     if stated not in (None, factor):
         raise InputError(f"data.time_unit = {given} contradicts the file: {what} is in {unit[:40]}")
     if factor == 1 or np.asarray(times).dtype.kind not in "fiu":

@@ -22,6 +22,7 @@ class ChannelSet(NamedTuple):
     name: str
     group: h5py.Group
     members: list[str]
+    is_table: bool = False
 
 
 def channel_sets(file: h5py.File, picks: Sequence[str]) -> list[ChannelSet]:
@@ -34,7 +35,7 @@ def channel_sets(file: h5py.File, picks: Sequence[str]) -> list[ChannelSet]:
         elif is_series(file[path]):
             columns.setdefault(parent, []).append(name)
         else:
-            sets.append(ChannelSet(path, file[f"/{parent}"], [name]))
+            sets.append(ChannelSet(path, file[f"/{parent}"], [name], is_table=True))
     for parent, names in columns.items():
         paths = ", ".join(f"{parent}/{name}".lstrip("/") for name in names)
         sets.append(ChannelSet(paths, file[f"/{parent}"], names))
@@ -64,10 +65,8 @@ def _sets_under(top: h5py.Group) -> list[ChannelSet]:
             if len(labels) > 1 and not all(_too_large(node[label]) for label in labels):
                 named.append(ChannelSet(_path(node), node, series_in(node)))
             continue
-        table, shape = (
-            ChannelSet(_path(node), node.parent, [_path(node).rpartition("/")[2]]),
-            node.shape or (),
-        )
+        path, shape = _path(node), node.shape or ()
+        table = ChannelSet(path, node.parent, [path.rpartition("/")[2]], is_table=True)
         if (node.size or 0) > 1 and len(labels := channels_among(node.dtype.names or ())) > 1:
             named += [] if all(_too_large(node, label) for label in labels) else [table]
         elif len(shape) == 2 and node.dtype.kind == "f" and 1 < min(shape) <= _WIDEST < max(shape):

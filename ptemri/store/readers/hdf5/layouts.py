@@ -54,13 +54,8 @@ def _layout(file: h5py.File) -> tuple[str, str, Instrument | None]:
     if "H5LISA" in file:
         return "LDC Radler", "H5LISA/PreProcess/TDIdata", LDC
     if "tdis/sampling" in file or ("tdis" in file and "laser_frequency" in file.attrs):
-        return (
-            _MOJITO,
-            "tdis/[XYZ]2" if "tdis/X2" in file else "tdis/[AE]2",
-            today if "orbits" in file else None,
-        )
-    if isinstance(file.get("processed"), h5py.Group) and any(
-        fnmatch(f"processed/{name}", SEGMENTS) for name in file["processed"]
-    ):
+        channels = "tdis/[XYZ]2" if "tdis/X2" in file else "tdis/[AE]2"
+        return _MOJITO, channels, today if "orbits" in file else None
+    if "processed/segment0" in file or ("processed" in file and "pipeline_params" in file):
         return "processed Mojito", SEGMENTS, today if "pipeline_params" in file else None
     return "", "", None

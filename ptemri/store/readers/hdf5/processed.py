@@ -1,7 +1,6 @@
 """Files of mojito-processor: consecutive segments, each multiplied by a window that the file records."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -20,19 +19,15 @@ _FAINTEST = 1e-12  # a window below this is zero but for rounding, and has left 
 
 def joined(file: h5py.File, parts: Iterator[tuple[str, Recording]]) -> Recording:
     """The segments in one series, with the window divided out. Those that are absent become gaps."""
-    segments = [_untapered(file.get("pipeline_params/window"), name, part) for name, part in parts]
-    if len(segments) == 1:
-        return segments[0]
-    if any(each.times is None or each.channels.keys() != segments[0].channels.keys() for each in segments):
-        raise InputError("the segments cannot be joined: each needs its times t, and the same channels")
-    segments.sort(key=lambda each: np.ravel(each.times)[:1].tolist())
-    channels = {
-        key: np.concatenate([each.channels.pop(key) for each in segments]) for key in [*segments[0].channels]
-    }
-    segments[0].notes.append(f"joined: {len(segments)} segments")
-    return replace(
-        segments[0], channels=channels, times=np.hstack([np.ravel(each.times) for each in segments])
-    )
+    first, *others = (_untapered(file.get("pipeline_params/window"), name, part) for name, part in parts)
+    if others:
+        if any(each.times is None or set(each.channels) != set(first.channels) for each in (first, *others)):
+            raise InputError("the segments cannot be joined: each needs its times t, and the same channels")
+        segments = sorted((first, *others), key=lambda each: np.ravel(each.times)[:1].tolist())
+        first.times = np.hstack([np.ravel(each.times) for each in segments])
+        first.channels = {key: np.hstack([each.channels[key] for each in segments]) for key in first.channels}
+        first.starts, first.notes = [], [*first.notes, f"joined: {len(segments)} segments"]
+    return first
 
 
 def _untapered(stated: h5py.Group | None, segment: str, part: Recording) -> Recording:

@@ -9,15 +9,7 @@ import numpy as np
 from ptemri.errors import InputError
 from ptemri.store.readers.columns import is_time, recorded, table_columns
 from ptemri.store.readers.hdf5.channel_sets import ChannelSet
-from ptemri.store.readers.hdf5_file import (
-    as_text,
-    is_series,
-    read_dataset,
-    scalars_of,
-    series_in,
-    text_attribute,
-    unit_of,
-)
+from ptemri.store.readers.hdf5_file import as_text, read_dataset, scalars_of, series_in, text_attribute
 from ptemri.store.readers.labels import LABEL_KEYS, generation_in_name, labels_in_name
 from ptemri.store.readers.recording import CHANNEL_BYTES, Column, Recording, Scalars, check_room
 from ptemri.store.readers.settings import DataSettings, split_list
@@ -31,12 +23,10 @@ Member = tuple[str, Column | h5py.Dataset]  # under its label; a dataset is read
 
 def read_set(channels: ChannelSet, settings: DataSettings, *, in_hertz: bool) -> Recording:
     """The set's columns, with all that its datasets and the groups above them state."""
-    group, first = channels.group, channels.group[channels.members[0]]
+    group, names = channels.group, [name for name in channels.members if name != _FLAGS]
     groups = [group, *(group.file[str(path)] for path in PurePosixPath(as_text(group.name)).parents)]
-    table = None if is_series(first) else first
-    members = (
-        _columns_of(table) if table else [(name, group[name]) for name in channels.members if name != _FLAGS]
-    )
+    table = group[names[0]] if channels.is_table else None
+    members = _columns_of(table) if table else [(name, group[name]) for name in names]
     notes: list[str] = []
     if not any(is_time(label) for label, _ in members):
         members += _times_for(members, groups, notes)
@@ -63,11 +53,10 @@ def read_set(channels: ChannelSet, settings: DataSettings, *, in_hertz: bool) ->
 
 def _columns_of(table: h5py.Dataset) -> list[Member]:
     """The LDC keeps a field's unit in an attribute of the field's name."""
-    members: list[Member] = []
-    for label, values in table_columns(read_dataset(table).squeeze(), *_stored_labels(table)):
-        units = (text_attribute(table, label.lower() + ending) for ending in ("", "_unit", "_units") if label)
-        members.append((label, Column(values, next(filter(None, units), ""))))
-    return members
+    return [
+        (label, Column(values, text_attribute(table, label, f"{label}_unit", f"{label}_units")))
+        for label, values in table_columns(read_dataset(table).squeeze(), *_stored_labels(table))
+    ]
 
 
 def _stored_labels(table: h5py.Dataset) -> Iterator[list[str]]:
@@ -88,7 +77,7 @@ def _column(dataset: Column | h5py.Dataset, unit: str) -> Column:
     for key in ("_FillValue", "missing_value"):  # netCDF's marks for gaps
         if values.dtype.kind == "f" and np.size(dataset.attrs.get(key, ())) == 1:
             values[values == dataset.attrs[key]] = np.nan
-    return Column(values, unit or unit_of(dataset), scalars_of(dataset))
+    return Column(values, unit or text_attribute(dataset, "unit", "units"), scalars_of(dataset))
 
 
 def _times_for(members: list[Member], groups: list[h5py.Group], notes: list[str]) -> list[Member]:

@@ -36,8 +36,6 @@ def read_lisaxml(path: Path, settings: DataSettings) -> Recording:
             parameters = parameters_of(series)
             t0 = value_of(parameters, "TimeOffset", TIME) if "timeoffset" in parameters else None
             dt = value_of(parameters, "Cadence", TIME)
-            if dt <= 0:
-                raise InputError(f"Cadence = {dt:g} must be above 0")
             grids.add((t0 or 0.0, dt))
             strain = _is_strain(observable, labels)
             for label, column in zip(labels, table.T, strict=True):
@@ -55,8 +53,8 @@ def read_lisaxml(path: Path, settings: DataSettings) -> Recording:
         raise InputError("the time series differ in TimeOffset or Cadence")
     labels = list(columns)
     found = recorded(labels, lambda places: [Column(columns[labels[i]]) for i in places], [], settings)
-    found.notes += notes
-    return replace(found, format="lisaXML", t0=t0, dt=dt, instrument=_instrument(root), convention="mldc")
+    found.starts, found.cadences, found.notes = [] if t0 is None else [t0], [dt], [*found.notes, *notes]
+    return replace(found, format="lisaXML", instrument=_instrument(root), convention="mldc")
 
 
 def _is_strain(observable: Element, labels: list[str]) -> bool:
@@ -73,9 +71,9 @@ def _frequency_from_strain(strain: Floats, dt: float) -> Floats:
     lag = np.arange(-_REACH, _REACH) + 0.5
     taps = -np.sin(np.pi * lag) / (np.pi * lag**2) * np.kaiser(2 * _REACH, 10)
     taps /= -(taps @ lag)
-    with np.errstate(invalid="ignore", over="ignore"):
+    with np.errstate(all="ignore"):
         padded = np.pad(strain.astype(float), (_REACH, _REACH - 1), "reflect", reflect_type="odd")
-        return np.convolve(padded, taps, "valid") * (_STRAIN_LENGTH / dt)
+        return np.convolve(padded, taps, "valid") * np.divide(_STRAIN_LENGTH, dt)
 
 
 def _instrument(root: Element) -> Instrument | None:
@@ -87,8 +85,7 @@ def _instrument(root: Element) -> Instrument | None:
             value_of(parameters, name, ANGLE) if name.lower() in parameters else 0.0
             for name in ("InitialPosition", "InitialRotation")
         )
-        arm_length = value_of(parameters, "Armlength", LENGTH)
-        if arm_length <= 0:
+        if (arm_length := value_of(parameters, "Armlength", LENGTH)) <= 0:
             raise InputError(f"Armlength = {arm_length:g} must be above 0")
         return replace(MLDC, positions=AnalyticOrbits(arm_length, position=position, rotation=rotation))
     return None
@@ -103,15 +100,16 @@ def _read_array(series: Element, folder: Path) -> tuple[list[str], np.ndarray]:
     rows, width = sizes.get("length") or 0, sizes.get("records") or 0
     labels = [label.strip() for label in (array.get("name") or series.get("name") or "").split(",")]
     if rows < 1 or rows % 1 or width != len(labels):
-        raise InputError(
-            f"Length = {rows:g} and Records = {width:g} do not fit the columns {','.join(labels)}"
-        )
-    count = int(rows) * len(labels)
-    check_room(8 * count, rows)
-    if stream.get("type", "").lower() == "remote":
-        values = _binary_stream(stream, folder, count)
-    else:
-        values = _text_stream(stream, count)
+        raise InputError(f"Length = {rows:g} and Records = {width:g} do not fit {','.join(labels)}")
+    check_room(8 * rows * width, rows)
+    remote = stream.get("type", "").lower() == "remote"
+    values = _binary_stream(stream, folder, int(rows * width)) if remote else _text_stream(stream)
+    if len(values) != rows * width:
+        cause = "truncated" if len(values) < rows * width else "longer than its Dims state"
+        raise InputError(f"the stream is {cause}: it should hold {rows * width:.0f} numbers")
+    checksum = parse_number(stream.get("checksum", "")) if remote else None
+    if checksum is not None and checksum % 2**32 != zlib.crc32(values.data):
+        raise InputError("the stream is damaged: it fails its checksum")
     return labels, values.reshape(-1, len(labels))
 
 
@@ -121,36 +119,20 @@ def _binary_stream(stream: Element, folder: Path, count: int) -> np.ndarray:
         raise InputError(f"the stream {name[:200]} is a URL; download it beside the XML, and name the file")
     if encoding not in ("binary,littleendian", "binary,bigendian"):
         raise InputError(f"a Remote stream must be Binary,LittleEndian or Binary,BigEndian, not {encoding!r}")
-    path = folder / name.replace("\\", "/")
     try:
-        size = path.stat().st_size
-        if size != 8 * count:
-            cause = "truncated" if size < 8 * count else "longer than the XML states"
-            raise InputError(f"the stream {path} is {cause}: {size} bytes, not {8 * count}")
-        values = np.fromfile(path, "<f8" if "little" in encoding else ">f8")
+        return np.fromfile(
+            folder / name.replace("\\", "/"), "<f8" if "little" in encoding else ">f8", count + 1
+        )
     except OSError as error:
-        raise InputError(f"the stream {str(path)[:300]} cannot be read: {error.strerror}") from error
-    checksum = parse_number(stream.get("checksum", ""))
-    if checksum is not None and checksum % 2**32 != zlib.crc32(values.data):
-        raise InputError(f"the stream {path} is damaged: it fails its checksum")
-    return values
+        raise InputError(f"the stream {name[:200]} cannot be read: {error.strerror}") from error
 
 
-def _text_stream(stream: Element, count: int) -> np.ndarray:
+def _text_stream(stream: Element) -> np.ndarray:
     if stream.get("encoding", "text").lower() != "text":
         raise InputError(f"a Local stream must be Text, not {stream.get('encoding')!r}")
-    text, parts, start = stream.text or "", [np.empty(0)], 0
     delimiters = stream.get("delimiter", ",").replace("\\n", " ").replace("\\t", " ")
     spelling = str.maketrans({",": ".", "D": "e", "d": "e"} | dict.fromkeys(delimiters, " "))
-    while start < len(text):
-        stop = text.find("\n", start + 2**22) + 1 or len(text)
-        try:
-            parts.append(np.array(text[start:stop].translate(spelling).split(), float))
-        except ValueError as error:
-            raise InputError(f"the text stream holds more than numbers: {str(error)[:100]}") from error
-        start = stop
-    values = np.concatenate(parts)
-    if len(values) != count:
-        cause = "truncated" if len(values) < count else "longer than its Dims state"
-        raise InputError(f"the text stream is {cause}: {len(values)} numbers, not {count}")
-    return values
+    try:
+        return np.fromstring((stream.text or "").translate(spelling), sep=" ")
+    except ValueError as error:
+        raise InputError("the text stream holds more than numbers") from error
