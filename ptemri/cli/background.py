@@ -8,6 +8,7 @@ from ptemri.cli.ranks import Ranks, join_ranks
 from ptemri.cli.running import Data
 from ptemri.cli.status import Folder, findings
 from ptemri.ensemble import signals
+from ptemri.errors import printable
 from ptemri.run.exit_status import report_failure
 
 
@@ -32,9 +33,9 @@ def background(
         from ptemri.studies.background import run_background
 
         def tell(line: str) -> None:
-            print(line, flush=True)
+            print(printable(line), flush=True)
 
         if summary := run_background(world, folder, data, count, overrides or [], ranks_per_search, tell):
             print(f"1% of such searches would pass an SNR of {summary['threshold']:.1f}")
             print(findings(read_status(folder)))
-            print(f"`ptemri report {folder}` brings the report up to date")
+            print(f"`ptemri report {printable(folder)}` brings the report up to date")

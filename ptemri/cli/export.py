@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ptemri.cli.status import Folder
-from ptemri.errors import InputError
+from ptemri.errors import InputError, printable
 
 if TYPE_CHECKING:
     from ptemri.store.samples import Samples
@@ -47,7 +47,7 @@ def export(
     )
     with whole_file(out, overwrite=overwrite) as partial:
         table.to_csv(partial, index=False, lineterminator="\n")
-    print(f"wrote {len(table)} samples to {out}")
+    print(f"wrote {len(table)} samples to {printable(out)}")
     print(f"their parameters hold at {table['reference_time'].iloc[0]:.12g} s on the data file's clock")
 
 

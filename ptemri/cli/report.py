@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ptemri.cli.status import AllowImport, Folder
+from ptemri.errors import printable
 from ptemri.store.run_folder import REPORT
 
 
@@ -21,4 +22,4 @@ def report(
     from ptemri.report.page import write_report
 
     write_report(folder, read_truths(truth, folder, allow_import or ()) if truth else None)
-    print(f"wrote {folder / REPORT}")
+    print(f"wrote {printable(folder / REPORT)}")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ptemri.cli.status import findings, print_warnings
-from ptemri.errors import InputError
+from ptemri.errors import InputError, printable
 from ptemri.run.display import Display, LiveDisplay, LogDisplay, on_terminal
 from ptemri.store.run_folder import REPORT
 
@@ -82,7 +82,7 @@ def run_and_report(
     if world.rank == 0:
         print(findings(result))
         print_warnings(result)  # again, since the first time has scrolled away or gone to a log
-        print(f"results are in {out}", flush=True)
+        print(f"results are in {printable(out)}", flush=True)
     if world.broadcast(report and not (out / REPORT).exists()):
         _draw_report(world, out, truth, allow_import)
     return True

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ptemri.errors import printable
 from ptemri.run.display import status_line
 from ptemri.run.doubts import (
     UNEXPLAINED,
@@ -32,9 +33,9 @@ def status(folder: Folder, as_json: AsJSON = False) -> None:
     if as_json:
         print(json.dumps(state, indent=2))
         return
-    print(f"{folder}: {state['state']}" + (f" ({state['owner']})" if "owner" in state else ""))
+    print(printable(f"{folder}: {state['state']}" + (f" ({state['owner']})" if "owner" in state else "")))
     if "progress" in state:
-        print(status_line(state["progress"], state["seconds"]).strip())
+        print(printable(status_line(state["progress"], state["seconds"]).strip()))
     if state["state"] == "finished":
         print(findings(state))
     elif state["state"] == "damaged":
@@ -47,7 +48,7 @@ def status(folder: Folder, as_json: AsJSON = False) -> None:
 def print_warnings(result: dict[str, Any]) -> None:
     """Those of a result or a status."""
     for warning in result["warnings"]:
-        print(f"warning: {warning}")
+        print(f"warning: {printable(warning)}")
 
 
 def found_sources(sources: list[dict[str, Any]]) -> str:
@@ -73,4 +74,4 @@ def findings(result: dict[str, Any]) -> str:
         UNEXPLAINED * bool(tracks),
         calibration_in_words(result),
     ]
-    return "\n".join(filter(None, lines))
+    return printable("\n".join(filter(None, lines)))

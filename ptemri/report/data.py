@@ -13,7 +13,6 @@ from ptemri.source.orientation import View, sky_axes
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_of
 from ptemri.store.run_file import Run
-from ptemri.store.source_fluxes import KnownFluxes
 from ptemri.store.tree import Tree
 
 _LEAST_OVERLAP = 0.05  # the relative difference of orbital frequency within which a truth is a found source's
@@ -39,18 +38,16 @@ class Reported(NamedTuple):
     @property
     def modes(self) -> list[tuple[float, Emri]]:
         """Each mode's weight and best fit."""
-        stated = self.entry.get("posterior", {}).get("modes", [])
-        return [(mode["weight"], replace(self.fit, **mode["parameters"])) for mode in stated] or [
-            (1.0, self.fit)
+        if "posterior" not in self.entry:
+            return [(1.0, self.fit)]
+        return [
+            (mode["weight"], replace(self.fit, **mode["parameters"]))
+            for mode in self.entry["posterior"]["modes"]
         ]
 
     def samples_of(self, mode: int) -> Floats:
         """The rows of `samples` that are of one mode."""
-        return (
-            self.samples[self.posterior["mode"].ravel() == mode]
-            if self.posterior and "mode" in self.posterior
-            else self.samples
-        )
+        return self.samples[self.posterior["mode"].ravel() == mode] if self.posterior else self.samples
 
     @property
     def main_samples(self) -> Floats:
@@ -75,7 +72,7 @@ class ReportData(NamedTuple):
 def report_data(run: Run, truths: Sequence[Emri] | None) -> ReportData:
     """Gather what is known of each source."""
     if truths:
-        truths = list(map(KnownFluxes(model=run.model).beside_run, truths))
+        truths = list(map(run.beside, truths))
     illustrations = run.record["illustration"]["sources"]
     partners = _partners(illustrations, truths or [], run.model_name)
     sources = []

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ptemri.errors import InputError
+from ptemri.errors import InputError, printable
 
 _LINE_INTERVAL = 10.0  # s between lines of a log, within one stage
 _LEAST_INTERVAL = 1.0  # s between lines, however quickly the stages go by
@@ -17,7 +17,7 @@ class Display:
 
     def note(self, text: str) -> None:
         """Say something once."""
-        print(f"ptemri: {text}", file=sys.stderr, flush=True)
+        print(f"ptemri: {printable(text)}", file=sys.stderr, flush=True)
 
     def update(self, status: dict[str, Any], seconds: float) -> None:
         """Show where the search stands, after so much wall time."""
@@ -33,7 +33,7 @@ class _Relay(Display):
         self._say = say
 
     def note(self, text: str) -> None:
-        self._say(text)
+        self._say(printable(text))
 
 
 def display_of(given: Any) -> Display:
@@ -75,7 +75,7 @@ class LiveDisplay(Display):
         self._stage, self._line, self._kept = None, "", -float("inf")
 
     def note(self, text: str) -> None:
-        self._console.print(f"ptemri: {text}", soft_wrap=True)
+        self._console.print(f"ptemri: {printable(text)}", soft_wrap=True)
 
     def update(self, status: dict[str, Any], seconds: float) -> None:
         if self._line and status.get("stage") != self._stage and seconds - self._kept >= _LEAST_INTERVAL:

@@ -11,6 +11,7 @@ import numpy as np
 from ptemri.arrays import Floats, Integers
 from ptemri.errors import InputError
 from ptemri.store.run_file import Run, read_run
+from ptemri.units import in_unit
 
 _ROUNDING = 1e-13  # the relative spread of a parameter that the prior or the model fixes
 
@@ -81,7 +82,8 @@ def samples_of(run: Run, index: int, reference_time: float | None) -> Samples:
     from ptemri.source.prior import Prior  # loads numba
 
     model, stored = run.model, run.record["sources"][index]["posterior"]
-    time, rows = run.time_origin if reference_time is None else reference_time, stored["samples"]
+    time = run.time_origin if reference_time is None else in_unit(reference_time, "s", "reference_time")
+    rows = stored["samples"]
     if not math.isfinite(time):
         raise InputError(f"the reference time {time} is not a finite number")
     if "plunge_time" in stored:

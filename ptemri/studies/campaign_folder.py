@@ -23,7 +23,9 @@ def settings_in(folder: Path, config: Config) -> Config:
     """The same, but that a campaign which an earlier release began keeps that release's defaults."""
     if (stored := _stored(folder)) is None:
         return config
-    return checked_config(as_begun(config.model_dump(exclude_unset=True, exclude_none=True), stored["config"]))
+    return checked_config(
+        as_begun(config.model_dump(exclude_unset=True, exclude_none=True), stored["config"])
+    )
 
 
 def open_folder(folder: Path, config: Config, protocol: Protocol) -> str:
@@ -76,6 +78,8 @@ def _stamp(head: dict[str, Any]) -> str:
 def _refuse_changes(folder: Path, stored: dict[str, Any], head: dict[str, Any]) -> None:
     before = checked_config(migrated_settings(stored["config"])).model_dump(mode="json")
     before |= Protocol(**stored["protocol"])._asdict()
+    # Trials read no file, and releases have stored these two in different ways.
+    before["data"] |= {key: head["config"]["data"][key] for key in ("orbits", "time_origin")}
     if changed := [key for key, value in (head["config"] | head["protocol"]).items() if value != before[key]]:
         raise InputError(f"{folder} holds a campaign with other settings of {', '.join(changed)}")
     if "fluxes" in head and head["fluxes"]["sha256"] != stored["fluxes"]["sha256"]:

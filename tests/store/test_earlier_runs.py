@@ -60,6 +60,17 @@ def test_status_tells_damaged_checkpoints_from_whole_ones(tmp_path, capsys):
     assert read_status(folder)["state"] == "damaged"
 
 
+def test_escape_codes_in_a_folders_name_or_a_stored_warning_stay_text(tmp_path, capsys):
+    folder = shutil.copytree(STORED / "finished", tmp_path / "\x1b[2J")
+    result = json.loads((folder / "result.json").read_text()) | {"warnings": ["\x1b]0;title\x07"]}
+    (folder / "result.json").write_text(json.dumps(result))
+    status(folder)
+    with pytest.raises(ptemri.InputError) as refusal:
+        status(folder / "absent")
+    said = capsys.readouterr().out + str(refusal.value)
+    assert "\x1b" not in said and said.count(r"\x1b") == 3
+
+
 @pytest.mark.parametrize("named_in", ["summary.json", "search-00000.json"])
 @pytest.mark.parametrize("own", [True, False])
 def test_only_a_runs_own_background_gives_its_odds(tmp_path, named_in, own):
