@@ -29,7 +29,7 @@ def settings_in(folder: Path, config: Config) -> Config:
 
 
 def open_folder(folder: Path, config: Config, protocol: Protocol) -> str:
-    """Start a campaign, or check that the one in the folder has the same settings. Gives its trials' stamp."""
+    """Start a campaign, or check the settings of the one in the folder. Gives its trials' stamp."""
     fluxes = config.ranges().model.fluxes
     head = {"config": config.model_dump(mode="json", exclude={"checkpoint"}), "protocol": protocol._asdict()}
     head |= {"fluxes": flux_record(fluxes)} if fluxes.table else {}
