@@ -48,6 +48,9 @@ def full_metric(expansion: Expansion, space: Space, free: Booleans, point: Float
     basis[:INTRINSIC, :INTRINSIC] = intrinsic_basis(space, point)
     basis[COS_VIEWING, COS_VIEWING] = -0.5 if point[COS_VIEWING] > 0 else 0.5
     basis[:, COS_INCLINATION] *= -1 if point[ALIGNMENT] > 0 else 1
+    for d in range(INTRINSIC):  # at the end of the model's range, only one side has orbits
+        if not len(orbit_at(point + _NUDGE * basis[:, d], space, COARSE_STEP).nodes):
+            basis[:, d] *= -1
     # The antenna pattern is float32, so the sky needs a longer step.
     nudges = [1e-3 if d in (LATITUDE, LONGITUDE) else _ENVELOPE_NUDGE for d in range(ALL)]
     centre = envelope_at(point)
