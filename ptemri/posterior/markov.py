@@ -77,7 +77,7 @@ def _chains(rounds: list[Floats]) -> Floats:
 
 
 def dealt_out(rounds: list[Floats], chains: int) -> list[Floats]:
-    """Earlier rounds' draws, cut into the beginnings of so many chains, so that none is idle after a resume."""
+    """Earlier rounds' draws as the beginnings of so many chains, so that every rank counts after a resume."""
     if all(len(draws) == chains for draws in rounds):
         return rounds
     most = max(len(draws) for draws in rounds)

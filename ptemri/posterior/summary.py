@@ -10,9 +10,10 @@ import numpy as np
 from scipy.special import expit
 
 from ptemri.arrays import Floats
+from ptemri.posterior import reweighting
 from ptemri.posterior.chains import exact_likelihood_of, mixture_of, target_of
 from ptemri.posterior.markov import has_converged, is_exhausted
-from ptemri.posterior.modes import next_mode
+from ptemri.posterior.modes import may_count, next_mode
 from ptemri.sampler.diagnostics import convergence
 from ptemri.sampler.mixture import Mixture
 from ptemri.sampler.posterior_target import PosteriorTarget, twin_densities
@@ -135,4 +136,7 @@ def decide(rank: Rank, progress: Progress, archive: Archive, reports: list[Share
     summary |= {"converged": converged, "likelihood_error": markov_state.likelihood_error}
     summary["temperatures"] = markov_state.temperatures
     summary["log_evidence"] -= math.log(rank.workspace.prior.share_followed(rank.workspace.space))
+    if markov_state.likelihood_error > TOLERATED_ERROR and may_count(summary, archive.modes):
+        archive.draws = []
+        return reweighting.begin(rank, progress, summary)
     return next_mode(rank, progress, archive, summary)

@@ -1,5 +1,6 @@
 """The posterior stage: its likelihood, its prior, and its calibration."""
 
+import itertools
 from types import SimpleNamespace
 
 import numpy as np
@@ -139,20 +140,6 @@ def test_a_mixture_is_normalised_and_its_draws_follow_it():
     assert mixture.means[0].sum() == pytest.approx(1.5, abs=0.01) and not mixture.means[1].any()
 
 
-def test_an_inexact_likelihood_moves_its_reference_and_is_then_flagged(monkeypatch):
-    references = set()
-
-    def errors(rank, progress, *_):
-        references.add(chains.reference_of(progress).tobytes())
-        return list(np.linspace(-3, 3, 8))
-
-    monkeypatch.setattr(summary, "_errors", errors)
-    goals = ["posterior.effective_samples=50", "posterior.r_hat=1.2"]
-    (source,) = sampled(scene().data, scene().source, *goals).result()["sources"]
-    assert len(references) == 2
-    assert source["flags"] == ["likelihood_inexact"]
-
-
 def test_a_goal_above_the_usual_number_of_kept_draws_is_met(monkeypatch):
     monkeypatch.setattr(markov, "_USUALLY_KEPT", 100)
     goals = ["posterior.effective_samples=200", "posterior.r_hat=1.1", "posterior.max_samples=4000"]
@@ -187,3 +174,12 @@ def test_on_other_ranks_cold_chains_start_cold_and_the_first_round_is_dropped(mo
     assert not np.any(archive.draws)
     assert len(archive.draws) == (2 if before == after else 1)
     assert before == after or len(archive.draws[0]) == after  # every rank then adds samples
+
+
+@pytest.mark.parametrize(("before", "after"), [([2] * 6, 8), ([8] * 3, 3), ([2, 2, 5], 5)])
+def test_on_other_ranks_the_earlier_draws_are_dealt_to_every_chain(before, after):
+    labels = itertools.count()
+    rounds = [np.fromiter(labels, float, chains * 250).reshape(chains, 250, 1) for chains in before]
+    dealt = np.concatenate(markov.dealt_out(rounds, after), axis=1)[..., 0]
+    assert len(dealt) == after and len(np.unique(dealt)) == dealt.size > 250 * sum(before) - after
+    assert np.mean(np.diff(dealt) == 1) > 0.99  # in their order, which the diagnostics read

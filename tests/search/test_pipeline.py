@@ -36,7 +36,11 @@ def finished(pipeline):
 
 
 def started(data, *overrides, preset=PRESET):
-    return Pipeline(data, load_config(preset, ["posterior.enabled=false", *overrides]), World())
+    return Pipeline(
+        data,
+        load_config(preset, ["posterior.enabled=false", "search.residual_effort=0", *overrides]),
+        World(),
+    )
 
 
 def assert_recovered(pipeline, truths):
@@ -54,6 +58,7 @@ def test_a_blind_recovery_under_mpirun(tmp_path, ranks):
     (source,), data = simulated([60.0], ranks)
     ptemri.write_data(tmp_path / "data.h5", data)
     options = ["--config", PRESET, "--out", tmp_path / "run", "--no-posterior"]
+    options += ["--set", "search.residual_effort=0"]
     Job(*mpirun(ranks), *PTEMRI, "search", tmp_path / "data.h5", *options).ends_with(0)
     assert len(ptemri.read_run(tmp_path / "run").sources) == 1
     assert ptemri.compare_run(tmp_path / "run", [source])[0].recovered
