@@ -36,6 +36,7 @@ _LEAST_HEARD = 3.0  # SNR; a fainter harmonic's phase is lost in the noise, thou
 _TIMING = (
     8.0  # the squared SNR that arrives within one standard deviation of the time at which a signal stops
 )
+_WIDEST = 4.0  # in standard deviations of the prior, that of a parameter which the data leave free
 _KNOTS = 4096  # from which the Fisher matrix's nodes are chosen
 
 
@@ -80,8 +81,9 @@ def foretold_extent(
         timing = _TIMING * (orbit.plunge_time - t0) / max(snr, 1.0) ** 2
         fisher[PLUNGE_TIME, PLUNGE_TIME] += (np.ptp(prior.plunge_time) / timing) ** 2 / 12
     stiffness, axes = np.linalg.eigh(fisher)
-    # The prior has unit width in the metric's basis, and bounds what the data leave free.
-    steps = np.outer([-deviations, deviations], np.sqrt(axes**2 @ (1 / (np.maximum(stiffness, 0) + 1))))
+    # The prior has unit width in the metric's basis. Each parameter is bounded by the others', but not its own.
+    variances = axes**2 @ (1 / (np.maximum(stiffness, 0) + 1))
+    steps = np.outer([-deviations, deviations], np.sqrt(variances / np.maximum(1 - variances, _WIDEST**-2)))
     places = unit_place(space, plunge_parameters(orbit)) + steps[:, :INTRINSIC] / math.sqrt(12)
     at_plunge = np.array([from_unit(space, place) for place in places])
     if orbit.plunge_time >= end:  # and it would be seen to stop, if it plunged sooner

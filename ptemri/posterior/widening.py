@@ -21,7 +21,7 @@ from ptemri.source.registry import model_of
 _SNR = 20.0  # at which widths are foretold, since a start's distance may be only a guess
 _NEEDED = 5.0  # standard deviations that the prior must hold: noise moves a posterior, and its ridges bend
 _TAKEN = 8.0  # to which an edge is then moved
-_MOST_WIDENINGS = 4  # each makes a range that the data leave free over four times as wide
+_MOST_WIDENINGS = 4  # one range may be free only once another has been widened
 _MOST_GROWTH = 8.0  # of the masses and the time to plunge, either way; the whole range of spins needs less
 
 

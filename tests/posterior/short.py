@@ -4,7 +4,7 @@ import functools
 
 import ptemri
 
-SETUP = {"instrument": "ldc-tdi2", "dt": 60.0, "duration": 4e6}
+SETUP = {"instrument": "ldc-tdi2", "dt": 30.0, "duration": 4e6}
 NO_POSTERIOR = "posterior.enabled=false"
 ROUGH = ("posterior.effective_samples=100", "posterior.r_hat=1.2", "posterior.max_samples=5000")
 

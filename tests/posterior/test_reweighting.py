@@ -1,5 +1,7 @@
 """Samples of an inexact likelihood are resampled by the exact one, and flagged only if that fails."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -39,40 +41,39 @@ def test_the_chosen_samples_are_distinct_and_bounded(shape):
     assert chosen.max() < np.prod(shape) and chosen.shape[1] >= 50
 
 
-def spoil(monkeypatch, share):
-    """The fast likelihood takes <dh|dh> at a share of its true size, so that its posterior is too wide."""
-
-    def spoilt(exact, *others):
-        right = heterodyne(exact, *others)
-        expansion = right.expansion._replace(weight=share * right.expansion.weight)
-        scale = right.packed.scale
-        return right._replace(
-            expansion=expansion, packed=packed(expansion, right.reference, right.residual, scale)
-        )
-
-    monkeypatch.setattr(residuals, "heterodyne", spoilt)
+def spoilt(exact, *others):
+    """A fast likelihood that takes <dh|dh> at 65% of its true size, so that its posterior is too wide."""
+    right = heterodyne(exact, *others)
+    expansion = right.expansion._replace(weight=0.65 * right.expansion.weight)
+    lanes = packed(expansion, right.reference, right.residual, right.packed.scale)
+    return right._replace(expansion=expansion, packed=lanes)
 
 
-def sampled():
-    """A pipeline at its end, which was saved and restored in the middle of its re-weighting."""
+@pytest.fixture(scope="module")
+def resumed():
+    """Makes pipelines from a checkpoint of the middle of a re-weighting."""
     data, source = weeks()
     ranges = ["prior.mass=[1.6e6,2.5e6]", "prior.plunge_time=[3e6,4e6]", "prior.latitude=[0,1.57]"]
     config = load_config("kerr", [*ranges, *ROUGH])
-    pipeline = fitted_at(data, config, source)
-    while pipeline.progress.stage not in (Stage.REWEIGHT, Stage.DONE):
-        pipeline.advance()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(residuals, "heterodyne", spoilt)
+        pipeline = fitted_at(data, config, source)
+        while pipeline.progress.stage not in (Stage.REWEIGHT, Stage.DONE):
+            pipeline.advance()
     assert pipeline.progress.markov_state.reference is not None  # a new reference was tried first
     pipeline.advance()
-    pipeline = Pipeline(data, config, World(), pipeline.snapshot(), [source])
+    stored = pickle.dumps(pipeline.snapshot())
+    return lambda: Pipeline(data, config, World(), pickle.loads(stored), [source])
+
+
+def finished(pipeline):
     while not pipeline.finished:
         pipeline.advance()
-    return pipeline
+    return pipeline.result()["sources"][0], pipeline.archive.posteriors[0]
 
 
-def test_samples_of_an_inexact_likelihood_become_those_of_the_exact_one(monkeypatch):
-    spoil(monkeypatch, 0.65)
-    pipeline = sampled()
-    (entry,), (drawn,) = pipeline.result()["sources"], pipeline.archive.posteriors
+def test_samples_of_an_inexact_likelihood_become_those_of_the_exact_one(resumed):
+    entry, drawn = finished(pipeline := resumed())
     exact = pipeline.workspace.residuals.likelihood_about(pipeline.progress.sources[0].point, [])
     assert "likelihood_inexact" not in entry["flags"]
     assert likelihood_error(exact, drawn["samples"], drawn["log_likelihood"], 8) < 1e-6
@@ -80,6 +81,9 @@ def test_samples_of_an_inexact_likelihood_become_those_of_the_exact_one(monkeypa
     assert entry["snr"] ** 2 / 2 - drawn["log_likelihood"].mean() == pytest.approx(6, abs=1.5)
 
 
-def test_the_flag_is_for_when_that_fails(monkeypatch):
-    spoil(monkeypatch, 0.1)
-    assert "likelihood_inexact" in sampled().result()["sources"][0]["flags"]
+def test_the_flag_is_for_when_that_fails(resumed):
+    pipeline = resumed()
+    fast = pipeline.progress.markov_state.unweighted["summary"]["log_likelihood"]
+    fast += np.random.default_rng(0).normal(0, 8, fast.shape)
+    entry, drawn = finished(pipeline)
+    assert "likelihood_inexact" in entry["flags"] and np.array_equal(drawn["log_likelihood"], fast)
