@@ -12,7 +12,7 @@ from ptemri.ensemble import slurm
 from ptemri.ensemble.launcher import SRUN, find_mpirun, launched, library_name, run_ranks
 from ptemri.errors import InputError
 from ptemri.run.display import on_terminal
-from ptemri.run.exit_status import RESUMABLE
+from ptemri.run.exit_status import BAD_INPUT, RESUMABLE
 
 if TYPE_CHECKING:
     from ptemri.ensemble.world import World
@@ -36,8 +36,10 @@ def join_ranks(ranks: int | None) -> "World":
             except ApartError:
                 if not in_doubt:
                     raise
-        if launch.rank:
-            raise typer.Exit
+        if launch.rank:  # so it was a script, which task 0 cannot know
+            if launch.rank == 1:
+                print(f"ptemri: leave out --ranks where srun starts {launch.size} tasks", file=sys.stderr)
+            raise typer.Exit(BAD_INPUT)
     if launch or slurm.step_holds_cores():
         slurm.leave_step()
     if ranks != 1:

@@ -96,7 +96,7 @@ def run_search(
     ranks = world_on(comm)
 
     def read() -> Inputs:
-        settings = config if isinstance(config, Config) else load_config(config)
+        settings = config if isinstance(config, Config) else load_config(config_names(config))
         settings = settings_to_resume(settings, Path(out)) if resume else settings
         whole = data_of(data, settings.data)
         settings = settings.for_data_until(whole.sampling.end)

@@ -6,9 +6,8 @@ import time
 
 import pytest
 
-from ptemri.search.transitions import Stage
+from ptemri.run.status import read_status
 from ptemri.store.checkpoint import last_checkpoint
-from ptemri.store.status import read_status
 from tests.cluster.jobs import contents, outcome, recovered
 
 EVERY_ROUND = ("--resume", "--set", "checkpoint.interval=0")

@@ -49,6 +49,12 @@ def test_ranks_start_on_this_node_from_a_steps_shell_and_one_starts_no_mpi(varia
     assert job.ends_with(0).out == f"{ranks} {ranks > 1}\n"
 
 
+def test_the_other_tasks_of_a_step_do_not_drop_their_work_in_silence():
+    assert (
+        "leave out --ranks" in Job(sys.executable, "-c", JOINING, 1, **STEP | {"SLURM_PROCID": 1}).refusal()
+    )
+
+
 def test_only_a_task_with_a_terminal_is_a_shell(monkeypatch):
     for name, value in (SHELL | PMI2).items():
         monkeypatch.setenv(name, value)
