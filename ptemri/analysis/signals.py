@@ -150,7 +150,8 @@ def snr(source: Emri, **setup: Any) -> float:
 
 def with_instrument_of(config: Config, setup: dict[str, Any]) -> dict[str, Any]:
     """A setup that has a configuration's instrument, unless it names its own."""
-    return setup | {"instrument": setup.get("instrument") or config.simulated_instrument}
+    own = config.simulated_instrument if config.data.instrument == "auto" else config.data.instrument
+    return setup | {"instrument": setup.get("instrument") or own}
 
 
 def drawn_from(config: Config, count: int, seed: int | None) -> list[Emri]:

@@ -22,7 +22,7 @@ def residual(
     from ptemri.store.outputs import check_outputs
 
     check_outputs(out, inputs=[data], overwrite=overwrite)
-    left, config, notes = residual_of(folder, data, overrides or [])
-    check_outputs(out, inputs=[config.data.orbits], overwrite=overwrite)
-    write_data(out, left, overwrite=overwrite)
-    print(*notes, f"wrote {out}", sep="\n")
+    left = residual_of(folder, data, overrides or [])
+    check_outputs(out, inputs=[left.config.data.orbits], overwrite=overwrite)
+    write_data(out, left.data, overwrite=overwrite)
+    print(*left.notes, f"wrote {out}", sep="\n")

@@ -1,27 +1,27 @@
 """A fit of known sources: the polish and the posterior, with no search."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ptemri.config.presets import Table, merged, overridden, read_layers, unguarded_layers
 from ptemri.config.schema import Config, checked_config
+from ptemri.config.stored import as_begun, has_earlier_defaults
 from ptemri.ensemble.startup import world_on
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
 from ptemri.posterior.widening import uncut_prior
 from ptemri.run.display import Display
 from ptemri.run.driver import ConfigOrNames, DataOrFile, Inputs, Options, config_names, run
+from ptemri.run.resume.resumption import stored_settings
 from ptemri.search.stages.known import start_point
 from ptemri.source.fluxes.choice import Fluxes, checked_name
 from ptemri.source.parameters import Emri
 from ptemri.source.prior_about import MASS_REACH
 from ptemri.source.registry import model_named
-from ptemri.store.checkpoint import last_checkpoint
 from ptemri.store.readers import data_of
 from ptemri.store.run_file import read_run
-from ptemri.store.run_folder import RESULT, files_in
 from ptemri.store.source_fluxes import Allowed, allowed_names, flux_keys
 from ptemri.store.sources import read_sources
 
@@ -44,7 +44,7 @@ def run_fit(
     *,
     resume: bool = False,
     max_time: float | None = None,
-    display: Display | None = None,
+    display: Display | Callable[[str], object] | None = None,
     comm: object = None,
     allow_import: Allowed = (),
 ) -> dict[str, Any] | None:
@@ -57,7 +57,7 @@ def run_fit(
             state one; a run brings all its `data` settings.
         out: The folder for checkpoints and results, which is like that of a search.
         config: What `load_config` returns, or the presets or files that it takes. Unless they set
-            prior.mass, the prior is wide around the start.
+            prior.mass, the prior is wide around the start, and wider where the posterior needs it.
         overrides: Changes to the settings, each as "section.key=value".
         resume, max_time, display, comm: As for `run_search`.
         allow_import: The classes of fluxes, each as "module:Class", that a configuration file or `start`
@@ -81,7 +81,7 @@ def run_fit(
         lambda: _inputs(
             data, start, config, changes, allowed_names(allow_import), Path(out) if resume else None
         ),
-        Path(out),
+        out,
         Options(resume, max_time, display),
     )
 
@@ -146,15 +146,9 @@ def _prior_settings(sources: list[Emri], data: TDIData) -> Table:
     return {"prior": ranges, "search": {"mass_windows": [] if windows == [prior.mass] else windows}}
 
 
-def _prior_settings_in(folder: Path) -> Table:
-    """Those of the fit in a folder, if any. Another release or processor might not widen them alike."""
-    stored = read_run(folder, with_record=False) if RESULT in files_in(folder) else last_checkpoint(folder)[0]
-    if stored is None or "start" not in stored.config:
-        return {}
-    return {
-        "prior": stored.config["prior"],
-        "search": {"mass_windows": stored.config["search"]["mass_windows"]},
-    }
+def _stored_prior(stored: Table) -> Table:
+    """That of a fit which is resumed. Another release or processor might not widen it alike."""
+    return {"prior": stored["prior"], "search": {"mass_windows": stored["search"]["mass_windows"]}}
 
 
 def _chosen_fluxes(table: Table) -> Fluxes:
@@ -187,8 +181,10 @@ def _inputs(
     if len({source.model for source in known.sources}) > 1:
         raise InputError("the start's sources are of several waveform models; fit each model's on their own")
     waveform = {"model": known.sources[0].model} | _implied_fluxes(known.sources, named, allowed)
-    implied = known.settings | {"waveform": waveform}
-    table = merged(implied, _layers(config, overrides, allowed))
+    implied, stored = known.settings | {"waveform": waveform}, stored_settings(resumed) if resumed else None
+    if stored and has_earlier_defaults(stored):  # such a fit took none of a run's data settings
+        implied.pop("data", None)
+    table = as_begun(merged(implied, _layers(config, overrides, allowed)), stored)
     # The prior depends on the data's clock, so the settings that say how to read them are checked first.
     data = data_of(given, checked_config({"prior": {"mass": 1e6}, "data": table.get("data", {})}).data)
     if not data.time_origin and table.get("data", {}).get("time_origin") is None:
@@ -197,11 +193,11 @@ def _inputs(
         source.counted_from(data.time_origin) for source in _under(_chosen_fluxes(table), known.sources)
     ]
     if not (isinstance(config, Config) or _sets_mass(unguarded_layers(config_names(config)))):
-        wide = (resumed and _prior_settings_in(resumed)) or _prior_settings(sources, data)
+        wide = _stored_prior(stored) if stored and "start" in stored else _prior_settings(sources, data)
         if _sets_mass(table):
             del wide["search"]
         table = merged(wide, table)
-    settings = checked_config(table).tabulated(data.t0)
+    settings = checked_config(table).for_data_until(data.sampling.end).tabulated(data.t0)
     space = settings.ranges().space(data.t0, data.sampling.end)
     for number, source in enumerate(sources, 1):
         try:

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 from ptemri.config.presets import overridden
 from ptemri.config.schema import Config, checked_config
+from ptemri.config.stored import migrated_settings
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.signal import tdi_signal
 from ptemri.store.provenance import data_differences, describe_data
 from ptemri.store.readers import read_data
 from ptemri.store.run_file import Run, read_run
-
-_NO_SETTINGS = ("start", "flux_table")  # a run stores these among its settings
 
 
 class Residual(NamedTuple):
@@ -23,13 +22,12 @@ class Residual(NamedTuple):
     data: TDIData
     config: Config
     notes: list[str]
+    differences: list[str]  # how the data differ from the run's own, in words
 
 
 def residual_in_run(run: Run, path: Path, overrides: Iterable[str]) -> Residual:
     """A data file is read as the run's was, but for some changes of its settings."""
-    config = checked_config(
-        overridden({key: value for key, value in run.config.items() if key not in _NO_SETTINGS}, overrides)
-    )
+    config = checked_config(overridden(migrated_settings(run.config), overrides))
     if config.waveform.chosen_fluxes != run.fluxes:
         raise InputError(
             f"the run's sources were fitted with the fluxes {run.fluxes}, and hold for no others"
@@ -43,11 +41,11 @@ def residual_in_run(run: Run, path: Path, overrides: Iterable[str]) -> Residual:
             source, data.instrument, data.sampling, run.model.variant(config.likelihood.model)
         )
     channels *= data.channels.any(axis=0)  # gaps hold zeros, whether or not they are marked
-    return Residual(replace(data, channels=channels), config.with_table(run.fluxes), notes)
+    return Residual(replace(data, channels=channels), config.with_table(run.fluxes), notes, changes)
 
 
 def residual_of(folder: Path, path: Path, overrides: Iterable[str]) -> Residual:
     """The same for a run's folder, with a note of what was done."""
     run = read_run(folder, with_record=False)
-    data, config, notes = residual_in_run(run, path, overrides)
-    return Residual(data, config, [*notes, f"subtracted {len(run.sources)} source(s)"])
+    left = residual_in_run(run, path, overrides)
+    return left._replace(notes=[*left.notes, f"subtracted {len(run.sources)} source(s)"])

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ptemri.errors import InputError
 from ptemri.source.fluxes.choice import BUILTIN, Fluxes, checked_name
 from ptemri.source.parameters import Emri
-from ptemri.store.text import parse_number
 
 if TYPE_CHECKING:
     from ptemri.source.model import Model
@@ -25,12 +24,7 @@ class KnownFluxes(NamedTuple):
     def named_in(self, table: dict[str, Any]) -> Fluxes:
         """Those of a [[source]] table."""
         name, given = checked_name(table.get("fluxes", "builtin")), table.get("flux_arguments", [])
-        given = given if isinstance(given, list) else [given]
-        numbers = [parse_number(str(value)) for value in given]
-        arguments = [
-            value if number is None else number for value, number in zip(given, numbers, strict=True)
-        ]
-        return Fluxes(name, arguments, importable=name in self.allowed)
+        return Fluxes(name, given, importable=name in self.allowed)
 
     def stored(self, model: str, fluxes: Fluxes) -> Fluxes:
         """The same with the run's table, if they are the run's."""

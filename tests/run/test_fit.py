@@ -98,7 +98,7 @@ def test_a_residual_keeps_gaps_that_were_filled_with_zeros(small, unbroken, tmp_
     data = ptemri.read_data(small.data)
     data.channels[:, 5000:6000] = 0
     ptemri.write_data(tmp_path / "filled.h5", data)
-    left, _, notes = residual_of(unbroken, tmp_path / "filled.h5", [])
+    left, _, notes, _ = residual_of(unbroken, tmp_path / "filled.h5", [])
     assert np.array_equal(left.channels.any(axis=0), data.channels.any(axis=0))
     assert "not the data of the run" in notes[0]
 
@@ -175,7 +175,7 @@ def test_samples_carry_their_plunge_and_prior_at_any_time(unbroken, tmp_path, re
     for samples, source in ((now, first), (later, moved)):
         stated = samples.plunge_eccentricity[0, 0], samples.plunge_time[0, 0]
         assert stated == pytest.approx(plunge_parameters(model_of(source).orbit_of(source))[3:5], rel=1e-6)
-    values, _ = now  # it is still a pair
+    values = now.parameters
     density = (
         np.sin(values["inclination"])
         * np.sin(values["spin_theta"])
