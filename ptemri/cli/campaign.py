@@ -1,13 +1,14 @@
 """ptemri campaign: measure what the search recovers."""
 
+import functools
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ptemri.cli.ranks import Ranks, join_ranks
-from ptemri.ensemble import signals
 from ptemri.cli.status import AllowImport
+from ptemri.ensemble import signals
 from ptemri.run.exit_status import report_failure
 from ptemri.source.constants import CHALLENGE_SPAN
 
@@ -50,7 +51,8 @@ def campaign(
 
         overrides = [*(settings or []), f"posterior.enabled={str(posterior).lower()}"]
         overrides += [] if seed is None else [f"seed={seed}"]
-        resolved = world.broadcast(on_root(world, lambda: load_config(config, overrides, allow_import=allow_import or ()), InputError))
+        read = functools.partial(load_config, config, overrides, allow_import=allow_import or ())
+        resolved = world.broadcast(on_root(world, read, InputError))
         protocol = Protocol(ranks_per_trial, duration, from_truth)
         summary = run_campaign(world, resolved, snr, count, out, _print_trial, protocol)
         on_root(world, lambda: _print_summary(summary or {}, out), InputError, WriteError)

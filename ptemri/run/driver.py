@@ -16,7 +16,7 @@ from ptemri.ensemble import signals
 from ptemri.ensemble.failure import all_or_none, first_of, on_root
 from ptemri.ensemble.memory import resident_memory
 from ptemri.ensemble.startup import world_on
-from ptemri.ensemble.world import Value, World
+from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
 from ptemri.run.agreement import refuse_disagreement
@@ -25,11 +25,10 @@ from ptemri.run.exit_status import report_failure
 from ptemri.run.memory import check_every_node
 from ptemri.run.pipeline import Pipeline
 from ptemri.run.resume.resumption import settings_to_resume
-from ptemri.search.coverage import check_prior
 from ptemri.run.tabulation import tabulating_on_root
-from ptemri.run.warm_up import is_cold, warm_up
+from ptemri.run.warm_up import warm_up
 from ptemri.run.writer import RunWriter
-from ptemri.search.planning import Memory, memory_needed
+from ptemri.search.coverage import check_prior
 from ptemri.source.parameters import Emri
 from ptemri.store.checkpoint import Checkpoint
 from ptemri.store.provenance import describe_data, versions

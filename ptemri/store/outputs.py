@@ -1,7 +1,6 @@
 """Files that a user asks for: each is written whole, and none takes the place of an input or a run's file."""
 
 import contextlib
-import errno
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,7 +8,6 @@ from pathlib import Path
 from ptemri.atomic import replacing
 from ptemri.errors import InputError
 from ptemri.store.run_folder import NO_ROOM, WriteError, belongs_to_run, reason
-
 
 
 def check_outputs(*outputs: Path | None, inputs: Iterable[Path | str | None] = (), overwrite: bool) -> None:

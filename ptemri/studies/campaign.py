@@ -1,6 +1,5 @@
 """An injection campaign: many independent searches, dealt out to the ranks, each saved as it ends."""
 
-import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,19 +9,17 @@ from scipy import stats
 
 from ptemri.config.schema import Config
 from ptemri.ensemble.failure import on_root
+from ptemri.ensemble.memory import resident_memory
 from ptemri.ensemble.world import World
 from ptemri.errors import InputError
+from ptemri.lisa.data import TDIData
+from ptemri.run.memory import check_every_node
 from ptemri.run.tabulation import tabulating_on_root
-from ptemri.source.fluxes.table import flux_record
-from ptemri.store.run_folder import WriteError, json_bytes, read_json, reason, replace_file
-from ptemri.studies.injection import Protocol, run_trial, trial_setup
+from ptemri.search.coverage import check_prior
+from ptemri.store.run_folder import CAMPAIGN, WriteError, json_bytes, read_json, replace_file
 from ptemri.studies.campaign_folder import open_folder, saved_trials, settings_in, trial_file
 from ptemri.studies.dealing import check_count, deal
-from ptemri.store.run_folder import CAMPAIGN
-from ptemri.search.coverage import check_prior
-from ptemri.run.memory import check_every_node
-from ptemri.lisa.data import TDIData
-from ptemri.ensemble.memory import resident_memory
+from ptemri.studies.injection import Protocol, run_trial, trial_setup
 
 _ONE_SIGMA = 0.6827
 _SHORTEST = 1e6  # s
@@ -105,7 +102,9 @@ def run_campaign(
     if protocol.from_truth and 0 in snrs:
         raise InputError("--from-truth needs a source, and --snr 0 has none")
     if not _SHORTEST <= protocol.duration <= _LONGEST:
-        raise InputError(f"--duration {protocol.duration:g} must lie between {_SHORTEST:g} and {_LONGEST:g} s")
+        raise InputError(
+            f"--duration {protocol.duration:g} must lie between {_SHORTEST:g} and {_LONGEST:g} s"
+        )
     check_count(count)
     config = _checked_settings(ranks, config, folder, protocol)
 
@@ -132,10 +131,12 @@ def run_campaign(
 
 
 def _checked_settings(ranks: World, given: Config, folder: Path, protocol: Protocol) -> Config:
-    """Those that the trials will have, unless their prior makes no sense or they would not fit. Collective."""
+    """Those of the trials, unless their prior makes no sense or they would not fit. Collective."""
     loaded = resident_memory()
     config = ranks.broadcast(
-        tabulating_on_root(ranks, lambda: settings_in(folder, given).for_data_until(protocol.duration).tabulated())
+        tabulating_on_root(
+            ranks, lambda: settings_in(folder, given).for_data_until(protocol.duration).tabulated()
+        )
     )
 
     def stand_in() -> TDIData:

@@ -33,4 +33,6 @@ def deal(ranks: World, size: int, tasks: Sequence[Value], work: Callable[[Value,
     except StoppedError:
         stopped = True
     if ranks.on_any_rank(stopped):
-        raise StoppedError("stopped by a signal; the searches that ended are saved, and the same command goes on")
+        raise StoppedError(
+            "stopped by a signal; the searches that ended are saved, and the same command goes on"
+        )
