@@ -114,9 +114,9 @@ def hdf5_bytes(fill: Callable[["h5py.File"], None], version: int = FORMAT) -> by
 @contextlib.contextmanager
 def read_hdf5(path: Path, newest: int = FORMAT) -> Iterator["h5py.File"]:
     """A file from `hdf5_bytes`, opened without a lock."""
-    import h5py
+    from ptemri.store.readers.hdf5_file import opened  # loads h5py
 
-    with _reading(path), h5py.File(path, "r", locking=False) as file:
+    with _reading(path), opened(path) as file:
         _check_format(path, file.attrs["format"], newest)
         yield file
 

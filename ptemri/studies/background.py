@@ -149,10 +149,8 @@ def run_background(
         saved = _saved(folder, run)
         size = _group_size(run, list(saved.values()), ranks.size, ranks_per_search)
         left = residual_in_run(run, data, overrides)
-        if differences := [
-            note.partition("of the run: ")[2] for note in left.notes if "of the run: " in note
-        ]:
-            raise InputError(f"{data} is not the data of the run: {'; '.join(differences)}")
+        if left.differences:
+            raise InputError(f"{data} is not the data of the run: {'; '.join(left.differences)}")
         for note in left.notes:
             tell(note)
         missing = [index for index in range(count) if search_file(folder, index) not in saved]

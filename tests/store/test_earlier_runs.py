@@ -7,6 +7,7 @@ from pathlib import Path
 
 import arviz
 import corner
+import h5py
 import numpy as np
 import pytest
 
@@ -45,6 +46,12 @@ def test_fixed_parameters_are_constant_data_which_a_corner_plot_leaves_out():
     assert float(converted.constant_data["x0"].squeeze()) == pytest.approx(1)
     assert list(arviz.summary(converted, kind="stats").index) == ["mass", "mu"]
     assert len(corner.corner(converted).axes) == 4
+
+
+def test_a_run_that_is_open_in_a_notebook_is_read(tmp_path):
+    folder = shutil.copytree(STORED / "finished", tmp_path / "run")
+    with h5py.File(folder / "run.h5"):
+        assert ptemri.read_run(folder).sources
 
 
 def test_status_tells_damaged_checkpoints_from_whole_ones(tmp_path, capsys):
