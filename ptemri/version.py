@@ -1,3 +1,3 @@
 """The release's number."""
 
-__version__ = "0.7.2"
+__version__ = "0.8.0"
