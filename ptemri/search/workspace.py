@@ -42,7 +42,7 @@ def _shared_plan(world: World, data: TDIData | None, config: Config) -> Plan:
 class Workspace:
     """Each part depends only on the data, the mass band and what is subtracted, so a resume has the same."""
 
-    # The SNR that a source needs. The configuration's own, which may differ, decides which candidates get
+    # The SNR that a source needs. `search.nominal_threshold`, which may differ, decides which candidates get
     # more passes, since a calibration would not hold if it changed the search that it was made on.
     threshold: float
     mass_band: Prior  # the part of the prior that the table serves
@@ -62,7 +62,7 @@ class Workspace:
         self.warnings += doubts_about(self.model.fluxes)
         self.space = self.prior.space(self.observation.sampling.t0, self.observation.sampling.end)
         span, attempts = self.space.end - self.space.start, self.model.tuning.attempts(config.search.effort)
-        self.odds = odds_for(config, span, attempts, world.size)
+        self.odds = odds_for(config, span, attempts, world.size, self.observation.instrument)
         self.threshold, self.track_threshold = self.odds.threshold(config), self.odds.track_threshold(config)
         self.residuals = Residuals(self.observation, self.model, self.space)
         self.mass_bands = list(zip(self.prior.mass_bands(config.search.mass_windows), layouts, strict=True))
