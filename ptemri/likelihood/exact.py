@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 from ptemri.arrays import Complexes, Floats
-from ptemri.lisa.noise.transform import VaryingTransform
+from ptemri.lisa.noise.whitening import Whitener
 from ptemri.lisa.observation import Observation
 from ptemri.lisa.signal import tdi_signal
 from ptemri.source.parameters import Emri
@@ -24,9 +24,7 @@ class ExactLikelihood:
         self.observation, self.model = observation, model
         _, dt, size = observation.sampling
         self._length = scipy.fft.next_fast_len(size, real=True)
-        weight = observation.spectrum.weight(scipy.fft.rfftfreq(self._length, dt))
-        self._whitener = np.sqrt(4 * dt / self._length * weight)
-        self._transform = VaryingTransform(observation.spectrum.variation, dt, self._length)
+        self._whitener = Whitener(observation.spectrum, dt, self._length, math.sqrt(4 * dt / self._length))
 
     def template(self, source: Emri) -> Floats:
         """A source's A and E, windowed like the data."""
@@ -37,16 +35,16 @@ class ExactLikelihood:
 
     def whiten(self, channels: Floats) -> Complexes:
         """Fourier coefficients, scaled so that <a|b> is Re sum a conj(b)."""
-        return self._transform.forward(channels) * self._whitener
+        return self._whitener.forward(channels)
 
     def weighted(self, whitened: Complexes) -> Floats:
         """The time series w for which <a|b> is the plain sum of w b, from a's whitened coefficients."""
-        series = self._transform.backward(whitened * self._whitener)
+        series = self._whitener.backward(whitened)
         return series[..., : self.observation.sampling.size] * (self._length / 2)
 
     def weighting_kernel(self, sample: int) -> Floats:
         """K[channel, lag], for which <a|b> is the sum of a_i K_|i-j| b_j near a sample."""
-        weight = (self._whitener * self._transform.gain_at(sample)) ** 2
+        weight = self._whitener.weight_near(sample)
         return scipy.fft.irfft(weight, self._length)[:, : self.observation.sampling.size] * (self._length / 2)
 
     @cached_property

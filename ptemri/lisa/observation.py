@@ -1,44 +1,49 @@
-"""Data made ready for filtering: windowed, cleaned, decimated, and with a noise spectrum."""
+"""Data made ready for filtering: mended, windowed and decimated, and with the weights of their noise."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ptemri.arrays import Booleans, Floats
+from ptemri.arrays import Floats
 from ptemri.errors import InputError
-from ptemri.lisa.conditioning.decimation import decimate, decimation_factor
-from ptemri.lisa.conditioning.drift import remove_drift
-from ptemri.lisa.conditioning.gaps import LONGEST_BRIDGE, bridge, gap_window, runs, taper_ends
-from ptemri.lisa.conditioning.glitches import gate_glitches
+from ptemri.lisa.conditioning.decimation import decimation_factor, usable_frequency
 from ptemri.lisa.conditioning.lines import remove_lines
+from ptemri.lisa.conditioning.mending import Mended, mend
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.noise.checks import holds_noise, level_warnings
-from ptemri.lisa.noise.estimate import estimate_spectrum, measure_levels, roll_off
+from ptemri.lisa.noise.bursts import burst_times, burst_variation
+from ptemri.lisa.noise.checks import level_warnings, refuse_dependent_channels
+from ptemri.lisa.noise.estimate import Levels, estimate_spectrum, measure_levels
+from ptemri.lisa.noise.filters import roll_off, stop_bands
 from ptemri.lisa.noise.spectrogram import Windowed
 from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, Spectrum, nominal_spectrum
-from ptemri.lisa.noise.variation import with_variation
+from ptemri.lisa.noise.weighting import measure_weighting
 
 _TOO_FEW = "the data are too few to measure their noise, so every SNR is against the {} formula"
 _NO_NOISE = "the data seem to hold no noise, so every SNR is against the {} formula"
-
-
-def _no_intervals() -> Floats:
-    return np.empty((0, 2))
+_FILTERED = (
+    "the noise is far below the formula {}, as if a filter had been at the data, so that band is not used; "
+    "if none has, check data.instrument and data.tdi_generation"
+)
+_LOUD_GAIN = 0.1  # a glitch that needs so low a gain would spoil the fit of the lines
 
 
 @dataclass(frozen=True)
 class Observation:
-    """`channels` (A and E) are already multiplied by `window`, and so must every template be."""
+    """`channels` (A and E) are already multiplied by `window`, and so must every template be.
+
+    They keep their glitches and noisy days, which only `spectrum` weights down. So when a source has been
+    subtracted, `with_own_spectrum` judges those afresh.
+    """
 
     channels: Floats
     window: Floats
     sampling: Sampling
     instrument: Instrument
     spectrum: Spectrum
+    noisy: bool = False  # whether they hold noise that can be measured
     estimated: bool = False  # whether the spectrum is the data's own, and not the formula
-    lines: Floats = field(default_factory=_no_intervals)  # the bands that were removed (Hz)
-    glitches: Floats = field(default_factory=_no_intervals)  # the times that were gated (s)
+    glitches: Floats = field(default_factory=lambda: np.empty((0, 2)))  # rows of (start, stop), in s
     warnings: tuple[str, ...] = ()  # about the noise, in plain words
 
     @property
@@ -58,82 +63,75 @@ def check_cadence(data: TDIData, needed_frequency: float) -> None:
 
 
 def observe(data: TDIData, highest_frequency: float, *, estimate_noise: bool = True) -> Observation:
-    """Prepare data for a search up to a frequency (Hz)."""
-    check_cadence(data, 4 * LOWEST_FREQUENCY)
-    factor, nyquist = decimation_factor(data.sampling.size, data.dt, highest_frequency), 0.5 / data.dt
-    band = (LOWEST_FREQUENCY, min(highest_frequency, nyquist))
-    survey = (LOWEST_FREQUENCY, nyquist if factor == 1 else highest_frequency)
-    stated = np.zeros(data.sampling.size, bool) if data.valid is None else ~data.valid
+    """Prepare data for a search that needs no frequency above one (Hz), which only sets their decimation.
 
-    # Noise is never exactly zero, so zeros are gaps that somebody has filled.
-    clean = _windowed(data, stated | ~data.channels.any(axis=0), factor, drifting=True)
-    sampling = Sampling(data.t0, clean.dt, len(clean.window))
-    levels = measure_levels(clean, survey)
-    if not len(levels.ratio) or not holds_noise(clean, levels, survey):
-        clean = _windowed(data, stated, factor, drifting=False)
-        spectrum = nominal_spectrum(data.instrument, band)
-        warning = (_NO_NOISE if len(levels.ratio) else _TOO_FEW).format(data.instrument.noise.name)
+    Raises:
+        InputError: The data cannot give a signal's true amplitude, or its true SNR.
+    """
+    return observed(mended(data, highest_frequency), estimate_noise=estimate_noise)
+
+
+def mended(data: TDIData, highest_frequency: float) -> Mended:
+    """The first half of `observe`."""
+    check_cadence(data, 4 * LOWEST_FREQUENCY)
+    return mend(data, decimation_factor(data.sampling.size, data.dt, highest_frequency))
+
+
+def observed(mended: Mended, *, estimate_noise: bool = True) -> Observation:
+    """The second half of `observe`."""
+    data, _, clean, levels = mended
+    sampling, formula = Sampling(data.t0, clean.dt, len(clean.window)), data.instrument.noise.name
+    band = (LOWEST_FREQUENCY, usable_frequency(data.dt, round(clean.dt / data.dt)))
+    if levels is None or not len(levels.ratio):
+        spectrum, warning = nominal_spectrum(data.instrument, band), _TOO_FEW if levels else _NO_NOISE
         return Observation(
-            clean.channels, clean.window, sampling, data.instrument, spectrum, warnings=(warning,)
+            clean.channels,
+            clean.window,
+            sampling,
+            data.instrument,
+            spectrum,
+            warnings=(warning.format(formula),),
         )
 
-    band = (band[0], min(band[1], roll_off(levels, nyquist)))
-    whitener = nominal_spectrum(data.instrument, band)
-    clean, gates = gate_glitches(clean, whitener, band)
-    clean, lines = remove_lines(clean, band)
-    if len(lines):
-        clean, hidden = gate_glitches(clean, whitener, band)  # loud lines drown the fainter glitches
-        gates = np.vstack([gates, hidden])
-    if len(lines) or len(gates):
-        levels = measure_levels(clean, survey, lines)
-        band = (band[0], min(highest_frequency, nyquist, roll_off(levels, nyquist)))
-    estimated = estimate_noise and bool(len(levels.below(band[1]).ratio))
-    spectrum = (
-        with_variation(estimate_spectrum(levels, data.instrument, band), clean, lines)
-        if estimated
-        else nominal_spectrum(data.instrument, band)
-    )
-    glitches = data.t0 + clean.dt * np.sort(gates, axis=0)
-    warnings = level_warnings(levels.below(band[1]), data.instrument, estimated=estimated)
-    if estimate_noise and not estimated:
-        warnings = (_TOO_FEW.format(data.instrument.noise.name),)
+    nominal = _unfiltered(data, levels, band)
+    loud = burst_times(burst_variation(clean, estimate_spectrum(levels, nominal)), _LOUD_GAIN)
+    clean, lines = remove_lines(clean, band, loud)
+    if len(lines):  # the end of a thicket of lines looks like a filter
+        levels = measure_levels(clean, nominal_spectrum(data.instrument, band)._replace(lines=lines))
+        nominal = _unfiltered(data, levels, band)
+        nominal = nominal._replace(lines=lines[nominal.weight(lines).any(axis=1)])
+    refuse_dependent_channels(clean, nominal.band)
+    spectrum, levels, glitches = measure_weighting(clean, nominal, estimate=estimate_noise)
+    estimated = estimate_noise and bool(len(levels.ratio))
+    warnings = level_warnings(levels, data.instrument, estimated=estimated)
+    warnings += (_TOO_FEW.format(formula),) * (estimate_noise and not estimated)
+    if len(nominal.filtered):
+        warnings += (_FILTERED.format(" and ".join(_in_words(each, band) for each in nominal.filtered)),)
     return Observation(
-        clean.channels,
-        clean.window,
-        sampling,
-        data.instrument,
-        spectrum,
-        estimated,
-        lines,
-        glitches,
-        warnings,
+        *(clean.channels, clean.window, sampling, data.instrument, spectrum),
+        noisy=True,
+        estimated=estimated,
+        glitches=data.t0 + glitches,
+        warnings=warnings,
     )
 
 
 def with_own_spectrum(residual: Observation) -> Observation:
-    """An observation whose channels have changed, with its spectrum estimated again if it was before."""
-    if not residual.estimated:
+    """An observation whose channels have changed, with its weights measured again."""
+    if not residual.noisy:
         return residual
-    data = Windowed(residual.channels, residual.window, residual.sampling.dt, residual.instrument)
-    levels = measure_levels(data, residual.band, residual.lines)
-    spectrum = estimate_spectrum(levels, residual.instrument, residual.band)
-    if residual.spectrum.variation is not None:  # taking a source out does not make steady noise change
-        spectrum = with_variation(spectrum, data, residual.lines)
-    return replace(residual, spectrum=spectrum)
+    (t0, dt, _), before = residual.sampling, residual.spectrum
+    data = Windowed(residual.channels, residual.window, dt, residual.instrument)
+    nominal = nominal_spectrum(residual.instrument, before.band, before.filtered)._replace(lines=before.lines)
+    spectrum, _, glitches = measure_weighting(data, nominal, estimate=residual.estimated)
+    return replace(residual, spectrum=spectrum, glitches=t0 + glitches)
 
 
-def _windowed(data: TDIData, missing: Booleans, factor: int, *, drifting: bool) -> Windowed:
-    gaps, channels = runs(missing), np.where(missing, 0.0, data.channels)
-    short = (gaps[:, 1] - gaps[:, 0] <= LONGEST_BRIDGE) & (len(missing) > 100)
-    window = gap_window(len(missing), gaps[~short], data.dt)
-    taper_ends(window, data.dt)
-    if drifting:
-        remove_drift(channels, ~missing, data.dt)
-    if short.any():
-        bridge(channels, gaps[short], data.dt, data.instrument)
-    channels *= window
-    if factor > 1:
-        channels, window = np.array([decimate(row, factor) for row in channels]), decimate(window, factor)
-        window[window < 1e-6] = 0
-        np.minimum(window, 1, out=window)
-    return Windowed(channels, window, data.dt * factor, data.instrument)
+def _unfiltered(data: TDIData, levels: Levels, band: tuple[float, float]) -> Spectrum:
+    """The formula, in the part of a band that no filter has touched."""
+    top = min(band[1], roll_off(levels, 0.5 / data.dt))
+    return nominal_spectrum(data.instrument, (band[0], top), stop_bands(levels.below(top)))
+
+
+def _in_words(stopped: Floats, band: tuple[float, float]) -> str:
+    return "from {:.2g} to {:.2g} mHz".format(*1e3 * np.clip(stopped, *band))

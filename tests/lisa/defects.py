@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.noise.formula import noise_formula
 from ptemri.lisa.noise.spectrum import nominal_spectrum
+from ptemri.lisa.observation import Observation, with_own_spectrum
 from ptemri.lisa.response import AE_FROM_XYZ, antenna, constellation
 from ptemri.source.orientation import sky_axes
 
@@ -17,6 +18,12 @@ HOUR, DAY = 3600.0, 86400.0
 
 def times_of(data: TDIData) -> np.ndarray:
     return data.t0 + data.dt * np.arange(data.sampling.size)
+
+
+def subtracted(observation: Observation, signal: np.ndarray) -> Observation:
+    return with_own_spectrum(
+        replace(observation, channels=observation.channels - observation.window * signal)
+    )
 
 
 def with_gaps(data: TDIData, length: float = 7 * HOUR, period: float = 14 * DAY) -> TDIData:

@@ -11,7 +11,7 @@ from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import LDC, MLDC
 from ptemri.lisa.observation import check_cadence, observe
 from ptemri.lisa.simulation import inject, simulate_data
-from tests.lisa.defects import glitches, lines, spoil, with_gaps
+from tests.lisa.defects import glitches, lines, spoil, subtracted, with_gaps
 from tests.lisa.known_sources import challenge_source
 
 TWO_YEARS = Sampling(0.0, 120.0, 2**19)
@@ -35,7 +35,7 @@ def noise():
 def test_a_loud_emri_is_neither_a_line_nor_a_glitch(noise, name, snr):
     signal = inject(challenge_source(name), MLDC, TWO_YEARS, snr=snr).channels
     loud, quiet = observe(with_gaps(plus(noise, signal)), 1.0), observe(with_gaps(noise), 1.0)
-    assert len(loud.lines) == len(loud.glitches) == 0
+    assert len(loud.spectrum.lines) == len(loud.glitches) == 0
     assert power(quiet, loud.channels - quiet.channels - loud.window * signal) < (1e-3 * snr) ** 2
 
 
@@ -44,14 +44,14 @@ def test_lines_are_removed_with_their_sidebands(noise, moving):
     frequencies, snrs = np.linspace(4e-4, 3.8e-3, 6), [20, 3000, 50, 300, 25, 100]
     tones = lines(noise, np.random.default_rng(1), frequencies, snrs, moving=moving)
     spoilt, clean = observe(with_gaps(plus(noise, tones)), 1.0), observe(with_gaps(noise), 1.0)
-    np.testing.assert_allclose(spoilt.lines.mean(axis=1), frequencies, atol=1e-6)
+    np.testing.assert_allclose(spoilt.spectrum.lines.mean(axis=1), frequencies, atol=1e-6)
     # All that may differ is the noise within the bands: four degrees of freedom for each Fourier bin.
-    removed_noise = 4 * np.ptp(spoilt.lines, axis=1).sum() * TWO_YEARS.end
+    removed_noise = 4 * np.ptp(spoilt.spectrum.lines, axis=1).sum() * TWO_YEARS.end
     assert power(clean, spoilt.channels - clean.channels) < 1.2 * removed_noise
-    assert np.ptp(spoilt.lines, axis=1).max() < 2e-6
+    assert np.ptp(spoilt.spectrum.lines, axis=1).max() < 2e-6
 
 
-def test_glitches_are_gated_at_little_cost(noise):
+def test_glitches_are_weighted_down_at_little_cost(noise):
     moments = np.linspace(5e6, 6e7, 8)
     kicks = glitches(noise, np.random.default_rng(2), moments, np.geomspace(15, 1e4, 8))
     observation = observe(plus(noise, kicks), 1.0)
@@ -90,7 +90,9 @@ def test_dropped_samples_cost_little():
     injection = inject(challenge_source("1B.3.2"), MLDC, sampling, snr=200)
     data, valid = plus(simulate_data([], MLDC, sampling, rng), injection.channels), rng.random(2**19) > 0.01
     observation = observe(replace(data, channels=data.channels * valid, valid=valid), 0.02)
-    assert ExactLikelihood(observation).snr(injection.source) > 0.95 * 200
+    spectrum = subtracted(observation, injection.channels).spectrum
+    match, norm = ExactLikelihood(replace(observation, spectrum=spectrum)).products(injection.source)
+    assert match / norm**0.5 > 0.95 * 200 and match / norm == pytest.approx(1, abs=0.02)
 
 
 def test_decimation_keeps_the_signal_and_its_timing():

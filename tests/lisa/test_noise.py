@@ -69,14 +69,14 @@ def test_the_estimate_is_good_to_half_a_percent(seed):
     observation = observe(noise(seed=seed), 1.0)
     assert np.sqrt(np.mean((level(observation, MIDDLE) - 1) ** 2)) < 0.005
     assert observation.band[1] == 1 / 240
-    assert len(observation.lines) == len(observation.glitches) == 0
+    assert len(observation.spectrum.lines) == len(observation.glitches) == 0
 
 
 def test_the_estimate_follows_a_foreground_that_the_formula_lacks():
     galaxy = replace(LDC, noise=NOISE_MODELS["sangria"], foreground=1.0)
     observation = observe(replace(noise(galaxy, Sampling(0.0, 30.0, 2**20)), instrument=LDC), 5e-3)
     assert np.sqrt(np.mean((level(observation, MIDDLE, galaxy) - 1) ** 2)) < 0.02
-    assert observation.band[1] == 5e-3
+    assert observation.band[1] > 5e-3
 
 
 @pytest.mark.parametrize("name", ["1B.3.1", "1B.3.2"])

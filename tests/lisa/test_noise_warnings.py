@@ -73,7 +73,7 @@ def test_a_null_of_the_noise_is_no_line(instrument, gaps):
     data = noise(instrument, Sampling(0.0, 7.5, 2**20))
     observation = observe(with_gaps(data) if gaps else data, 0.065)
     assert observation.band[1] > instrument.null_spacing
-    assert not len(observation.lines) and not observation.warnings
+    assert not len(observation.spectrum.lines) and not observation.warnings
 
 
 def test_inspect_repeats_the_warning():

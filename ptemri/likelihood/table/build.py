@@ -13,11 +13,14 @@ import scipy.fft
 from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.compiled.jit import kernel
 from ptemri.likelihood.table.layout import OVERSAMPLING, TableLayout
-from ptemri.lisa.noise.transform import VaryingTransform
+from ptemri.lisa.noise.whitening import Whitener
 from ptemri.lisa.observation import Observation
 from ptemri.source.constants import TWO_PI
 
 _EXACT_INDICES = 2**24  # in float32
+_ALIKE = 0.05  # a difference in the gain that costs nothing
+_CELL_WIDTH = 8.0  # of the band that a chirping cell gathers, over 1/T
+_LEAST_KEPT = 0.2  # of a cell's power; one with less is not brought back to unit variance
 
 
 class Table(NamedTuple):
@@ -29,8 +32,8 @@ class Table(NamedTuple):
     centres: Floats  # s
     live: Floats  # the rms of the window in each segment
     sensitivity: Floats  # in each bin: a segment's SNR per unit of strain, over `unit`
-    local_sensitivity: Floats  # the same as flat [epoch, bin], in noise that changes
-    first_bin: Floats  # of each segment's epoch in that
+    local_sensitivity: Floats  # the same as flat [state, bin], in noise that changes
+    first_bin: Floats  # of each segment's state in that
     unit: float
     duration: float  # s
     chirp_spacing: float  # Hz/s
@@ -55,14 +58,28 @@ def _live(observation: Observation, layout: TableLayout) -> Floats:
     return np.sqrt(np.add.reduceat(observation.window**2, starts) / layout.samples)
 
 
-def _gains(observation: Observation, centres: Floats, frequency: Floats) -> tuple[Floats, Integers]:
-    """The noise's gain as [epoch, bin], which one amplitude for A and E takes at its rms; and each epoch."""
+def _gains(observation: Observation, layout: TableLayout, frequency: Floats) -> tuple[Floats, Integers]:
+    """The noise's gain as [state, bin], and each segment's state. Segments that are alike share one.
+
+    A signal keeps the mean of the gain over a segment. One amplitude for A and E takes it at their rms.
+    """
     if (variation := observation.spectrum.variation) is None:
-        return np.ones((1, len(frequency))), np.zeros(len(centres), int)
-    count = min(len(centres), len(variation.times), _EXACT_INDICES // len(frequency))
-    times = np.linspace(centres[0], centres[-1], count) - observation.sampling.t0
-    gains = np.sqrt((variation.at(times, frequency[None]) ** 2).mean(axis=2))
-    return gains, np.rint(np.linspace(0, count - 1, len(centres))).astype(int)
+        return np.ones((1, len(frequency))), np.zeros(len(layout.chirp_bins), int)
+    means = variation.band_means(layout.duration * np.arange(len(layout.chirp_bins) + 1), 1)
+    gains, step = np.sqrt((means**2).mean(axis=2, keepdims=True)), _ALIKE
+    while True:
+        _, states, counts = np.unique(np.rint(gains / step), axis=0, return_inverse=True, return_counts=True)
+        if len(counts) == 1 or len(counts) * len(frequency) <= _EXACT_INDICES:
+            break
+        step *= 1.5
+    shared = np.zeros((len(counts), *gains.shape[1:]))
+    np.add.at(shared, states.ravel(), gains)
+    return variation.between_bands(shared / counts[:, None, None], frequency[None])[..., 0], states.ravel()
+
+
+def _kept(observation: Observation, layout: TableLayout, frequency: Floats) -> Floats:
+    """The share of a cell's power that the lines' notches leave."""
+    return observation.spectrum.clear_share(frequency, _CELL_WIDTH / layout.duration)
 
 
 def describe_table(observation: Observation, layout: TableLayout, cells: Floats) -> Table:
@@ -71,6 +88,8 @@ def describe_table(observation: Observation, layout: TableLayout, cells: Floats)
     x = TWO_PI * frequency * observation.instrument.arm_length
     sensitivity = np.abs(observation.instrument.transfer(frequency))
     sensitivity *= np.sqrt(observation.spectrum.weight(frequency) * layout.duration)
+    kept = _kept(observation, layout, frequency)
+    sensitivity *= kept / np.sqrt(np.maximum(kept, _LEAST_KEPT))
     sensitivity /= np.sqrt(1 + 0.35 * x**2)  # the arms' finite length, averaged over the sky
     sensitivity[-2:] = 0  # frequencies above the band are clamped to here
     between = np.linspace(0, 0.25, 9)
@@ -78,7 +97,7 @@ def describe_table(observation: Observation, layout: TableLayout, cells: Floats)
     gain = np.polynomial.polynomial.polyfit(between, (ripple * _pre_emphasis(layout) ** 2).mean(1) ** -0.5, 2)
     centre = layout.sampling.t0 - _offsets(layout)[0] * layout.duration
     centres, unit = centre + layout.duration * np.arange(len(layout.chirp_bins)), float(sensitivity.max())
-    gains, epochs = _gains(observation, centres, frequency)
+    gains, states = _gains(observation, layout, frequency)
     return Table(
         cells=cells,
         first_cell=(np.cumsum(layout.chirp_bins) - layout.chirp_bins) * layout.bins,
@@ -87,7 +106,7 @@ def describe_table(observation: Observation, layout: TableLayout, cells: Floats)
         live=_live(observation, layout).astype(np.float32),
         sensitivity=(sensitivity / unit).astype(np.float32),
         local_sensitivity=(gains * sensitivity / unit).astype(np.float32).ravel(),
-        first_bin=(epochs * layout.bins).astype(np.float32),
+        first_bin=(states * layout.bins).astype(np.float32),
         unit=unit,
         duration=layout.duration,
         chirp_spacing=layout.chirp_spacing / layout.duration**2,
@@ -109,13 +128,15 @@ def whitened_segments(observation: Observation, layout: TableLayout) -> Complexe
     """The whitened, band-limited data, as [channel, segment, sample]."""
     segments = scipy.fft.next_fast_len(len(layout.chirp_bins), real=True)
     offsets = _offsets(layout)
-    transform = VaryingTransform(
-        observation.spectrum.variation, layout.sampling.dt, segments * layout.samples
-    )
-    spectrum = transform.forward(observation.channels)[:, : segments * len(offsets)]
+    whitener = Whitener(observation.spectrum, layout.sampling.dt, segments * layout.samples)
+    spectrum = whitener.forward(observation.channels)[:, : segments * len(offsets)]
     frequency = np.arange(spectrum.shape[1]) / (segments * layout.duration)
     transfer = observation.instrument.transfer(frequency)
-    scale = np.sqrt(observation.spectrum.weight(frequency)) * 2 * layout.sampling.dt / layout.duration**0.5
+    scale = (
+        2
+        * layout.sampling.dt
+        / np.sqrt(layout.duration * np.maximum(_kept(observation, layout, frequency), _LEAST_KEPT))
+    )
     spectrum *= transfer.conj() * (scale / np.maximum(np.abs(transfer), 1e-100))
     series = scipy.fft.ifft(spectrum.astype(np.complex64), segments * len(offsets))
     return series.reshape(2, segments, len(offsets))

@@ -1,7 +1,5 @@
 """Fewer samples, where the cadence is far faster than the band needs."""
 
-import numpy as np
-
 from ptemri.arrays import Floats
 
 _HEADROOM = 1.25  # the new Nyquist frequency over the top of the band
@@ -18,9 +16,13 @@ def decimation_factor(size: int, dt: float, highest_frequency: float) -> int:
 
 
 def decimate(series: Floats, factor: int) -> Floats:
-    """Every factor-th sample from the first on, after a low-pass filter without delay."""
-    lag = np.arange(-_REACH * factor, (_REACH + 1) * factor)
-    taps = np.sinc(lag / factor) * np.pad(np.kaiser(2 * _REACH * factor + 1, 11), (0, factor - 1))
-    taps /= taps.sum()
-    padded = np.pad(series, (_REACH * factor, _REACH * factor + -len(series) % factor))
-    return sum(np.correlate(padded[i::factor], taps[i::factor], "valid") for i in range(factor))  # type: ignore[return-value]
+    """Every factor-th sample of the last axis from the first on, after a low-pass filter without delay."""
+    from scipy.signal import firwin, resample_poly  # slow to load
+
+    taps = firwin(2 * _REACH * factor + 1, 1 / factor, window=("kaiser", 11))
+    return resample_poly(series, 1, factor, axis=-1, window=taps)
+
+
+def usable_frequency(dt: float, factor: int) -> float:
+    """The highest frequency (Hz) that is whole in data of a cadence (s), once they are decimated."""
+    return 0.5 / (dt * factor * (_HEADROOM if factor > 1 else 1))

@@ -3,9 +3,11 @@
 import numpy as np
 
 from ptemri.arrays import Floats
+from ptemri.errors import InputError
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise.estimate import Levels, noise_pixels
-from ptemri.lisa.noise.spectrogram import Windowed
+from ptemri.lisa.noise.spectrogram import Windowed, spectrogram
+from ptemri.lisa.noise.spectrum import Spectrum
 
 _FAINT = 1e-3  # of the formula; a floor above this is noise, whatever it looks like
 _EMPTY = 1e-30  # of the formula; the least level that can be measured
@@ -14,9 +16,13 @@ _MOST, _LEAST = 0.1, 1e-4  # the floor over the mean power; a signal's rounding 
 _WIDEST_SCATTER, _LARGEST_STEP = 3.3, 2.7
 _LOWEST_JUDGED = 2e-4  # Hz; the formulas differ most below this, where an EMRI gains little
 _TOLERANCE, _FORMULA_TOLERANCE, _OCTAVE_TOLERANCE = 3.0, 1.5, 10.0  # factors, in power
+_DEAD = 1e-3  # of the other channel's noise power
+_MOST_CORRELATED = 0.6  # the Galaxy stays below this
+_SEGMENT = 1024  # samples in each of the stretches that compare A with E
+_STRETCHES = 64
 
 
-def holds_noise(data: Windowed, levels: Levels, band: tuple[float, float]) -> bool:
+def holds_noise(data: Windowed, levels: Levels, nominal: Spectrum) -> bool:
     """Whether the floor between the signals is noise, and not their own leakage and rounding.
 
     The level cannot tell, since data in the wrong units have noise of any level. But noise either carries
@@ -24,7 +30,7 @@ def holds_noise(data: Windowed, levels: Levels, band: tuple[float, float]) -> bo
     """
     if np.median(_lower_half(levels.ratio)) >= _FAINT:
         return True
-    power = np.maximum(noise_pixels(data, band).power.astype(float), _EMPTY)
+    power = np.maximum(noise_pixels(data, nominal).power.astype(float), _EMPTY)
     floor = _lower_half(power)
     if len(floor) < 4 or np.median(floor) == _EMPTY:
         return False
@@ -32,6 +38,33 @@ def holds_noise(data: Windowed, levels: Levels, band: tuple[float, float]) -> bo
     low, high = np.quantile(floor / np.median(floor, axis=1, keepdims=True), [0.25, 0.75])
     step = np.exp(np.median(np.abs(np.log(floor[3:]) - np.log(floor[:-3]))))  # the taper ties nearer pixels
     return bool(share > _MOST or (share > _LEAST and high < _WIDEST_SCATTER * low and step < _LARGEST_STEP))
+
+
+def refuse_dependent_channels(data: Windowed, band: tuple[float, float]) -> None:
+    """Raise InputError unless A and E each hold noise of their own, as every likelihood takes them to."""
+    if (size := len(data.window)) < 4 * _SEGMENT:
+        return
+    step = max(size // _STRETCHES, _SEGMENT)
+    kept = (np.arange(0, size - _SEGMENT + 1, step)[:, None] + np.arange(_SEGMENT)).ravel()
+    sample = data._replace(channels=data.channels[:, kept], window=data.window[kept])
+
+    def level(mixture: Floats) -> float:
+        mixed = sample._replace(channels=(mixture @ sample.channels)[None])
+        power = spectrogram(mixed, _SEGMENT, _SEGMENT, band).power
+        return float(np.quantile(power, 0.25)) if power.size >= _SEGMENT else np.nan
+
+    own = np.array([level(unit) for unit in np.eye(2)])
+    if own.min() < _DEAD * own.max():
+        raise InputError(
+            f"the channel {'AE'[own.argmin()]} is dead: it holds next to no noise, and so no signal either; "
+            "a search needs both A and E"
+        )
+    together, apart = (level(np.array([1, sign]) / np.sqrt(own / own.max())) for sign in (1, -1))
+    if abs(correlation := (together - apart) / (together + apart)) > _MOST_CORRELATED:
+        raise InputError(
+            f"A and E share their noise (their correlation is {correlation:.2f}), which would inflate every "
+            "SNR. Draw each channel's noise with its own seed, or check that no channel is a copy of another"
+        )
 
 
 def level_warnings(levels: Levels, instrument: Instrument, *, estimated: bool) -> tuple[str, ...]:

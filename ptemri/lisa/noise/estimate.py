@@ -8,9 +8,8 @@ from scipy.ndimage import maximum_filter, uniform_filter
 from scipy.special import gammainc
 
 from ptemri.arrays import Booleans, Floats
-from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise.spectrogram import Spectrogram, Windowed, spectrogram
-from ptemri.lisa.noise.spectrum import Spectrum, nominal_spectrum, null_clearance
+from ptemri.lisa.noise.spectrum import Spectrum
 
 _SEGMENT = 7e5  # s; an EMRI's harmonic gathers in a few pixels of such a segment, which can be left out
 _CUT = 2.5  # pixels this far above the level are left out
@@ -19,6 +18,7 @@ _MEDIAN = 0.8392  # of a pixel of unit noise
 _PIXEL_VARIANCE = 1.2  # of a level times its pixels, given the taper, the overlap and the cut
 _BIN_OCTAVES, _BIN_PIXELS = 1 / 32, 100  # the least that a bin spans
 _KNOTS_PER_OCTAVE = 6
+_LEAST_CLEAR = 0.5  # of a pixel, outside the lines
 
 
 class Levels(NamedTuple):
@@ -33,20 +33,24 @@ class Levels(NamedTuple):
         return Levels(*(column[self.frequency < frequency] for column in self))
 
 
-def noise_pixels(data: Windowed, band: tuple[float, float], lines: Floats | None = None) -> Spectrogram:
-    """The pixels within a band (Hz), away from the nulls and from the bands where lines were removed."""
+def noise_pixels(data: Windowed, nominal: Spectrum) -> Spectrogram:
+    """The pixels that a spectrum uses. Each is made up for the noise that was taken out with any lines."""
     half = max(min(int(_SEGMENT / data.dt), len(data.window) // 4) // 2, 4)
     half = scipy.fft.prev_fast_len(half, real=True)
-    frequency, power, coverage, times = spectrogram(data, 2 * half, half, band)
-    usable, margin = null_clearance(data.instrument, frequency) > 0, 0.75 / (half * data.dt)
-    for low, high in () if lines is None else lines:
-        usable[slice(*np.searchsorted(frequency, [low - margin, high + margin]))] = False
-    return Spectrogram(frequency[usable], power[usable], coverage, times)
+    frequency, power, coverage, times = spectrogram(data, 2 * half, half, nominal.band)
+    # The taper spreads a pixel over about this width.
+    clear = np.mean(
+        [nominal.clear_share(frequency, width / (half * data.dt)) for width in (0.4, 0.9)], axis=0
+    )
+    usable = (nominal.weight(frequency) > 0) & (clear > _LEAST_CLEAR)
+    return Spectrogram(
+        frequency[usable], power[usable] / clear[usable, None].astype(np.float32), coverage, times
+    )
 
 
-def measure_levels(data: Windowed, band: tuple[float, float], lines: Floats | None = None) -> Levels:
+def measure_levels(data: Windowed, nominal: Spectrum) -> Levels:
     """The levels of the `noise_pixels`."""
-    frequency, power, coverage, _ = noise_pixels(data, band, lines)
+    frequency, power, coverage, _ = noise_pixels(data, nominal)
     bins = frequency_bins(frequency, _BIN_OCTAVES, -(-_BIN_PIXELS // len(coverage))) if len(coverage) else []
     rough = [
         max(float(np.median(power[rows][:: 1 + power[rows].size // 4000])) / _MEDIAN, 1e-30) for rows in bins
@@ -88,33 +92,18 @@ def _quiet_mean(pixels: Floats, weight: Floats) -> float:
     return level
 
 
-def roll_off(levels: Levels, nyquist: float) -> float:
-    """The frequency at which an anti-alias filter starts to bite; infinite if none does.
+def estimate_spectrum(levels: Levels, nominal: Spectrum) -> Spectrum:
+    """A nominal spectrum times a spline through the levels, as stiff as the evidence asks."""
+    from scipy.interpolate import BSpline  # slow to load
 
-    Its mark is a fall far below the trend of the noise, from which the noise never returns. The end of
-    the Galactic foreground can look the same, so far below the Nyquist frequency the fall must be deep.
-    """
-    levels = Levels(*(column[levels.error < 0.1] for column in levels))
-    position, height = np.log(levels.frequency), np.log(levels.ratio)
-    for i in np.flatnonzero(height < np.maximum.accumulate(height) + np.log(0.65)):
-        before = (position > position[i] - np.log(1.6)) & (position < position[i] - np.log(1.15))
-        if before.sum() >= 8:
-            slope, offset = np.polyfit(position[before], height[before], 1)
-            shortfall = height - offset - slope * position
-            plausible = levels.frequency[i] > nyquist / 2 or shortfall[-1] < np.log(0.01)
-            if plausible and slope < 1 and shortfall[i:].max() < np.log(0.65) - 2 * levels.error[i]:
-                return float(levels.frequency[np.flatnonzero(shortfall[:i] > np.log(0.97))[-1]])
-    return np.inf
-
-
-def estimate_spectrum(levels: Levels, instrument: Instrument, band: tuple[float, float]) -> Spectrum:
-    """The formula times a spline through the levels, as stiff as the evidence asks."""
-    levels, nominal = levels.below(band[1]), nominal_spectrum(instrument, band)
     if len(levels.ratio) < 8:
-        return nominal._replace(inverse=nominal.inverse / levels.ratio.mean())
-    octave = np.log2(levels.frequency)
-    count = max(2, round(np.ptp(octave) * _KNOTS_PER_OCTAVE))
-    design = _cubic_basis((octave - octave[0]) / np.ptp(octave), count)
+        return (
+            nominal._replace(inverse=nominal.inverse / levels.ratio.mean()) if len(levels.ratio) else nominal
+        )
+    # The knots do not move with the band's ends, so neither does the estimate between them.
+    place = _KNOTS_PER_OCTAVE * np.log2(levels.frequency)
+    knots = np.arange(np.floor(place[0]) - 3, np.ceil(place[-1]) + 4)
+    design = BSpline.design_matrix(place, knots, 3).toarray()
     height, weight = np.log(levels.ratio) + levels.error**2 / 2, levels.error**-2
     trusted = np.ones(len(height))
     for _ in range(3):
@@ -122,16 +111,8 @@ def estimate_spectrum(levels: Levels, instrument: Instrument, band: tuple[float,
         trusted = (
             np.minimum(1, 2.5 / np.maximum(np.abs(height - design @ coefficients) / levels.error, 1)) ** 2
         )
-    grid = np.clip(np.log2(np.maximum(nominal.frequency, band[0])), octave[0], octave[-1])
-    spline = _cubic_basis((grid - octave[0]) / np.ptp(octave), count) @ coefficients
-    return nominal._replace(inverse=nominal.inverse / np.exp(spline))
-
-
-def _cubic_basis(places: Floats, intervals: int) -> Floats:
-    """Cubic B-splines on even knots, at places from 0 to 1. scipy's take longer to load than this to run."""
-    inside = 2 - np.abs(intervals * places[:, None] - np.arange(-1, intervals + 2))
-    outer, inner = np.maximum(inside, 0), np.maximum(inside - 1, 0)
-    return (outer * outer * outer - 4 * inner * inner * inner) / 6
+    grid = _KNOTS_PER_OCTAVE * np.log2(np.clip(nominal.frequency, *levels.frequency[[0, -1]]))
+    return nominal._replace(inverse=nominal.inverse / np.exp(BSpline(knots, coefficients, 3)(grid)))
 
 
 def _smoothest(design: Floats, height: Floats, weight: Floats) -> Floats:

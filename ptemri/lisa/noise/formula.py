@@ -21,3 +21,10 @@ def noise_formula(instrument: Instrument, frequency: Floats) -> Floats:
     if instrument.foreground:
         links += 3 / 4 * x**2 * galactic_strain(frequency, instrument.foreground)
     return 4 / 3 * instrument.delay_gain(frequency) ** 2 * links
+
+
+def formula_without_nulls(instrument: Instrument, frequency: Floats) -> Floats:
+    """The same at rising frequencies, but with a floor, so that data can be divided by it."""
+    spectrum = noise_formula(instrument, frequency)
+    beyond_first_peak = frequency > instrument.null_spacing / 2
+    return spectrum + 1e-2 * np.maximum.accumulate(spectrum * beyond_first_peak)

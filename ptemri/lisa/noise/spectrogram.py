@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ptemri.arrays import Floats
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.noise.formula import noise_formula
 
 _FULLEST_SHARE = 0.25  # a segment with less than this of the fullest one's data is left out
+_BATCH = 2**16  # samples that are transformed at once, so that they stay in the cache
 UNIT = 1e-21  # of the channels; brings them within reach of float32
 
 
@@ -33,17 +35,22 @@ class Spectrogram(NamedTuple):
 
 def spectrogram(data: Windowed, length: int, step: int, band: tuple[float, float]) -> Spectrogram:
     """Sine-tapered segments of `length` samples, `step` apart, within a band (Hz)."""
-    taper = np.sin(np.pi * (np.arange(length) + 0.5) / length)
+    taper = np.sin(np.pi * (np.arange(length, dtype=np.float32) + 0.5) / length)
     frequency = scipy.fft.rfftfreq(length, data.dt)
     used = slice(max(3, int(np.searchsorted(frequency, band[0]))), int(np.searchsorted(frequency, band[1])))
-    starts = np.arange(0, len(data.window) - length + 1, step)
-    energy = np.array([data.window[start : start + length] ** 2 @ taper**2 for start in starts])
-    full = energy > _FULLEST_SHARE * energy.max()
+    energy = np.einsum(
+        "st,t->s", sliding_window_view(data.window**2, length)[::step], taper.astype(float) ** 2
+    )
+    full = np.flatnonzero(energy > _FULLEST_SHARE * energy.max())
     unit = noise_formula(data.instrument, frequency[used]) / (data.dt * UNIT**2)
-    power = np.empty((full.sum(), len(unit)), np.float32)
-    for row, start, weight in zip(power, starts[full], energy[full], strict=True):
-        segment = (data.channels[:, start : start + length] * (taper / UNIT)).astype(np.float32)
-        amplitude = np.abs(scipy.fft.rfft(segment)[:, used]).astype(float)
-        row[:] = np.minimum((amplitude**2).sum(axis=0) / (weight * unit), 1e30)
-    centres = (starts[full] + length / 2) * data.dt
-    return Spectrogram(frequency[used], np.ascontiguousarray(power.T), energy[full] / (length / 2), centres)
+    power = np.empty((len(unit), len(full)), np.float32)
+    segments, batch = sliding_window_view(data.channels, length, axis=1)[:, ::step], -(-_BATCH // length)
+    for first in range(0, len(full), batch):
+        chosen = full[first : first + batch]
+        tapered = (segments[:, chosen] / UNIT).astype(np.float32) * taper
+        amplitude = np.abs(scipy.fft.rfft(tapered)[..., used]).astype(float)
+        squares = np.einsum("csf,csf->fs", amplitude, amplitude)
+        power[:, first : first + batch] = np.minimum(squares / np.outer(unit, energy[chosen]), 1e30)
+    return Spectrogram(
+        frequency[used], power, energy[full] / (length / 2), (step * full + length / 2) * data.dt
+    )

@@ -1,65 +1,64 @@
-"""Fourier transforms that also apply a gain which changes slowly with time and frequency."""
+"""Apply a gain that changes with time and frequency, one band after another."""
 
-from functools import cached_property, reduce
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
 from ptemri.arrays import Complexes, Floats
-from ptemri.lisa.noise.spectrum import Variation
+from ptemri.lisa.noise.variation import Variation, band_position, gain_at
 
-_ERROR = 0.01  # rms, of the gain at any frequency
+
+class Band(NamedTuple):
+    """Some Fourier bins under a taper. The squared tapers of all bands add up to one."""
+
+    bins: slice
+    taper: Floats
+    times: Floats  # of the samples of its `series`, in s from the first of the data
+
+    def series(self, coefficients: Complexes) -> Complexes:
+        """The band's part of some channels, at the lowest rate that holds it."""
+        return scipy.fft.ifft(coefficients[:, self.bins] * self.taper, len(self.times), overwrite_x=True)
+
+
+def bands_of(centres: Floats, dt: float, length: int) -> Iterator[Band]:
+    """For a transform of so many samples. Each reaches to its neighbours' centres, or to the very end."""
+    position = band_position(centres, scipy.fft.rfftfreq(length, dt))
+    for number in range(len(centres)):
+        bins = slice(np.searchsorted(position, number - 1, "right"), np.searchsorted(position, number + 1))
+        taper = np.cos(np.pi / 2 * (position[bins] - number)).astype(np.float32)
+        count = scipy.fft.next_fast_len(max(len(taper), 1))
+        yield Band(bins, taper, np.arange(count) * (length * dt / count))
 
 
 class VaryingTransform:
-    """The gain is split into a few products of a function of time and one of frequency.
-
-    Each costs a transform of `length` samples. With no variation, these are numpy's rfft and irfft.
-    """
+    """A variation's gain, on the Fourier coefficients of so many samples. It is its own transpose."""
 
     def __init__(self, variation: Variation | None, dt: float, length: int) -> None:
         self._variation, self._dt, self._length = variation, dt, length
 
     @cached_property
-    def _terms(self) -> list[tuple[Floats, Floats]]:
-        """Pairs of a factor [channel, sample] and a factor [frequency]."""
-        assert self._variation is not None
-        knots, bands, gain = self._variation
-        table = gain.transpose(2, 0, 1).reshape(-1, len(bands))
-        left, values, right = np.linalg.svd(table, full_matrices=False)
-        left_out = np.cumsum(((values[:, None] * right) ** 2)[::-1], axis=0)[::-1].max(axis=1) / len(table)
-        times, frequency = self._dt * np.arange(self._length), scipy.fft.rfftfreq(self._length, self._dt)
+    def _changes(self) -> list[tuple[Band, Floats]]:
+        """The bands that have a gain, each with that less one."""
+        if self._variation is None:
+            return []
+        bands = bands_of(self._variation.frequency, self._dt, self._length)
         return [
-            (
-                np.array([np.interp(times, knots, row) for row in left[:, term].reshape(2, -1)]),
-                np.interp(frequency, bands, values[term] * right[term]),
-            )
-            for term in np.flatnonzero(left_out > _ERROR**2)
+            (band, gain_at(curve, band.times) - 1)
+            for band, curve in zip(bands, self._variation.curves(), strict=True)
+            if (curve[1] != 1).any()
         ]
 
-    def forward(self, channels: Floats) -> Complexes:
-        """The Fourier coefficients of A and E, after the gain."""
-        if self._variation is None:
-            return scipy.fft.rfft(channels, self._length)
-        terms = (
-            scipy.fft.rfft(channels * in_time[:, : channels.shape[1]], self._length) * in_frequency
-            for in_time, in_frequency in self._terms
-        )
-        return reduce(np.add, terms)
+    def apply(self, coefficients: Complexes) -> Complexes:
+        """Those of A and E, after the gain."""
+        result = coefficients.copy() if self._changes else coefficients
+        for band, change in self._changes:
+            added = scipy.fft.fft(band.series(coefficients) * change, overwrite_x=True)
+            result[:, band.bins] += added[:, : len(band.taper)] * band.taper
+        return result
 
     def backward(self, coefficients: Complexes) -> Floats:
-        """A and E from Fourier coefficients, after the gain: the transpose of `forward`, not its inverse."""
-        if self._variation is None:
-            return scipy.fft.irfft(coefficients, self._length)
-        terms = (
-            scipy.fft.irfft(coefficients * in_frequency, self._length) * in_time
-            for in_time, in_frequency in self._terms
-        )
-        return reduce(np.add, terms)
-
-    def gain_at(self, sample: int) -> Floats:
-        """The gain near a sample, as [channel, frequency]; or one row of one 1, with no variation."""
-        if self._variation is None:
-            return np.ones((1, 1))
-        place = [min(sample, self._length - 1)]
-        return np.sum([in_time[:, place] * in_frequency for in_time, in_frequency in self._terms], axis=0)
+        """A and E from Fourier coefficients, after the gain."""
+        return scipy.fft.irfft(self.apply(coefficients), self._length)

@@ -1,54 +1,82 @@
-"""Measure how the noise changes with time, and differs between A and E, as the Galaxy's does."""
+"""Noise that changes with time: the gain that evens it out, in overlapping bands of frequency."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter
 
-from ptemri.arrays import Floats
-from ptemri.lisa.noise.estimate import frequency_bins, noise_pixels
-from ptemri.lisa.noise.formula import noise_formula
-from ptemri.lisa.noise.spectrogram import Windowed
-from ptemri.lisa.noise.spectrum import Spectrum, Variation
+from ptemri.arrays import Floats, Integers
 
-_LOWEST_FREQUENCY = 2e-4  # Hz; below this there are few pixels, and an EMRI gains little
-_OCTAVES, _FEWEST_ROWS, _FEWEST_COLUMNS = 1 / 3, 40, 24  # of pixels in a band; that is three months
-_CLIP = 4.0  # times the level; a signal's pixels count for no more
-_PIXEL_VARIANCE = 1.6  # of a level's logarithm times its pixels, given the taper and the clipping
-_SIGNIFICANT = 1.4  # times the largest singular value that steady noise gives
-_WORTH_WEIGHTING = 0.1  # rms of the level's logarithm in some band; ignoring that costs 1% of a squared SNR
+_LOWEST_CENTRE = 1e-4  # Hz
 
 
-def _levels(power: Floats) -> Floats:
-    """The mean of each column of exponential variates, of which some may hold signal."""
-    level = np.median(power, axis=0) / np.log(2)
-    for _ in range(2):
-        level = np.minimum(power, _CLIP * level).mean(axis=0) / (1 - np.exp(-_CLIP))
-    return np.maximum(level, 1e-30)
+def band_centres(highest: float, per_octave: int = 2) -> Floats:
+    """Evenly spaced in the logarithm, up to a frequency (Hz); at least one."""
+    count = math.floor(per_octave * math.log2(max(highest / _LOWEST_CENTRE, 1))) + 1
+    return _LOWEST_CENTRE * 2 ** (np.arange(count) / per_octave)
 
 
-def with_variation(spectrum: Spectrum, data: Windowed, lines: Floats) -> Spectrum:
-    """The spectrum of some data with its variation, unless the noise is steady and alike in A and E.
+def band_position(centres: Floats, frequency: Floats) -> Floats:
+    """Each frequency's place among the bands: 0 at and below the first centre, 1 at the next, and so on."""
+    return np.interp(np.log(np.abs(frequency) + 1e-30), np.log(centres), np.arange(len(centres)))
 
-    The levels form a table of band by channel and time. Only those of its principal components are kept
-    that steady noise would not give.
-    """
-    band = (_LOWEST_FREQUENCY, 0.95 * spectrum.band[1])
-    pixels = [noise_pixels(data._replace(channels=row[None]), band, lines) for row in data.channels]
-    frequency, _, coverage, times = pixels[0]
-    bands = frequency_bins(frequency, _OCTAVES, _FEWEST_ROWS)
-    if len(bands) < 2 or len(times) < _FEWEST_COLUMNS:
-        return spectrum
-    # One channel's pixels have half of a pair's power.
-    unit = (2 * spectrum.weight(frequency) * noise_formula(data.instrument, frequency))[:, None]
-    heights = np.log([[_levels(each.power[rows] * unit[rows]) for each in pixels] for rows in bands])
-    counts = np.array([rows.stop - rows.start for rows in bands])[:, None, None] * coverage
-    errors, mean = np.sqrt(_PIXEL_VARIANCE / counts), heights.mean(axis=(1, 2), keepdims=True)
-    left, values, right = np.linalg.svd(((heights - mean) / errors).reshape(len(bands), -1), False)
-    kept = values > _SIGNIFICANT * (np.sqrt(len(bands)) + np.sqrt(2 * len(times)))
-    change = ((left * values)[:, kept] @ right[kept]).reshape(heights.shape) * errors
-    # The last days of a loud source lift a few columns, and must not be weighted down for that.
-    change = gaussian_filter1d(median_filter(change, (1, 1, 5), mode="mirror"), 1.0, mode="nearest")
-    if change.std(axis=(1, 2)).max() < _WORTH_WEIGHTING:
-        return spectrum
-    centres = np.array([frequency[rows].mean() for rows in bands])
-    gain = np.exp(-(mean + change) / 2).transpose(2, 0, 1)
-    return spectrum._replace(variation=Variation(times, centres, np.ascontiguousarray(gain)))
+
+class Variation(NamedTuple):
+    """The root of the usual noise over the local one. In each band it is a broken line in time."""
+
+    frequency: Floats  # of the bands' centres
+    times: Floats  # of the knots, band after band, in s from the first sample
+    gain: Floats  # [channel, knot]
+    starts: Integers  # where the knots of each band but the first begin
+
+    @classmethod
+    def of(cls, frequency: Floats, curves: Sequence[tuple[Floats, Floats]]) -> "Variation":
+        """From each band's times, and its gain as [channel, knot] or [knot]."""
+        times = [knots for knots, _ in curves]
+        gains = [np.broadcast_to(gain, (2, len(knots))) for knots, gain in curves]
+        return cls(frequency, np.concatenate(times), np.hstack(gains), np.cumsum(list(map(len, times)))[:-1])
+
+    def curves(self) -> Iterator[tuple[Floats, Floats]]:
+        """The inverse of `of`."""
+        return zip(np.split(self.times, self.starts), np.split(self.gain, self.starts, axis=1), strict=True)
+
+    def combined(self, other: "Variation") -> "Variation":
+        """The product of two gains that have the same bands."""
+        products = []
+        for first, second in zip(self.curves(), other.curves(), strict=True):
+            times = np.union1d(first[0], second[0])
+            products.append((times, gain_at(first, times) * gain_at(second, times)))
+        return Variation.of(self.frequency, products)
+
+    def band_means(self, edges: Floats, power: int) -> Floats:
+        """The mean of a power of the gain between rising times, as [interval, band, channel]."""
+        means = []
+        for curve in self.curves():
+            times = np.union1d(curve[0], edges)
+            values = gain_at(curve, times) ** power
+            area = np.cumsum(np.diff(times) * (values[:, 1:] + values[:, :-1]) / 2, axis=1)
+            at_edges = np.pad(area, ((0, 0), (1, 0)))[:, np.searchsorted(times, edges)]
+            means.append(np.diff(at_edges) / np.diff(edges))
+        return np.transpose(means, (2, 0, 1))
+
+    def at(self, times: Floats, frequency: Floats) -> Floats:
+        """The gain at some times, and at frequency[time or 1, place], as [time, place, channel]."""
+        return self.between_bands(
+            np.transpose([gain_at(curve, times) for curve in self.curves()], (2, 0, 1)), frequency
+        )
+
+    def between_bands(self, values: Floats, frequency: Floats) -> Floats:
+        """values[row, band, channel] at frequency[row or 1, place], as [row, place, channel]."""
+        upper, lower = np.modf(band_position(self.frequency, frequency)[..., None])
+        share, lower = np.sin(np.pi / 2 * upper) ** 2, lower.astype(int)
+        below, above = (
+            np.take_along_axis(values, np.minimum(lower + step, len(self.frequency) - 1), 1)
+            for step in (0, 1)
+        )
+        return below + share * (above - below)
+
+
+def gain_at(curve: tuple[Floats, Floats], times: Floats) -> Floats:
+    """One band's gain, as [channel, time]."""
+    return np.array([np.interp(times, curve[0], row) for row in curve[1]])
