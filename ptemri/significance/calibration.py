@@ -140,6 +140,10 @@ def _applied(
 ) -> Odds:
     made, scope = min(map(len, calibration.searches)), scope_of(config)
     fluxes, _ = scope["model"].pop("fluxes"), scope["model"].pop("flux_arguments")
+    # A latest plunge that has grown with the span, as a relativistic preset's does, is allowed for with that.
+    plunges, longer = scope["prior"]["plunge_time"], max(span - calibration.span, 0)
+    if _alike(plunges[1] - longer, latest := calibration.scope["prior"]["plunge_time"][1]):
+        plunges[1] = latest
     differs = {name: not _alike(part, calibration.scope[name]) for name, part in scope.items()}
     differs |= {
         # FastEMRIWaveforms' own move each template a little, and add none.

@@ -62,6 +62,13 @@ def test_other_fluxes_keep_the_calibration_of_their_prior(overrides, outside):
     assert (odds.preset, odds.outside) == ("kerr", outside)
 
 
+def test_long_data_keep_the_calibration_of_their_preset_with_more_trials():
+    setup = {"preset": "kerr", "instrument": INSTRUMENTS["ldc-tdi2"]}
+    (usual, _), (odds, _) = odds_of(**setup), odds_of(**setup, span=2.25 * CHALLENGE_SPAN)
+    assert (odds.preset, odds.outside) == ("kerr", ["span"])
+    assert odds.candidates.probability(50) > 10 * usual.candidates.probability(50)
+
+
 def test_the_threshold_allows_for_the_effort_and_the_ranks():
     assert odds_of("search.effort=0.25")[1] <= odds_of()[1] < odds_of(ranks=8)[1]
     assert odds_of("search.false_alarm=0.2")[1] < odds_of()[1]
