@@ -81,7 +81,7 @@ def foretold_extent(
         timing = _TIMING * (orbit.plunge_time - t0) / max(snr, 1.0) ** 2
         fisher[PLUNGE_TIME, PLUNGE_TIME] += (np.ptp(prior.plunge_time) / timing) ** 2 / 12
     stiffness, axes = np.linalg.eigh(fisher)
-    # The prior has unit width in the metric's basis. Each parameter is bounded by the others', but not its own.
+    # The prior has unit width in this basis. A parameter is bounded by the others' priors, but not its own.
     variances = axes**2 @ (1 / (np.maximum(stiffness, 0) + 1))
     steps = np.outer([-deviations, deviations], np.sqrt(variances / np.maximum(1 - variances, _WIDEST**-2)))
     places = unit_place(space, plunge_parameters(orbit)) + steps[:, :INTRINSIC] / math.sqrt(12)

@@ -23,7 +23,7 @@ def cuts(entry):
 
 
 def gaussian_posterior(prior, modes=((1.0, 0.0),)):
-    """Samples of the large mass with unit width in 1e3, about 2e6 and some offsets, as the prior cuts them."""
+    """Samples of the large mass, as the prior cuts them. Modes are weights and offsets in their widths."""
     rng, source = np.random.default_rng(0), kerr()
     mode = rng.choice(len(modes), 6000, p=[weight for weight, _ in modes])
     mass = 2e6 + 1e3 * (rng.standard_normal(len(mode)) + np.array(modes)[mode, 1])

@@ -60,7 +60,7 @@ class Expansion(NamedTuple):
     frequency: Floats
     finite_arm: Complexes  # the full antenna pattern less its first two orders, [..., channel, polarisation]
     transfer: Complexes  # W
-    gain: Floats  # [..., channel]: that of noise which changes; the envelopes include it
+    gain: Floats  # [..., channel]: that of noise which changes, and of lines; the envelopes include it
     weight: Floats  # <h|h> per squared unit of envelope, before W; zero where a harmonic is left out
     reversed: Booleans  # for each harmonic, whether the twin turns its sign
     pairs: Integers  # rows of two harmonics that are not orthogonal
@@ -158,7 +158,6 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
     )
     finite_arm += 1j * frequency[..., None, None] * pattern[LAGGING : LAGGING + 4].T.reshape(-1, 1, 2, 2)
     (pairs, beats), weight = _unresolved(orbit, harmonics[kept], times), np.ascontiguousarray(weight[:, kept])
-    variation, gain = observation.spectrum.variation, np.ones((*frequency.shape, 2))
     return Expansion(
         times=times,
         harmonics=harmonics[kept],
@@ -173,7 +172,7 @@ def expand(observation: Observation, model: "Model", space: Space, point: Floats
         frequency=frequency,
         finite_arm=np.ascontiguousarray(finite_arm, np.complex64),
         transfer=np.ascontiguousarray(transfer[:, kept]),
-        gain=gain if variation is None else variation.at(times - observation.sampling.t0, frequency),
+        gain=observation.spectrum.gain_along(times - observation.sampling.t0, frequency),
         weight=weight,
         reversed=turned[kept],
         pairs=pairs,
