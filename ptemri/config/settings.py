@@ -19,9 +19,9 @@ ANY_CASE = BeforeValidator(lambda name: name.strip().lower() if isinstance(name,
 _MOST_COUNT = 10**18  # a run's files hold 64-bit integers
 _MOST_FACTOR = 1e6  # of a number that is squared, or multiplies others
 # A run can stop only between rounds, so these keep a round to minutes.
-_MOST_ANNEALING_STEPS = 10_000
-_MOST_SCOUTS = 2000
-_MOST_SCOUT_STEPS = 2_000_000  # of all the paper's scouts together
+MOST_ANNEALING_STEPS = 10_000
+MOST_SCOUTS = 2000
+MOST_SCOUT_STEPS = 2_000_000  # of all the paper's scouts together
 _MOST_WINDOWS = 100  # each is surveyed before the first round
 _LONGEST_TEMPLATE = 1e12  # s
 _Steps = Annotated[int, Field(gt=0, le=_MOST_COUNT)]
@@ -98,8 +98,8 @@ class SearchSettings(Section):
     delayed_rejection: int = Field(
         100,
         ge=0,
-        le=_MOST_ANNEALING_STEPS,
-        description=f"Steps of annealing before a hop is judged; at most {_MOST_ANNEALING_STEPS:,}.",
+        le=MOST_ANNEALING_STEPS,
+        description=f"Steps of annealing before a hop is judged; at most {MOST_ANNEALING_STEPS:,}.",
     )
     critical_snr: float = Field(
         15.0,
@@ -183,11 +183,9 @@ class MoveSettings(Section):
 class PaperSettings(Section):
     """The paper's recipe, for search.recipe = "paper"."""
 
-    scouts: int = Field(
-        20, ge=1, le=_MOST_SCOUTS, description=f"Preliminary chains; at most {_MOST_SCOUTS:,}."
-    )
+    scouts: int = Field(20, ge=1, le=MOST_SCOUTS, description=f"Preliminary chains; at most {MOST_SCOUTS:,}.")
     scout_steps: int = Field(
-        1000, ge=1, description=f"Steps in each; at most {_MOST_SCOUT_STEPS:,} in all together."
+        1000, ge=1, description=f"Steps in each; at most {MOST_SCOUT_STEPS:,} in all together."
     )
     steps: tuple[_Steps, _Steps, _Steps, _Steps] = Field(
         (5000, 10000, 5000, 80000),
@@ -248,8 +246,8 @@ class SamplerConfig(Section):
 
     @model_validator(mode="after")
     def _paper_can_run(self) -> "SamplerConfig":
-        if self.paper.scouts * self.paper.scout_steps > _MOST_SCOUT_STEPS:
-            raise ValueError(f"paper.scouts times paper.scout_steps must be at most {_MOST_SCOUT_STEPS:,}")
+        if self.paper.scouts * self.paper.scout_steps > MOST_SCOUT_STEPS:
+            raise ValueError(f"paper.scouts times paper.scout_steps must be at most {MOST_SCOUT_STEPS:,}")
         if self.paper.shortest > self.paper.longest:
             raise ValueError("paper.shortest must not be above paper.longest")
         if self.paper.constraint == "full" and not self.moves.extrinsic + self.moves.phase:

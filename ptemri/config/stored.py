@@ -1,6 +1,7 @@
 """The settings that a run or a campaign has stored, by any release, in today's form."""
 
 from ptemri.config.presets import Table, merged
+from ptemri.config.settings import MOST_ANNEALING_STEPS, MOST_SCOUT_STEPS, MOST_SCOUTS
 
 # Marks the settings of a run that goes on with the defaults of the release that began it.
 EARLIER_DEFAULTS = "earlier_defaults"
@@ -25,7 +26,12 @@ def migrated_settings(stored: Table) -> Table:
     search = {"false_alarm": 0.0, "residual_effort": 0.0} | table["search"]
     if search["false_alarm"] and search["threshold"] == _OLD_THRESHOLD:
         search["threshold"] = None
-    return table | {"search": search, "simulated_instrument": "mldc"}
+    # These had no limits.
+    search["delayed_rejection"] = min(search["delayed_rejection"], MOST_ANNEALING_STEPS)
+    scouts = min(table["paper"]["scouts"], MOST_SCOUTS)
+    steps = min(table["paper"]["scout_steps"], MOST_SCOUT_STEPS // scouts)
+    paper = table["paper"] | {"scouts": scouts, "scout_steps": steps}
+    return table | {"search": search, "paper": paper, "simulated_instrument": "mldc"}
 
 
 def as_begun(stated: Table, stored: Table | None) -> Table:

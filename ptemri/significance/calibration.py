@@ -174,9 +174,7 @@ def _applied(
     )
 
 
-def odds_for(
-    config: Config, span: float, attempts: int, ranks: int, instrument: Instrument = INSTRUMENTS["mldc"]
-) -> Odds:
+def odds_for(config: Config, span: float, attempts: int, ranks: int, instrument: Instrument) -> Odds:
     """For a search of data that span some seconds, with so many attempts in each mass band.
 
     They come from the calibration of its own prior. Failing that, they come from the one with the loudest

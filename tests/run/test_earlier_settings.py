@@ -89,6 +89,12 @@ def test_a_setting_that_the_user_changes_is_still_refused(tmp_path, override):
         resumed(tmp_path, "kerr", override)
 
 
+def test_work_beyond_todays_limits_goes_on_at_them(tmp_path):
+    begun(tmp_path, HIGH_MASS, {"search": {"delayed_rejection": 50_000}, "paper": {"scouts": 5000}})
+    config = resumed(tmp_path, "mldc-high-mass")
+    assert (config.search.delayed_rejection, config.paper.scouts) == (10_000, 2000)
+
+
 def test_a_run_of_this_release_takes_nothing_from_its_folder(tmp_path):
     settings = load_config("mldc-high-mass", "search.max_sources=8").model_dump(mode="json")
     write_checkpoint(tmp_path, last_checkpoint(STOPPED)[0]._replace(config=settings))
