@@ -33,6 +33,7 @@ nav:
       - reference/python.md
       - running.md
       - data.md
+      - noise.md
       - formats.md
   - Developers:
       - paper.md
