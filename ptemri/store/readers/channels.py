@@ -62,7 +62,7 @@ def _usable(channels: Mapping[str, np.ndarray], notes: list[str]) -> Booleans:
                 "frequency (about 1e-20); divide data in Hz by the laser frequency, and mark gaps with NaN"
             )
         if not (usable := usable & in_range).any():
-            raise InputError(f"every sample is NaN or missing, in {name} or in a channel before it")
+            raise InputError(f"every sample is NaN or missing, in {name} or in the other channels")
         notes += [f"gaps: where {name} is {value:g}" for value in large]
     first = int(np.argmax(usable))
     dead = [name for name, values in channels.items() if _alike(values, values[first], usable)]

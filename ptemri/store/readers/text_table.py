@@ -54,9 +54,11 @@ def read_text_table(path: Path, settings: DataSettings) -> Recording:
                 rows = text.count("\n") * path.stat().st_size / len(text)
                 check_room(8 * len(places) * rows, rows)
                 text = text.split("\n", line - 1)[-1]
-            tidy = _tidy_rows(text, layout, places)
-            tables.append(_careful_rows(text, layout, places, line) if tidy is None else tidy)
+            ended, _, rest = text.rpartition("\n")
+            tidy = _tidy_rows(f"{ended}\n", layout, places)
+            tables.append(_careful_rows(f"{ended}\n", layout, places, line) if tidy is None else tidy)
             line += text.count("\n")
+            tables.append(_careful_rows(rest, layout, places, line))  # the last line, if it has no end
         return [Column(np.concatenate([table[:, i] for table in tables])) for i in range(len(places))]
 
     return replace(recorded(layout.labels, read, [_remarks(layout.preamble)], settings), format="text table")
@@ -104,7 +106,7 @@ def _layout_of(text: str) -> Layout:
     tries = itertools.product((2, 1), range(len(lines)), _SEPARATORS)
     found = next(((i, mark) for level, i, mark in tries if _likeness(lines[i], mark) == level), None)
     if found is None:
-        raise InputError(f"the format is not known: the first {len(lines)} lines hold no row of numbers")
+        raise InputError(f"the format is not known, or there are no rows of numbers in {len(lines)} lines")
     first, separator = found
     width = max(i for i, cell in enumerate(_cells(lines[first], separator), 1) if cell)
     for above in reversed(range(first)):  # gaps and zeros may come before the first TDI value
@@ -167,13 +169,13 @@ def _tidy_rows(text: str, layout: Layout, places: list[int]) -> Floats | None:
     # pandas gives NaN for a cell that is absent, too. So only a gap in every channel is plainly one.
     counts = np.isfinite(table[np.isnan(table[:, -1])]).sum(axis=1)
     odd = (counts > 1).any() or (len(counts) and f"{mark}{mark}\n" in text) or not np.isnan(spare).all()
-    return None if odd or not text.endswith("\n") or any(sign in text for sign in "#%!/") else table
+    return None if odd or any(sign in text for sign in "#%!/") else table
 
 
 def _careful_rows(text: str, layout: Layout, places: list[int], first: int) -> Floats:
     """The same, line by line: without empty rows and repeated headers, and with the line of any fault."""
-    lines, rows = text.split("\n"), []
-    for number, line in enumerate(lines, first):
+    rows, unended = [], "\n" not in text and channels_among([layout.labels[-1] or "X"])
+    for number, line in enumerate(text.split("\n"), first):
         if not any(cells := _cells(line, layout.separator)):
             continue
         row = [_number(cell, layout.decimal) for cell in (cells[at] for at in places if at < len(cells))]
@@ -185,7 +187,6 @@ def _careful_rows(text: str, layout: Layout, places: list[int], first: int) -> F
                 "and with commas in numbers separate the columns by semicolons"
             )
         # A file that was cut inside its last number has lost that number's exponent.
-        unended = number - first == len(lines) - 1 and channels_among([layout.labels[-1] or "X"])
         if len(row) < len(places) or (unended and (row[-1] is None or LARGEST_VALUE < abs(row[-1]) < 10)):
             raise InputError(f"line {number} is truncated: it ends with {line[-60:]!r}")
         if None in row:

@@ -46,7 +46,8 @@ def _grid_of(column: np.ndarray) -> tuple[Sampling, Integers | None]:
     check_room(0, len(column))
     times = np.asarray(column, float)
     steps = np.diff(times)
-    _check_rows(times, ~np.isfinite(steps), "or the one before it is not a number")
+    if not np.isfinite(times).all():
+        raise InputError(f"the time in row {np.argmin(np.isfinite(times)) + 1} is not a number")
     _check_rows(times, steps <= 0, "is not after the one before it")
     first = steps[:4096]
     usual = float(np.quantile(first, 0.25, method="lower"))
