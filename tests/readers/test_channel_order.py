@@ -45,7 +45,7 @@ def test_another_order_has_to_be_named():
     assert data.warnings == ()
 
 
-@pytest.mark.parametrize("header", ["t,A,E,T", "T,A,E,T", "t,a,e,t", "time,a,e,t"])
+@pytest.mark.parametrize("header", ["t,A,E,T", "T,A,E,T", "t,a,e,t", "time,a,e,t", "t [s],A (1),E (1),T (1)"])
 def test_the_channel_t_is_not_the_time(tmp_path, header):
     np.savetxt(tmp_path / "data", np.column_stack([TIMES + 480, *AET]), delimiter=",", header=header)
     writers.assert_holds(read_data(tmp_path / "data", data_settings(LDC)), TABLE + np.array([480, 0, 0, 0]))

@@ -94,6 +94,9 @@ def test_doubts_are_warnings(read, layout, phrase):
         ((XYZ, on_each(x0=0.0, dx=1e-5, xunit="Hz")), "these are spectra"),
         (({"t": T, "X1": X, "Y2": Y, "Z2": Z}, {}), "different generations"),
         (({"t": T, "X": LASER * X, "Y": Y, "Z": Z}, on_each(unit="Hz")), "channels are in Hz"),
+        ((XYZ | {"t": T}, {"/": {"arm_length": 8.3}}), r"not in metres; set data\.arm_length"),
+        (({"t": T} | under("", XYZ, "2"), {"/": {"tdi_generation": 1}}), r"set data\.tdi_generation"),
+        ((XYZ, on_each(x0=0.0, dx=240.0, xunit="ticks")), r"unknown unit 'ticks'; set data\.time_unit"),
         (({"p/q": X, "p/r": Y}, {}), "it holds p/q, p/r"),
     ],
 )

@@ -10,13 +10,12 @@ from pydantic import ValidationError
 
 from ptemri.errors import InputError
 from ptemri.lisa.data import TDIData
-from ptemri.store.readers.arrays import read_arrays
+from ptemri.store.readers.arrays import NUMPY_MARKS, read_arrays, read_numpy
 from ptemri.store.readers.assembly import assemble
 from ptemri.store.readers.hdf5.layouts import read_hdf5
 from ptemri.store.readers.hdf5_file import open_hdf5
 from ptemri.store.readers.lisaxml.document import is_xml
 from ptemri.store.readers.lisaxml.tdi import read_lisaxml
-from ptemri.store.readers.numpy_files import NUMPY_MARKS, read_numpy
 from ptemri.store.readers.recording import Recording
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.readers.text_table import read_text_table

@@ -1,11 +1,12 @@
-"""Arrays from Python: masked ones, and the tables, series and quantities of other packages.
-
-Those packages are known by their attributes, and never imported.
-"""
+"""NumPy's files, and arrays from Python. Other packages' are known by their attributes, with no import."""
 
 import datetime
+import tokenize
+import zipfile
+import zlib
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,32 @@ from ptemri.errors import InputError
 from ptemri.store.readers.columns import holds_times, is_time, recorded, table_columns
 from ptemri.store.readers.hdf5_file import as_text
 from ptemri.store.readers.labels import LABEL_KEYS, channels_among, column_name, labels_in_name
-from ptemri.store.readers.recording import Column, Quantity, Recording, Scalars
+from ptemri.store.readers.recording import Column, Quantity, Recording, Scalars, check_room
 from ptemri.store.readers.settings import DataSettings
 from ptemri.units import in_unit
 
+NUMPY_MARKS = (b"\x93NUMPY", b"PK\x03\x04")  # how .npy and .npz start
+_DAMAGE = (ValueError, OSError, EOFError, SyntaxError, TypeError, RuntimeError, MemoryError, OverflowError)
+_DAMAGE += (zipfile.BadZipFile, zlib.error, tokenize.TokenError)  # type: ignore[assignment]
+
 Member = tuple[str, Any]  # a series under its label
+
+
+def read_numpy(path: Path, settings: DataSettings) -> Recording:
+    """One table, plain or structured; or an archive of it or of named channels, with scalars such as dt."""
+    try:
+        arrays = np.load(path, mmap_mode="r", allow_pickle=False)
+        if isinstance(archive := arrays, np.lib.npyio.NpzFile):
+            with archive:
+                check_room(sum(member.file_size for member in archive.zip.infolist()))
+                arrays = dict(archive)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"the NumPy file is truncated, damaged or holds Python objects: {error}") from error
+    if arrays is not archive and not all(isinstance(array, np.ndarray) for array in arrays.values()):
+        raise InputError("this is a zip archive, but not of NumPy arrays; unpack it, or export text")
+    return replace(read_arrays(arrays, settings), format="NumPy .npy" if arrays is archive else "NumPy .npz")
 
 
 def read_arrays(given: Any, settings: DataSettings) -> Recording:
@@ -98,9 +120,9 @@ def _is_dated(item: Any) -> bool:
 def _column(item: Any) -> Column:
     """Plain numbers, with NaN where the item is masked."""
     dated = _is_dated(item)
-    values = item if hasattr(item, "jd1") else np.asarray(item).squeeze()
-    if hasattr(item, "jd1"):
+    if hasattr(item, "jd1"):  # astropy's Time and TimeDelta
         return Column(np.round(in_unit(item - item[0] if dated else item, "s", "t"), 6), "s", dated=dated)
+    values = np.asarray(item).squeeze()
     if dated or values.dtype.kind == "m" or isinstance(next(values.flat, None), datetime.timedelta):
         durations = values - values.ravel()[:1] if dated else values
         durations = durations.astype("timedelta64[us]") if durations.dtype.kind == "O" else durations
@@ -121,26 +143,22 @@ def _column(item: Any) -> Column:
 def _axis_of(items: list[Any], notes: list[str]) -> list[Member]:
     """The times that series carry with them: pandas' index, or xarray's coordinate."""
     axes = [item.index for item in items if hasattr(item, "iloc")]
-    axes += [item[item.dims[0]] for item in items if hasattr(item, "coords") and item.dims]
-    axes += [axis for item in items for key, axis in getattr(item, "coords", {}).items() if is_time(str(key))]
-    axes = [axis for axis in axes if column_name(str(axis.name)) == "t" or _holds_times(axis)] or axes
-    if not all(np.array_equal(axis, axes[0]) for axis in axes[1:] if axis is not axes[0]):
-        raise InputError("the channels differ in their times")
-    label, values = (str(axes[0].name or ""), np.asarray(axes[0])) if axes else ("", np.arange(0))
-    if column_name(label) == "t" or (axes and _holds_times(axes[0])):
-        return [(label if is_time(label) else "time", axes[0])]
-    if label.lower() in ("f", "freq", "frequency"):
-        raise InputError(f"the index is '{label}': these are spectra, and time series are needed")
-    if values.dtype.kind == "f":
-        notes.append("assumed: the index holds the times, in seconds")
-        return [("time", axes[0])]
-    if values.dtype.kind in "iu" and not np.array_equal(values, np.arange(len(values))):
-        if len(np.unique(np.diff(values))) > 1:
-            raise InputError(
-                "the index skips some rows, and there are no times to say where the gaps are; "
-                "add a column t, or name the index t if it holds the times"
-            )
-        notes.append("assumed: the index counts rows and holds no times (name it t if it does)")
+    axes += [axis for item in items for axis in getattr(item, "coords", {}).values() if axis.ndim == 1]
+    for axis in sorted(axes, key=lambda axis: column_name(str(axis.name)) != "t")[:1]:
+        label, values = str(axis.name), np.asarray(axis)
+        if not all(
+            np.array_equal(each, axis) for each in axes if each.name == axis.name and each is not axis
+        ):
+            raise InputError("the channels differ in their times")
+        if label.lower() in ("f", "freq", "frequency"):
+            raise InputError(f"the index is '{label}': these are spectra, and time series are needed")
+        if column_name(label) == "t" or _holds_times(axis):
+            return [(label if is_time(label) else "time", axis)]
+        if values.dtype.kind == "f":
+            notes.append("assumed: the index holds the times, in seconds")
+            return [("time", axis)]
+        if values.dtype.kind in "iu" and len(np.unique(np.diff(values))) > 1:
+            raise InputError("the index skips some rows; add a column t, to say where the gaps are")
     return []
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ptemri.errors import InputError
+from ptemri.errors import InputError, printable
 from ptemri.lisa.data import CONVENTIONS, Sampling, TDIData
 from ptemri.lisa.instrument import INSTRUMENTS, Instrument
 from ptemri.lisa.noise.models import NOISE_MODELS
@@ -35,7 +35,7 @@ def assemble(recording: Recording, settings: DataSettings) -> TDIData:
     instrument = _instrument(recording, settings, recording.notes)
     check_orbits(instrument, sampling)
     notes = [f"format: {recording.format}", *dict.fromkeys(recording.notes)]
-    pairs = [note.split(": ", 1) for note in notes]
+    pairs = [printable(note).split(": ", 1) for note in notes]
     return TDIData(
         channels,
         sampling.t0,

@@ -11,8 +11,10 @@ from ptemri.store.readers.labels import channels_among, column_name, generation_
 from ptemri.store.readers.metadata import described
 from ptemri.store.readers.recording import Column, Recording, Scalars, typical_size
 from ptemri.store.readers.settings import DataSettings
+from ptemri.store.readers.units import seconds_in
 
 _FLAGS = re.compile(r"(?:\w+_)?(?:flags?|mask|gaps?|valid|quality|dq)", re.IGNORECASE)
+_BARE_T = re.compile(r"t *([(\[/].*)?", re.IGNORECASE)
 _LARGEST_CHANNEL = 1e-3  # even in Hz; a column of larger numbers holds times
 
 
@@ -102,7 +104,7 @@ def _by_name(columns: Sequence[tuple[str, Column]]) -> dict[str, Column]:
     found, named = dict[str, tuple[str, Column]](), channels_among(dict(columns))
     for label, column in columns:
         name, large = column_name(label), holds_times(column.values)
-        if label in ("t", "T") and named and not (large or column.unit):
+        if named and _BARE_T.fullmatch(label) and not large and seconds_in(column.unit) in (None, 1):
             continue  # the channel T
         name = name or ("t" if large else str(len(found.keys() - {"t"}) + 1))
         if name in found and not np.array_equal(found[name][1].values, column.values):

@@ -68,9 +68,9 @@ def series_in(group: h5py.Group) -> list[str]:
 
 def walk(group: h5py.Group) -> list[h5py.HLObject]:
     """Every group and dataset below a group."""
-    nodes: list[h5py.HLObject] = []
-    group.visititems(lambda _, node: nodes.append(node))
-    return [node for node in nodes if isinstance(node, h5py.Group | h5py.Dataset)]
+    names: list[str] = []
+    group.visit(names.append)
+    return [group[name] for name in names if not isinstance(group[name], h5py.Datatype)]
 
 
 def read_dataset(dataset: h5py.Dataset) -> np.ndarray:

@@ -25,7 +25,7 @@ _RATE = ("fs", "samplerate", "samplingrate", "samplingfrequency", "fsample")
 _TIME_UNIT = ("xunit", "xunits", "timeunit", "timeunits", "tunit", "tunits")
 _GENERATION = ("tdigeneration", "tdigen", "tdiversion", "generation", "tdi")
 _GENERATIONS = re.compile(r"(1(?:\.[05])?|1st|first)|(2(?:\.0)?|2nd|second)")  # a group for each
-IN_REMARKS = {*_START[:4:2], "tstart", "dt", "deltat", "cadence", *_RATE, *_TIME_UNIT, *_GENERATION[:3]}
+IN_REMARKS = {"t0", "starttime", "tstart", "dt", "deltat", "cadence", *_RATE, *_TIME_UNIT, *_GENERATION[:3]}
 _NO_UNIT = re.compile(r"|-+|1|none|a\.?u\.?|(?:dimension|unit)less|.*(?:frac|rel|/).*", re.IGNORECASE)
 _MOST_FRACTIONAL = 1e-11  # laser noise is below this, and TDI noise in Hz far above
 
@@ -57,12 +57,9 @@ def described(
     found.time_origin = _number(nearest, "time_origin")
     found.convention = _text(nearest, "convention").lower() or None
     found.generation = _generation(nearest) or generation
-    if generation and found.generation != generation:
-        notes.append(
-            f"warning: the channels' names say TDI generation {generation}, but the file states "
-            f"{found.generation}, which was used (data.tdi_generation sets it)"
-        )
-    return _with_instrument(found, nearest)
+    if generation and found.generation != generation and not settings.tdi_generation:
+        raise InputError("the channels' names contradict the file's TDI generation; set data.tdi_generation")
+    return _with_instrument(found, nearest, settings)
 
 
 def plain_key(key: str) -> str:
@@ -111,15 +108,16 @@ def _generation(scalars: Scalars) -> int | None:
     return None
 
 
-def _with_instrument(found: Recording, scalars: Scalars) -> Recording:
+def _with_instrument(found: Recording, scalars: Scalars, settings: DataSettings) -> Recording:
     """Beside no instrument's name, words such as "year" are not ptemri's, and may mean anything."""
     name, noise, parts = _text(scalars, "instrument"), _text(scalars, "noise_model").lower(), {}
-    if arms := scalars.get("armlength"):
+    if (arms := scalars.get("armlength")) and not settings.arm_length:
         metres = parse_number(arms.text) if arms.unit.lower() in ("", "m") else None
-        if metres and SHORTEST_ARM <= metres <= LONGEST_ARM:
-            parts["arm_length"] = metres / SPEED_OF_LIGHT
-        else:
-            found.notes.append(f"warning: the arm length {arms.text[:40]} is not in metres and was not used")
+        if not (metres and SHORTEST_ARM <= metres <= LONGEST_ARM):
+            raise InputError(
+                f"the file's arm length, {arms.text[:40]}, is not in metres; set data.arm_length"
+            )
+        parts["arm_length"] = metres / SPEED_OF_LIGHT
     if not (instrument := INSTRUMENTS.get(name.lower())):
         found.notes += [f"ignored: the unknown instrument {name[:40]!r}"] if name else []
         return replace(found, parts=parts)

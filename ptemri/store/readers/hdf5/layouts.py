@@ -10,12 +10,11 @@ from ptemri.lisa.instrument import INSTRUMENTS, LDC, Instrument
 from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.store.readers.hdf5.channel_sets import channel_sets
 from ptemri.store.readers.hdf5.orbit_file import ORBIT_GROUPS, stored_orbits
-from ptemri.store.readers.hdf5.processed import SEGMENTS, joined
+from ptemri.store.readers.hdf5.parts import SEGMENTS, joined, summed
 from ptemri.store.readers.hdf5.series import read_set
 from ptemri.store.readers.hdf5_file import text_attribute
 from ptemri.store.readers.recording import Recording
 from ptemri.store.readers.settings import DataSettings
-from ptemri.store.readers.summation import summed
 
 FORMAT = 1  # of the plain layout, which ptemri writes
 _MOJITO = "Mojito L1"
@@ -32,11 +31,11 @@ def read_hdf5(file: h5py.File, settings: DataSettings) -> Recording:
     found = joined(file, parts) if segmented else summed(parts)
     if settings.datasets or not (own or sets[0].name == "/"):
         found.notes.append(f"datasets: {' + '.join(each.name for each in sets)}")
-    found.format = kind.replace("Sangria", "Spritz") if found.generation == 2 else kind
-    found.format = found.format or ("plain HDF5" if sets[0].name == "/" else "HDF5")
+    found.format = "LDC Spritz" if kind == "LDC Sangria" and found.generation == 2 else kind
     if implied or kind == _MOJITO:
         found.instrument_assumed, found.convention = not found.instrument, found.convention or "ldc"
         found.instrument = found.instrument or implied
+        found.generation = found.generation or (2 if "Mojito" in kind else None)
     try:
         found.orbits = stored_orbits(file) if any(name in file for name in ORBIT_GROUPS) else None
     except InputError as error:
@@ -58,4 +57,4 @@ def _layout(file: h5py.File) -> tuple[str, str, Instrument | None]:
         return _MOJITO, channels, today if "orbits" in file else None
     if "processed/segment0" in file or ("processed" in file and "pipeline_params" in file):
         return "processed Mojito", SEGMENTS, today if "pipeline_params" in file else None
-    return "", "", None
+    return "HDF5", "", None

@@ -36,7 +36,7 @@ def read_set(channels: ChannelSet, settings: DataSettings, *, in_hertz: bool) ->
         unread = [each for _, each in wanted if isinstance(each, h5py.Dataset)]
         rows = max((each.size for each in unread), default=0)
         check_room(sum(each.nbytes for each in unread), rows, CHANNEL_BYTES)
-        return [_column(each, "Hz" * (in_hertz and not is_time(label))) for label, each in wanted]
+        return [_column(each, "Hz" if in_hertz and not is_time(label) else "") for label, each in wanted]
 
     scopes = [scalars_of(table)] if table else []
     found = recorded([label for label, _ in members], read, [*scopes, *_scopes(groups)], settings)
@@ -70,14 +70,11 @@ def _stored_labels(table: h5py.Dataset) -> Iterator[list[str]]:
     yield list("tXYZ") if name == "TDIdata" else labels_in_name(name)  # the first is Radler's
 
 
-def _column(dataset: Column | h5py.Dataset, unit: str) -> Column:
-    if isinstance(dataset, Column):
-        return dataset
-    values = read_dataset(dataset).squeeze()
-    for key in ("_FillValue", "missing_value"):  # netCDF's marks for gaps
-        if values.dtype.kind == "f" and np.size(dataset.attrs.get(key, ())) == 1:
-            values[values == dataset.attrs[key]] = np.nan
-    return Column(values, unit or text_attribute(dataset, "unit", "units"), scalars_of(dataset))
+def _column(member: Column | h5py.Dataset, unit: str) -> Column:
+    if isinstance(member, Column):
+        return member
+    values = read_dataset(member).squeeze()
+    return Column(values, unit or text_attribute(member, "unit", "units"), scalars_of(member))
 
 
 def _times_for(members: list[Member], groups: list[h5py.Group], notes: list[str]) -> list[Member]:

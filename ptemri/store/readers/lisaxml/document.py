@@ -1,11 +1,10 @@
 """A lisaXML document as a tree. No DTD is fetched and no entity is expanded."""
 
-import re
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import DefusedXMLParser
+from defusedxml.ElementTree import iterparse
 
 from ptemri.errors import InputError
 from ptemri.store.readers.recording import Quantity, check_room
@@ -13,25 +12,7 @@ from ptemri.store.text import MAX_DEPTH, encoding_of, open_text
 
 MAX_BYTES = 2**31 - 1
 MAX_ELEMENTS = 200_000
-
-
-class _Builder(TreeBuilder):
-    """Puts tags and attribute names in lower case, and stops at the limits."""
-
-    depth = count = 0
-
-    def start(self, tag: str, attributes: dict[str, str]) -> Element:  # type: ignore[override]
-        self.depth, self.count = self.depth + 1, self.count + 1
-        if self.depth > MAX_DEPTH:
-            raise InputError(f"XML elements are nested more than {MAX_DEPTH} deep")
-        if self.count > MAX_ELEMENTS:
-            raise InputError(f"there are more than {MAX_ELEMENTS} XML elements")
-        lower = {key.lower(): value.strip() for key, value in attributes.items()}
-        return super().start(tag.rpartition("}")[2].lower(), lower)
-
-    def end(self, tag: str) -> Element:
-        self.depth -= 1
-        return super().end(tag.rpartition("}")[2].lower())
+_TOO_LARGE = f"the XML is nested more than {MAX_DEPTH} deep, or has more than {MAX_ELEMENTS} elements"
 
 
 def is_xml(start: bytes) -> bool:
@@ -40,25 +21,28 @@ def is_xml(start: bytes) -> bool:
 
 
 def read_document(path: Path) -> Element:
-    """The root element."""
+    """The root element. Tags and the names of attributes are put in lower case."""
     if path.stat().st_size > MAX_BYTES:
         raise InputError("the XML is over the limit of 2 GiB; store the samples as a binary stream")
     check_room(2 * path.stat().st_size)  # the text is held in pieces, and then joined
-    parser = DefusedXMLParser(target=_Builder())
+    depth = 0
     try:
-        with open_text(path) as file:
-            # The text is already decoded, whatever its declaration says.
-            parser.feed(re.sub(r"\A\s*(<\?xml\s[^>]*\?>)?", "", file.read(2**16)))
-            while block := file.read(2**22):
-                parser.feed(block)
-        root = parser.close()
+        with open_text(path) as file, open_text(path) as ahead:
+            file.read(ahead.read(4096).find("<"))  # XML allows no empty line above its declaration
+            for count, (event, element) in enumerate(iterparse(file, ("start", "end"))):
+                depth += 1 if event == "start" else -1
+                if depth > MAX_DEPTH or count >= 2 * MAX_ELEMENTS:
+                    raise InputError(_TOO_LARGE)
+                if event == "end":
+                    element.tag = element.tag.rpartition("}")[2].lower()
+                    element.attrib = {key.lower(): value.strip() for key, value in element.attrib.items()}
     except DefusedXmlException as error:
         raise InputError("the XML defines entities, which are never expanded") from error
     except ParseError as error:
         raise InputError(f"the XML is truncated or malformed: {error}") from error
-    if root.tag != "xsil":
-        raise InputError(f"this XML is not lisaXML: its root is <{root.tag[:40]}>, not <XSIL>")
-    return root
+    if element.tag != "xsil":
+        raise InputError(f"this XML is not lisaXML: its root is <{element.tag[:40]}>, not <XSIL>")
+    return element
 
 
 def blocks(element: Element, kind: str) -> list[Element]:

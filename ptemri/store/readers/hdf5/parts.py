@@ -1,4 +1,4 @@
-"""Files of mojito-processor: consecutive segments, each multiplied by a window that the file records."""
+"""Several sets of channels as one: the sum of noise and sources, or mojito-processor's segments in a row."""
 
 from collections.abc import Iterator
 
@@ -9,12 +9,44 @@ from scipy.special import expit
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.store.readers.hdf5_file import text_attribute
-from ptemri.store.readers.recording import Recording, typical_size
+from ptemri.store.readers.recording import SAME_TIME, Recording, typical_size
 from ptemri.store.text import parse_number, unknown
 
 SEGMENTS = "processed/segment*"
 _WINDOWS = ("tukey", "planck", "hann", "hamming", "blackman", "blackmanharris")
 _FAINTEST = 1e-12  # a window below this is zero but for rounding, and has left nothing to restore
+
+
+def summed(parts: Iterator[tuple[str, Recording]]) -> Recording:
+    """The sum of named parts, of which only two are in memory at once. A gap in one is a gap in all."""
+    first, total = next(parts)
+    for name, part in parts:
+        ours, theirs = _shared(total), _shared(part)
+        for key in (key for key in ours if ours[key] and theirs[key] and ours[key] != theirs[key]):
+            raise InputError(f"{first} and {name} cannot be summed: they differ in {key}")
+        if (np.abs(_times(total) - _times(part)) > SAME_TIME).any():
+            raise InputError(f"{first} and {name} cannot be summed: they differ in their times")
+        for key, values in total.channels.items():
+            with np.errstate(invalid="ignore", over="ignore"):
+                total.channels[key] = np.add(values, part.channels.pop(key), dtype=float)
+        for key in ("times", "generation", "instrument", "convention"):  # one part may state these for all
+            setattr(total, key, getattr(part if getattr(total, key) is None else total, key))
+        total.starts, total.cadences = total.starts or part.starts, total.cadences or part.cadences
+        total.notes += part.notes
+    return total
+
+
+def _shared(part: Recording) -> dict[str, object]:
+    stated = {f"their {key}": getattr(part, key) for key in ("generation", "instrument", "convention")}
+    return {"their channels": set(part.channels), "length": max(map(len, part.channels.values()))} | stated
+
+
+def _times(part: Recording) -> np.ndarray:
+    """NaN, which differs from nothing, where they are not stated."""
+    if part.times is not None:
+        return part.times
+    rows = np.arange(max(map(len, part.channels.values())))
+    return next(iter(part.starts), 0.0) + next(iter(part.cadences), np.nan) * rows
 
 
 def joined(file: h5py.File, parts: Iterator[tuple[str, Recording]]) -> Recording:
