@@ -28,6 +28,7 @@ def test_a_dead_channel_is_named(names, dead, level):
     [
         ({"X": X, "Y": Y, "Z": X}, "X and Z hold the same"),
         ({"X": X, "Y": -Z, "Z": Z * (1 + 1e-15)}, "Y and Z hold the same"),
+        ({"A": X, "E": 1e-16 * Y}, "channel E is dead"),
         ({"A": X, "E": X}, "A and E hold the same"),
         ({"X": X, "Y": np.nan * Y, "Z": Z}, "missing, in Y"),
     ],

@@ -59,7 +59,7 @@ def read_arrays(given: Any, settings: DataSettings) -> Recording:
 
 def _members(items: dict[str, Any], *, named: bool) -> list[Member]:
     """The series in a mapping, whose order means nothing; or the columns of its only table."""
-    tables = [key for key, item in items.items() if _is_table(item)]
+    tables = [key for key, item in items.items() if len(_shape(item)) > 1 or _kind(item) == "V"]
     series = {key: item for key, item in items.items() if key not in tables and _shape(item)}
     if channels_among(series) or (named and not tables):
         return list(series.items())
@@ -100,13 +100,13 @@ def _shape(item: Any) -> list[int]:
         raise InputError("the channels differ in length") from error
 
 
-def _is_table(item: Any) -> bool:
-    return bool(getattr(getattr(item, "dtype", None), "names", None)) or len(_shape(item)) > 1
+def _kind(item: Any) -> str:
+    return getattr(getattr(item, "dtype", None), "kind", "")
 
 
 def _holds_times(item: Any) -> bool:
     timed = getattr(getattr(item, "unit", None), "physical_type", "") == "time"
-    return timed or hasattr(item, "jd1") or getattr(getattr(item, "dtype", None), "kind", "") in ("m", "M")
+    return timed or hasattr(item, "jd1") or _kind(item) in ("m", "M")
 
 
 def _is_dated(item: Any) -> bool:
@@ -144,19 +144,16 @@ def _axis_of(items: list[Any], notes: list[str]) -> list[Member]:
     """The times that series carry with them: pandas' index, or xarray's coordinate."""
     axes = [item.index for item in items if hasattr(item, "iloc")]
     axes += [axis for item in items for axis in getattr(item, "coords", {}).values() if axis.ndim == 1]
-    for axis in sorted(axes, key=lambda axis: column_name(str(axis.name)) != "t")[:1]:
+    timed = [axis for axis in axes if column_name(str(axis.name)) == "t" or _holds_times(axis)]
+    for axis in (timed or axes)[:1]:
         label, values = str(axis.name), np.asarray(axis)
-        if not all(
-            np.array_equal(each, axis) for each in axes if each.name == axis.name and each is not axis
-        ):
+        if not all(each is axis or each.name != axis.name or np.array_equal(each, axis) for each in axes):
             raise InputError("the channels differ in their times")
         if label.lower() in ("f", "freq", "frequency"):
             raise InputError(f"the index is '{label}': these are spectra, and time series are needed")
-        if column_name(label) == "t" or _holds_times(axis):
+        if timed or values.dtype.kind == "f":
+            notes += [] if timed else ["assumed: the index holds the times, in seconds"]
             return [(label if is_time(label) else "time", axis)]
-        if values.dtype.kind == "f":
-            notes.append("assumed: the index holds the times, in seconds")
-            return [("time", axis)]
         if values.dtype.kind in "iu" and len(np.unique(np.diff(values))) > 1:
             raise InputError("the index skips some rows; add a column t, to say where the gaps are")
     return []

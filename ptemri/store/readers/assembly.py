@@ -27,9 +27,9 @@ def assemble(recording: Recording, settings: DataSettings) -> TDIData:
     if (rows := min(map(len, recording.channels.values()))) < MIN_SAMPLES:
         raise InputError(f"there are only {rows} samples; at least {MIN_SAMPLES} are needed")
     sampling, places = sampling_of(recording, rows, settings)
-    convention = recording.convention if settings.convention == "auto" else settings.convention
+    recording.convention = settings.convention if settings.convention in CONVENTIONS else recording.convention
     check_room(0, sampling.size, CHANNEL_BYTES)
-    channels = a_and_e(recording, sampling, places, convention)
+    channels = a_and_e(recording, sampling, places)
     valid = np.isfinite(channels[0])
     channels[:, ~valid] = 0
     instrument = _instrument(recording, settings, recording.notes)
@@ -44,7 +44,7 @@ def assemble(recording: Recording, settings: DataSettings) -> TDIData:
         None if valid.all() else valid,
         notes=tuple(f"{label}: {text}" for label, text in pairs if label != "warning"),
         warnings=tuple(_WARNINGS[label] + text for label, text in pairs if label in _WARNINGS),
-        convention=convention if convention in CONVENTIONS else "xyz",
+        convention=recording.convention or "xyz",
     ).counted_from(recording.time_origin if settings.time_origin is None else settings.time_origin)
 
 

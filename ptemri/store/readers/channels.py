@@ -10,7 +10,7 @@ from ptemri.arrays import Booleans, Floats, Integers
 from ptemri.errors import InputError
 from ptemri.lisa.data import CONVENTIONS, Sampling
 from ptemri.lisa.response import AE_FROM_XYZ
-from ptemri.store.readers.recording import LARGEST_VALUE, Recording
+from ptemri.store.readers.recording import LARGEST_VALUE, Recording, typical_size
 
 _BAND = (1e-4, 3e-3)  # Hz; here T has a few per cent of A's power at most, in signal and in noise
 _QUIET = 0.1  # the share of a channel's power below which a combination counts as T
@@ -18,26 +18,25 @@ _STRETCHES = 8  # whose spectra are compared
 _BLOCK = 2**16  # samples in a stretch, and in a step of mixing
 _FEWEST_BINS = 16
 _STUCK = 32  # equal samples in a row, which a live channel never has while another moves
+_FAINTEST = 1e-9  # of the loudest channel; one that is fainter holds only errors of rounding
 _MOST_FILL_VALUES = 2  # that mark gaps in one channel, as -9999 does
 
 
-def a_and_e(
-    recording: Recording, sampling: Sampling, places: Integers | None, convention: str | None
-) -> Floats:
+def a_and_e(recording: Recording, sampling: Sampling, places: Integers | None) -> Floats:
     """ptemri's A and E on the grid, with NaN where any channel has no data. Notes go to the recording."""
-    channels, has_convention = recording.channels, convention in CONVENTIONS
+    channels, convention = recording.channels, recording.convention
     if "1" in channels:
         columns = list(channels.values())
         names = "AE" if len(columns) == 2 else _order_in_spectra(columns, sampling.dt)
-        names = names or ("AET" if has_convention else "XYZ")  # only A and E need a convention
+        names = names or ("AET" if convention else "XYZ")  # only A and E need a convention
         listed = ", ".join("t" * (recording.times is not None) + names)
         recording.notes.append(f"assumed: the unnamed columns are {listed} (data.columns names them)")
         channels = dict(zip(names.removesuffix("T"), columns, strict=False))
     if "X" in channels:
         names, mixing = "XYZ", AE_FROM_XYZ
         recording.notes.append("channels: X, Y, Z")
-    elif has_convention:
-        names, mixing = "AE", AE_FROM_XYZ @ np.linalg.pinv(CONVENTIONS[str(convention)])
+    elif convention:
+        names, mixing = "AE", AE_FROM_XYZ @ np.linalg.pinv(CONVENTIONS[convention])
         recording.notes.append(f"channels: A, E in the {convention} convention")
     else:
         raise InputError(
@@ -53,10 +52,11 @@ def a_and_e(
 
 def _usable(channels: Mapping[str, np.ndarray], notes: list[str]) -> Booleans:
     """Where every channel has data. Once they are mixed, a dead channel can no longer be seen."""
-    usable = np.True_
+    usable = np.ones(max(map(len, channels.values())), bool)
     for name, values in channels.items():
         in_range = (values <= LARGEST_VALUE) & (values >= -LARGEST_VALUE)
-        if len(large := np.unique(values[~in_range & np.isfinite(values)][:_BLOCK])) > _MOST_FILL_VALUES:
+        if len(large := np.unique(values[~in_range & np.isfinite(values)][:_BLOCK])) > _FAINTEST = 1e-9  # of the loudest channel; one that is fainter holds only errors of rounding
+_MOST_FILL_VALUES:
             raise InputError(
                 f"{name} reaches {np.abs(large).max():.3g}, so the channels are not TDI data in fractional "
                 "frequency (about 1e-20); divide data in Hz by the laser frequency, and mark gaps with NaN"
@@ -68,13 +68,12 @@ def _usable(channels: Mapping[str, np.ndarray], notes: list[str]) -> Booleans:
     dead = [name for name, values in channels.items() if _alike(values, values[first], usable)]
     if len(dead) == len(channels):
         raise InputError("the channels are all zero, or constant")
-    for name in dead:
-        raise InputError(f"the channel {name} is dead: all its samples are {channels[name][first]:g}")
+    sizes = {name: typical_size(values[:_BLOCK][usable[:_BLOCK]]) for name, values in channels.items()}
+    for name in dead or [name for name in sizes if 0 < sizes[name] < _FAINTEST * max(sizes.values())]:
+        raise InputError(f"the channel {name} is dead: its samples are all alike, or next to nothing")
     for one, other in itertools.combinations(channels, 2):
         if _alike(channels[one], channels[other], usable):
-            raise InputError(
-                f"the channels {one} and {other} hold the same samples, but for their sign at most"
-            )
+            raise InputError(f"the channels {one} and {other} hold the same samples, or their negatives")
     still = {name: values[1:] == values[:-1] for name, values in channels.items()}
     moving = ~np.logical_and.reduce(list(still.values()))
     for name in (name for name in still if np.count_nonzero(still[name] & moving) >= _STUCK):
@@ -83,7 +82,7 @@ def _usable(channels: Mapping[str, np.ndarray], notes: list[str]) -> Booleans:
         if (stuck := binary_opening(still[name] & moving, np.ones(_STUCK))).any():
             usable &= ~(np.r_[stuck, False] | np.r_[False, stuck])
             notes.append(f"warning: {name} alone is dead for {stuck.sum()} samples, which are taken as gaps")
-    return np.asarray(usable)
+    return usable
 
 
 def _alike(one: np.ndarray, other: np.ndarray, where: Booleans) -> bool:

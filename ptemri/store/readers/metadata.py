@@ -7,6 +7,7 @@ from itertools import filterfalse
 from typing import Any
 
 from ptemri.errors import InputError
+from ptemri.lisa.data import CONVENTIONS
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.lisa.noise.models import NOISE_MODELS
 from ptemri.source.constants import SPEED_OF_LIGHT
@@ -55,7 +56,7 @@ def described(
         if own and max(own.values()) - min(own.values()) > 1e-6:
             raise InputError(f"the channels differ in their {what} (s): {own}")
     found.time_origin = _number(nearest, "time_origin")
-    found.convention = _text(nearest, "convention").lower() or None
+    found.convention = name if (name := _text(nearest, "convention").lower()) in CONVENTIONS else None
     found.generation = _generation(nearest) or generation
     if generation and found.generation != generation and not settings.tdi_generation:
         raise InputError("the channels' names contradict the file's TDI generation; set data.tdi_generation")

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import h5py
-import numpy as np
 
 from ptemri.errors import InputError
 from ptemri.store.readers.hdf5_file import as_text, members, read_dataset, text_attribute, unit_of, walk
@@ -15,8 +14,6 @@ _KNOWN = {*_ALIASES.values(), "polarization"}
 _MARK = "massofcompactobject"
 _OTHER_MODEL = "initialsemilatusrect"  # in Yorsh
 _RADLER = "/H5LISA/"  # whose distances are in Gpc, though they do not say so
-
-Columns = dict[str, tuple[np.ndarray, str]]
 
 
 def catalogue_parameters(file: h5py.File) -> list[dict[str, Quantity]]:
@@ -30,34 +27,24 @@ def catalogue_parameters(file: h5py.File) -> list[dict[str, Quantity]]:
             other = node.name
         elif _MARK in names.values() and len(_KNOWN & set(names.values())) > len(LISAXML_NAMES) // 2:
             wanted = {label: name for label, name in names.items() if name in _KNOWN}
-            found += [row for row in _rows(node.name, _columns(node, wanted)) if row not in found]
+            found += [row for row in _rows(node, wanted) if row not in found]
     if other and not found:
         raise InputError(f"{other} holds Schwarzschild inspirals of FastEMRIWaveforms, which are not read")
     return found
 
 
-def _columns(node: h5py.HLObject, wanted: dict[str, str]) -> Columns:
+def _rows(node: h5py.HLObject, wanted: dict[str, str]) -> Iterator[dict[str, Quantity]]:
     """The LDC keeps a parameter's unit in an attribute of the parameter's name."""
-    table, columns = read_dataset(node) if isinstance(node, h5py.Dataset) else node, {}
+    table, columns = read_dataset(node) if isinstance(node, h5py.Dataset) else None, {}
     for label, name in wanted.items():
-        values, unit = table[label], text_attribute(node, label.lower())
-        if isinstance(values, h5py.Dataset):
-            values, unit = read_dataset(values), unit_of(values) or unit
-        if isinstance(values, np.ndarray):
-            columns[name] = values.ravel(), unit
-    return columns
-
-
-def _rows(path: str, columns: Columns) -> Iterator[dict[str, Quantity]]:
-    lengths = {len(values) for values, _ in columns.values()}
-    if len(lengths) > 1:
-        raise InputError(f"the parameters in {path} differ in length")
-    if "distance" in columns and not columns["distance"][1]:
-        if not path.startswith(_RADLER):
+        values = read_dataset(node[label]) if table is None else table[label]
+        unit = (unit_of(node[label]) if table is None else "") or text_attribute(node, label)
+        if name == "distance" and not (unit := unit or ("Gpc" if node.name.startswith(_RADLER) else "")):
             raise InputError(
-                f"the Distance in {path} has no unit, and the LDC has used pc, kpc, Mpc and Gpc. State it in "
-                f"an attribute: with h5py, file['{path}'].attrs['Distance'] = 'Mpc'"
+                f"the {label} in {node.name} has no unit, and the LDC has used several. State it in an "
+                f"attribute: with h5py, file['{node.name}'].attrs['{label}'] = 'Mpc'"
             )
-        columns["distance"] = columns["distance"][0], "Gpc"
-    for i in range(max(lengths, default=0)):
-        yield {name: Quantity(as_text(values[i]), unit) for name, (values, unit) in columns.items()}
+        columns[name] = [Quantity(as_text(value), unit) for value in values.ravel()]
+    if len(set(map(len, columns.values()))) > 1:
+        raise InputError(f"the parameters in {node.name} differ in length")
+    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))

@@ -10,8 +10,8 @@ from ptemri.errors import InputError
 from ptemri.store.readers.recording import Quantity, check_room
 from ptemri.store.text import MAX_DEPTH, encoding_of, open_text
 
-MAX_BYTES = 2**31 - 1
 MAX_ELEMENTS = 200_000
+_NOT_UNITS = ("double", "float", "real", "string")  # what a Type attribute may hold instead
 _TOO_LARGE = f"the XML is nested more than {MAX_DEPTH} deep, or has more than {MAX_ELEMENTS} elements"
 
 
@@ -22,8 +22,6 @@ def is_xml(start: bytes) -> bool:
 
 def read_document(path: Path) -> Element:
     """The root element. Tags and the names of attributes are put in lower case."""
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError("the XML is over the limit of 2 GiB; store the samples as a binary stream")
     check_room(2 * path.stat().st_size)  # the text is held in pieces, and then joined
     depth = 0
     try:
@@ -54,8 +52,8 @@ def parameters_of(block: Element) -> dict[str, Quantity]:
     """A block's own Params, by their names in lower case."""
     found: dict[str, Quantity] = {}
     for item in block.findall("param"):
-        name = item.get("name", "").lower()
-        quantity = Quantity((item.text or "").strip(), item.get("unit") or item.get("type") or "")
+        name, unit = item.get("name", "").lower(), item.get("unit") or item.get("type") or ""
+        quantity = Quantity((item.text or "").strip(), "" if unit.lower() in _NOT_UNITS else unit)
         if found.setdefault(name, quantity) != quantity:
             raise InputError(f"{item.get('name')} is given twice, with different values")
     return found

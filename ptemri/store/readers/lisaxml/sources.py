@@ -20,7 +20,6 @@ _FREQUENCY = {"": 1.0, "hertz": 1.0, "hz": 1.0, "millihertz": 1e-3}
 DISTANCE = {"": 1e-9, "parsec": 1e-9, "pc": 1e-9, "kpc": 1e-6, "mpc": 1e-3, "gpc": 1.0}
 DISTANCE |= {"kiloparsec": 1e-6, "megaparsec": 1e-3, "gigaparsec": 1.0}
 _SEXAGESIMAL = {"dms": math.pi / 180, "hms": math.pi / 12}
-_NOT_UNITS = ("double", "float", "real", "string", "none")  # what a Type attribute may hold instead
 
 LISAXML_NAMES = {
     "mass": ("MassOfSMBH", MASS),
@@ -42,8 +41,7 @@ LISAXML_NAMES = {
 
 def unit_factor(stated: str, units: Mapping[str, float]) -> float | None:
     """The factor to ptemri's unit, however the stated one is spelt; None if it is not among `units`."""
-    unit = re.sub(r"[\s_]", "", stated.lower())
-    unit = "" if unit in _NOT_UNITS else unit
+    unit = re.sub(r"[\s_]|^none$", "", stated.lower())
     return units.get(unit, units.get(unit.removesuffix("s") or unit))
 
 
@@ -54,18 +52,13 @@ def value_of(parameters: Mapping[str, Quantity], name: str, units: Mapping[str, 
         similar = nearest(name, sorted(others))
         raise InputError(f"{name} is missing" + (f"; is '{similar}' a misspelling of it?" if similar else ""))
     text, stated = parameters[name.lower()]
-    if units is ANGLE and (factor := _SEXAGESIMAL.get(stated.strip().lower())):
-        parts = re.split(r"[\s:]+", text, maxsplit=2)
-    elif factor := unit_factor(stated, units):
-        parts = [text]
-    else:
+    sexagesimal = _SEXAGESIMAL.get(stated.lower()) if units is ANGLE else None
+    if not (factor := sexagesimal or unit_factor(stated, units)):
         raise InputError(f"{name} has the unknown unit {stated[:40]!r}")
-    total = 0.0
-    for place, part in enumerate(parts):
-        number = parse_number(part)
-        if number is None:
-            raise InputError(f"{name} = {text[:40]!r} is not a number")
-        total += abs(number) / 60**place
+    parts = list(map(parse_number, re.split(r"[\s:]+", text, maxsplit=2) if sexagesimal else [text]))
+    if None in parts:
+        raise InputError(f"{name} = {text[:40]!r} is not a number")
+    total = sum(abs(part or 0.0) / 60**place for place, part in enumerate(parts))
     return (-total if text.startswith("-") else total) * factor
 
 

@@ -13,57 +13,45 @@ from ptemri.errors import InputError
 from ptemri.lisa.instrument import MLDC, Instrument
 from ptemri.lisa.orbits import AnalyticOrbits
 from ptemri.source.constants import SPEED_OF_LIGHT
-from ptemri.store.readers.columns import holds_times, recorded
-from ptemri.store.readers.labels import column_name
+from ptemri.store.readers.columns import recorded
 from ptemri.store.readers.lisaxml.document import blocks, parameters_of, read_document
 from ptemri.store.readers.lisaxml.sources import ANGLE, LENGTH, TIME, value_of
-from ptemri.store.readers.recording import Column, Recording, check_room
+from ptemri.store.readers.recording import Column, Quantity, Recording, check_room
 from ptemri.store.readers.settings import DataSettings
 from ptemri.store.text import parse_number
 
 _STRAIN_LENGTH = 1e10 / SPEED_OF_LIGHT  # s
+_STRAIN_LABEL = re.compile(r"^([xyzae])[sp]$", re.IGNORECASE)
+_PSEUDO_LISA = dict.fromkeys(("timeoffset", "initialposition", "initialrotation"), Quantity("0"))  # defaults
 _REACH = 24  # samples on each side of the differentiating filter
 
 
 def read_lisaxml(path: Path, settings: DataSettings) -> Recording:
-    """Every time series of the document's TDI observables, in fractional frequency."""
-    root = read_document(path)
-    columns: dict[str, np.ndarray] = {}
-    grids, notes = set(), set()
+    """The time series of the document's TDI observables. Strain is read only where there is nothing else."""
+    root, kinds = read_document(path), dict[bool, list[tuple[str, Column]]]()
     for observable in blocks(root, "TDIObservable"):
         for series in blocks(observable, "TimeSeries"):
-            labels, table = _read_array(series, path.parent)
-            parameters = parameters_of(series)
-            t0 = value_of(parameters, "TimeOffset", TIME) if "timeoffset" in parameters else None
-            dt = value_of(parameters, "Cadence", TIME)
-            grids.add((t0 or 0.0, dt))
-            strain = _is_strain(observable, labels)
-            for label, column in zip(labels, table.T, strict=True):
-                name = column_name(re.sub(r"(?i)^([xyzae])[sp]$", r"\1", label))
-                if name is None or (name == "t" and not holds_times(column)):
-                    continue  # the channel T, or another observable
-                if not strain:
-                    columns[name] = column
-                elif name != "t" and name not in columns:
-                    columns[name] = _frequency_from_strain(column, dt)
-                    notes.add("converted: from strain to fractional frequency")
-    if not grids:
+            (labels, table), scalars = _read_array(series, path.parent), parameters_of(series)
+            kinds.setdefault(_is_strain(observable, labels), []).extend(
+                (_STRAIN_LABEL.sub(r"\1", label), Column(values, scalars=scalars))
+                for label, values in zip(labels, table.T, strict=True)
+            )
+    if not kinds:
         raise InputError("this lisaXML file holds no TDI data; a key holds only sources")
-    if len(grids) > 1:
-        raise InputError("the time series differ in TimeOffset or Cadence")
-    labels = list(columns)
-    found = recorded(labels, lambda places: [Column(columns[labels[i]]) for i in places], [], settings)
-    found.starts, found.cadences, found.notes = [] if t0 is None else [t0], [dt], [*found.notes, *notes]
+    labels, columns = map(list, zip(*kinds[strain := min(kinds)], strict=True))
+    found = recorded(labels, lambda places: [columns[i] for i in places], [], settings)
+    if strain:
+        dt = value_of(columns[0].scalars, "Cadence", TIME)
+        found.channels = {name: _frequency_from_strain(values, dt) for name, values in found.channels.items()}
+        found.times, found.notes = None, [*found.notes, "converted: from strain to fractional frequency"]
     return replace(found, format="lisaXML", instrument=_instrument(root), convention="mldc")
 
 
 def _is_strain(observable: Element, labels: list[str]) -> bool:
     stated = parameters_of(observable).get("datatype")
-    if stated is None:
-        return any(re.fullmatch(r"[xyzae][sp]", label.lower()) for label in labels)
-    if stated.text.lower() not in ("strain", "fractionalfrequency"):
+    if stated and stated.text.lower() not in ("strain", "fractionalfrequency"):
         raise InputError(f"DataType {stated.text[:40]!r} is neither FractionalFrequency nor Strain")
-    return stated.text.lower() == "strain"
+    return stated.text.lower() == "strain" if stated else any(map(_STRAIN_LABEL.match, labels))
 
 
 def _frequency_from_strain(strain: Floats, dt: float) -> Floats:
@@ -78,13 +66,10 @@ def _frequency_from_strain(strain: Floats, dt: float) -> Floats:
 
 def _instrument(root: Element) -> Instrument | None:
     for block in blocks(root, "PseudoLISA"):
-        parameters = parameters_of(block)
-        if "timeoffset" in parameters and value_of(parameters, "TimeOffset", TIME) != 0:
+        parameters = _PSEUDO_LISA | parameters_of(block)
+        if value_of(parameters, "TimeOffset", TIME) != 0:
             raise InputError("a PseudoLISA with a TimeOffset other than 0 is not supported")
-        position, rotation = (
-            value_of(parameters, name, ANGLE) if name.lower() in parameters else 0.0
-            for name in ("InitialPosition", "InitialRotation")
-        )
+        position, rotation = (value_of(parameters, f"Initial{x}", ANGLE) for x in ("Position", "Rotation"))
         if (arm_length := value_of(parameters, "Armlength", LENGTH)) <= 0:
             raise InputError(f"Armlength = {arm_length:g} must be above 0")
         return replace(MLDC, positions=AnalyticOrbits(arm_length, position=position, rotation=rotation))
