@@ -55,8 +55,7 @@ def _usable(channels: Mapping[str, np.ndarray], notes: list[str]) -> Booleans:
     usable = np.ones(max(map(len, channels.values())), bool)
     for name, values in channels.items():
         in_range = (values <= LARGEST_VALUE) & (values >= -LARGEST_VALUE)
-        if len(large := np.unique(values[~in_range & np.isfinite(values)][:_BLOCK])) > _FAINTEST = 1e-9  # of the loudest channel; one that is fainter holds only errors of rounding
-_MOST_FILL_VALUES:
+        if len(large := np.unique(values[~in_range & np.isfinite(values)][:_BLOCK])) > _MOST_FILL_VALUES:
             raise InputError(
                 f"{name} reaches {np.abs(large).max():.3g}, so the channels are not TDI data in fractional "
                 "frequency (about 1e-20); divide data in Hz by the laser frequency, and mark gaps with NaN"
