@@ -12,7 +12,7 @@ from ptemri.lisa.observation import Observation
 from ptemri.posterior.edges import cutting_edges, foretold_extent
 from ptemri.source.coordinates import INTRINSIC
 from ptemri.source.model import Model
-from ptemri.source.orbit import MASS, MU, PLUNGE_TIME
+from ptemri.source.orbit import MASS, MU, PLUNGE_ECCENTRICITY, PLUNGE_TIME
 from ptemri.source.parameters import Emri
 from ptemri.source.prior import PLUNGE_KEYS, Prior
 from ptemri.source.prior_about import prior_about
@@ -52,4 +52,6 @@ def _widest(prior: Prior, origin: float) -> Floats:
     widest, growth = prior.model.limits.copy(), np.array([1 / _MOST_GROWTH, _MOST_GROWTH])
     for column, zero in ((MASS, 0.0), (MU, 0.0), (PLUNGE_TIME, origin)):
         widest[:, column] = zero + (prior.box[:, column] - zero) * growth
+    # Which harmonics are heard bounds the eccentricity, though near zero the Fisher matrix leaves it free.
+    widest[:, PLUNGE_ECCENTRICITY] = prior.box[:, PLUNGE_ECCENTRICITY]
     return np.clip(widest, *prior.model.limits)
