@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PrivateAttr,
     ValidationError,
-    field_validator,
     model_validator,
 )
 
@@ -18,7 +18,6 @@ from ptemri.config.prior import PriorSettings
 from ptemri.config.settings import ANY_CASE, SamplerConfig, Section
 from ptemri.config.text import explain, flattened
 from ptemri.errors import InputError
-from ptemri.lisa.data import Sampling
 from ptemri.lisa.instrument import INSTRUMENTS
 from ptemri.source.fluxes.choice import Fluxes, checked_name
 from ptemri.source.model import Model
@@ -35,10 +34,19 @@ def _as_numbers(value: Any) -> Any:
     return values
 
 
+def _one_of(names: Mapping[str, object]) -> AfterValidator:
+    def known(name: str) -> str:
+        if name not in names:
+            raise ValueError(f"it must be one of {', '.join(names)}")
+        return name
+
+    return AfterValidator(known)
+
+
 class WaveformSettings(Section):
     """The waveform model."""
 
-    model: Annotated[str, ANY_CASE] = Field(
+    model: Annotated[str, ANY_CASE, _one_of(MODELS)] = Field(
         DEFAULT,
         description="kludge (Barack & Cutler's); kerr (equatorial, with Teukolsky fluxes); or aak (inclined, "
         "as FastEMRIWaveforms' Pn5AAKWaveform).",
@@ -51,13 +59,6 @@ class WaveformSettings(Section):
     flux_arguments: Annotated[tuple[float, ...], BeforeValidator(_as_numbers)] = Field(
         (), description="The numbers that this class reads from additional_args."
     )
-
-    @field_validator("model")
-    @classmethod
-    def _known(cls, name: str) -> str:
-        if name not in MODELS:
-            raise ValueError(f"it must be one of {', '.join(MODELS)}")
-        return name
 
     @property
     def chosen_fluxes(self) -> Fluxes:
@@ -77,7 +78,7 @@ class Config(SamplerConfig):
     seed: int = Field(
         0, ge=0, lt=2**63, description="The same seed and number of ranks give the same result."
     )
-    simulated_instrument: Annotated[str, ANY_CASE] = Field(
+    simulated_instrument: Annotated[str, ANY_CASE, _one_of(INSTRUMENTS)] = Field(
         "ldc-tdi2",
         description="The instrument in which simulate and campaign put this prior's sources, unless they are "
         "told another. A search takes the data's own.",
@@ -87,13 +88,6 @@ class Config(SamplerConfig):
     data: DataSettings = DataSettings()
     checkpoint: CheckpointSettings = CheckpointSettings()
     _tabulated: Fluxes | None = PrivateAttr(None)
-
-    @field_validator("simulated_instrument")
-    @classmethod
-    def _known_instrument(cls, name: str) -> str:
-        if name not in INSTRUMENTS:
-            raise ValueError(f"it must be one of {', '.join(INSTRUMENTS)}")
-        return name
 
     @model_validator(mode="after")
     def _suits_the_model(self) -> "Config":
@@ -122,10 +116,6 @@ class Config(SamplerConfig):
     def for_data_until(self, end: float) -> "Config":
         """The same with a number for a latest plunge of "auto", in data that end at a time (s)."""
         return self.model_copy(update={"prior": self.prior.for_data_until(end)})
-
-    def for_data(self, sampling: Sampling) -> "Config":
-        """The settings that a run on some data has: with its latest plunge, and its table of fluxes."""
-        return self.for_data_until(sampling.end).tabulated(sampling.t0)
 
     def tabulated(self, start: float = 0.0) -> "Config":
         """The same with the table of its fluxes, which other ranks can then use without the class.

@@ -31,8 +31,8 @@ def check_prior(prior: PriorSettings, data: TDIData) -> None:
     if math.sqrt(prior.distance[0]) * math.sqrt(prior.distance[1]) > _FARTHEST:
         raise InputError(f"{_stated(prior, 'distance')} lies mostly beyond a redshift of 20; it is in Gpc")
     before = math.ceil(min(max(prior.plunge_time[1] - data.t0, 0) / data.dt, data.sampling.size))
-    held = data.dt * data.channels[:, :before].any(axis=0).sum()
-    if before < data.sampling.size and held < _LEAST_SIGNAL:
+    samples = data.channels[0, :before]  # a gap holds zeros, or NaN
+    if before < data.sampling.size and data.dt * ((samples > 0) | (samples < 0)).sum() < _LEAST_SIGNAL:
         raise InputError(
             f"{_stated(prior, 'plunge_time')} leaves under a day of data before the latest plunge. It is in "
             f"seconds, of which a year has 3.16e7, and the data span t = {data.t0:g} to "

@@ -15,7 +15,7 @@ from ptemri.ensemble.world import World
 from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.noise.spectrum import Spectrum
-from ptemri.lisa.observation import observe
+from ptemri.lisa.observation import mended, observed
 from ptemri.lisa.simulation import draw_noise_like
 from ptemri.random_streams import background_stream
 from ptemri.run.measured_odds import SUMMARY, identity, search_file
@@ -50,13 +50,10 @@ class Noise(NamedTuple):
 
 
 def noise_like(data: TDIData, config: Config) -> Noise:
-    """With the spectrum of some data that hold no source, its changes, and their gaps and gated glitches."""
-    observation, valid = observe(data, math.inf), np.asarray(data.channels.any(axis=0))
-    valid &= True if data.valid is None else data.valid
-    for first, after in np.rint((observation.glitches - data.t0) / data.dt).astype(int):
-        valid[first:after] = False
-    empty = replace(data, channels=np.empty((2, 0)), valid=None if valid.all() else valid)
-    return Noise(empty, data.sampling, observation.spectrum, config)
+    """With the spectrum of some data that hold no source, its changes in time, and their gaps."""
+    taken = mended(data, math.inf)
+    empty = replace(taken.data, channels=np.empty((2, 0)))
+    return Noise(empty, data.sampling, observed(taken).spectrum, config)
 
 
 def loudest_in(data: TDIData | None, config: Config, ranks: World) -> list[list[float]]:

@@ -8,7 +8,6 @@ import ptemri
 from ptemri.config.schema import load_config
 from ptemri.config.text import flattened
 from ptemri.errors import InputError
-from ptemri.lisa.data import Sampling
 
 YEAR = 31557600.0
 MID = "mldc-mid-mass"
@@ -36,7 +35,7 @@ def test_mojito_without_its_fluxes_is_refused_with_both_cures(monkeypatch):
     for module in ("few", "few.trajectory.ode", "few.trajectory.ode.base"):
         monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(InputError, match=r"pip install 'ptemri\[few\]'.*waveform\.fluxes=builtin"):
-        load_config("mojito").for_data(Sampling(0.0, 60.0, 1000))
+        load_config("mojito").tabulated()
     assert load_config("mojito", "waveform.fluxes=builtin").tabulated().ranges().model.fluxes.builtin
 
 
