@@ -18,9 +18,10 @@ from ptemri.source.fluxes.choice import Fluxes
 
 MASSES = (1e6, 10.0)  # at which rates are taken; `screening` refuses rates that depend on them
 _FEW = "few.trajectory.ode:KerrEccEqFlux"
+_WITHOUT = "; or do without, by --set waveform.fluxes=builtin, which biases a posterior of its signals"
 
 
-def import_few(module: str, purpose: str) -> ModuleType:
+def import_few(module: str, purpose: str, advice: str = "") -> ModuleType:
     """A module of FastEMRIWaveforms, such as "few.trajectory.ode". `purpose` names what needs it."""
     try:
         return importlib.import_module(module)
@@ -28,7 +29,7 @@ def import_few(module: str, purpose: str) -> ModuleType:
         missing = (error.name or "").partition(".")[0] == "few"
         cause = "is not installed" if missing else f"cannot be imported ({error})"
         raise InputError(
-            f"{purpose} needs FastEMRIWaveforms, which {cause}: pip install 'ptemri[few]'"
+            f"{purpose} needs FastEMRIWaveforms, which {cause}: pip install 'ptemri[few]'{advice}"
         ) from error
 
 
@@ -83,7 +84,8 @@ def load_trajectory(fluxes: Fluxes) -> Trajectory:
             f"a file names the fluxes {fluxes.name}, and importing them runs their code. If you trust it, "
             f'pass --allow-import {fluxes.name}; or in Python, allow_import="{fluxes.name}"'
         )
-    base = import_few("few.trajectory.ode.base", f'fluxes = "{fluxes.name}"').ODEBase
+    advice = _WITHOUT * (fluxes.name == "few")
+    base = import_few("few.trajectory.ode.base", f'fluxes = "{fluxes.name}"', advice).ODEBase
     with _blamed(fluxes, "cannot be imported"), _working_folder_on_path():
         kind = pkgutil.resolve_name(_FEW if fluxes.name == "few" else fluxes.name)
     if not (isinstance(kind, type) and issubclass(kind, base)):
@@ -142,7 +144,7 @@ def _advice(fluxes: Fluxes, error: BaseException) -> str:
         return (
             f" FastEMRIWaveforms could not get its data file. Put that in "
             f"{few.get_file_manager().storage_dir}, or name its folder in FEW_FILE_EXTRA_PATHS"
-        )
+        ) + _WITHOUT * (fluxes.name == "few")
     if isinstance(error, ModuleNotFoundError):
         return ". A module must be installed, in the working folder, or on PYTHONPATH"
     if isinstance(error, IndexError):
