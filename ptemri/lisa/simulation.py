@@ -22,6 +22,7 @@ from ptemri.source.registry import model_of
 
 _FLAT_BELOW = 1e-5  # Hz; the formula diverges at zero
 _MODULATION_STEP = 2e5  # s
+_LEAST_GAIN = 0.1  # in noise that is drawn like measured noise; louder glitches are weighted away anyhow
 
 
 def _coloured(rng: np.random.Generator, spectrum: Floats, sampling: Sampling) -> Complexes:
@@ -61,9 +62,12 @@ def draw_noise_like(
     frequency, nominal = _frequencies(sampling), nominal_spectrum(instrument, spectrum.band)
     known = (spectrum.inverse > 0) & (nominal.inverse > 0)
     ratio = np.interp(frequency, spectrum.frequency[known], nominal.inverse[known] / spectrum.inverse[known])
-    variation = spectrum.variation and spectrum.variation._replace(gain=1 / spectrum.variation.gain)
-    coefficients = _coloured(rng, ratio * noise_formula(instrument, frequency), sampling)
-    return VaryingTransform(variation, sampling.dt, sampling.size).backward(coefficients)
+    variation = spectrum.variation
+    if variation is not None:
+        variation = variation._replace(gain=1 / np.maximum(variation.gain, _LEAST_GAIN))
+    white = _coloured(rng, np.ones(len(frequency)), sampling)
+    varying = VaryingTransform(variation, sampling.dt, sampling.size).apply(white)
+    return scipy.fft.irfft(varying * np.sqrt(ratio * noise_formula(instrument, frequency)), sampling.size)
 
 
 def simulate_data(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import h5py
 import numpy as np
 
 from ptemri.analysis.setup import source_list
@@ -19,10 +20,12 @@ from ptemri.source.orientation import sky_axes
 from ptemri.source.parameters import Emri
 from ptemri.source.registry import model_named, model_of
 from ptemri.store.provenance import silent_data
+from ptemri.store.readers.hdf5.mojito_catalogue import is_mojito_catalogue
 from ptemri.store.readers.hdf5.orbit_file import ECLIPTIC_FROM_EQUATORIAL
+from ptemri.store.readers.hdf5_file import open_hdf5
 from ptemri.store.run_file import Run, read_run
 from ptemri.store.source_fluxes import Allowed, KnownFluxes, allowed_names
-from ptemri.store.sources import is_mojito_file, sources_in
+from ptemri.store.sources import sources_in
 
 
 class Match(NamedTuple):
@@ -81,7 +84,9 @@ def compare_run(
     if isinstance(truths, str | os.PathLike):
         path = Path(truths)
         truths = sources_in(path, None, KnownFluxes(allowed_names(allow_import), run.model))
-        of_mojito = is_mojito_file(path)
+        if h5py.is_hdf5(path):
+            with open_hdf5(path) as file:
+                of_mojito = is_mojito_catalogue(file)
     observation = observe(silent_data(run.data), math.inf, estimate_noise=False)
     likelihood = ExactLikelihood(observation, run.model.variant(run.config["likelihood"]["model"]))
     templates = [likelihood.whiten(likelihood.template(source)) for source in run.sources]

@@ -9,6 +9,7 @@ from ptemri.config.presets import overridden
 from ptemri.config.schema import Config, checked_config
 from ptemri.config.stored import migrated_settings
 from ptemri.errors import InputError
+from ptemri.lisa.conditioning.mending import mend
 from ptemri.lisa.data import TDIData
 from ptemri.lisa.signal import tdi_signal
 from ptemri.store.provenance import data_differences, describe_data
@@ -33,14 +34,18 @@ def residual_in_run(run: Run, path: Path, overrides: Iterable[str]) -> Residual:
             f"the run's sources were fitted with the fluxes {run.fluxes}, and hold for no others"
         )
     data = read_data(path, config.data.model_copy(update={"time_origin": run.time_origin}))
-    notes, channels = [f"warning: {warning}" for warning in data.warnings], data.channels.copy()
+    notes = [f"warning: {warning}" for warning in data.warnings]
     if changes := data_differences(run.data, describe_data(data)):
         notes.append(f"warning: these are not the data of the run: {'; '.join(changes)}")
+    data, taper, *_ = mend(data)  # as the run took them, or a taper would leave part of each source
+    notes += ["the data's taper is undone"] * (taper is not None)
+    channels = data.channels.copy()
     for source in run.sources:
         channels -= tdi_signal(
             source, data.instrument, data.sampling, run.model.variant(config.likelihood.model)
         )
-    channels *= data.channels.any(axis=0)  # gaps hold zeros, whether or not they are marked
+    if data.valid is not None:
+        channels *= data.valid
     return Residual(replace(data, channels=channels), config.with_table(run.fluxes), notes, changes)
 
 

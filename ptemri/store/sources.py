@@ -28,6 +28,8 @@ _UNIT_SNR = "snr_at_1_gpc"  # written beside snr, so that an edit of that or of 
 _OPTIONAL = (*_PLUNGE, "time_origin", "snr", _UNIT_SNR)
 _REMARKS = ("name", "id", "label", "title", "note", "notes", "comment", "description")
 
+Extras = Sequence[Mapping[str, Any]]
+
 
 def read_sources(
     path: Path | str, time_origin: float | None = None, *, allow_import: Allowed = ()
@@ -57,10 +59,8 @@ def sources_in(path: Path, time_origin: float | None, known: KnownFluxes) -> lis
     """As `read_sources`, with what is known of the fluxes that the file may name."""
     sources = _as_stated(path, known)
     if path.name == BEST_FIT and path.with_name(RESULT).is_file():  # up to 0.7.2, only the result had it
-        stated = read_json(path.with_name(RESULT)).get("time_origin")
-        sources = [
-            replace(each, time_origin=stated) if each.time_origin is None else each for each in sources
-        ]
+        stated = {"time_origin": read_json(path.with_name(RESULT)).get("time_origin")}
+        sources = [replace(each, **stated) if each.time_origin is None else each for each in sources]
     return sources if time_origin is None else [source.counted_from(time_origin) for source in sources]
 
 
@@ -83,20 +83,8 @@ def _as_stated(path: Path, known: KnownFluxes) -> list[Emri]:
         raise InputError(f"{path}: {error}") from error
 
 
-def is_mojito_file(path: Path) -> bool:
-    """Whether a file of sources is Mojito's catalogue."""
-    if not read_start(path, 4).startswith(b"\x89HDF"):
-        return False
-    with open_hdf5(path) as file:
-        return is_mojito_catalogue(file)
-
-
 def write_sources(
-    path: Path | str,
-    sources: Sequence[Emri],
-    extras: Sequence[Mapping[str, float | str]] | None = None,
-    *,
-    overwrite: bool = False,
+    path: Path | str, sources: Sequence[Emri], extras: Extras = (), *, overwrite: bool = False
 ) -> None:
     """Write one [[source]] table each, followed by its `extras`, such as {"snr": 60.0}."""
     with whole_file(Path(path), overwrite=overwrite) as unfinished:
@@ -117,7 +105,7 @@ def _from_mojito(known: KnownFluxes, entry: dict[str, float]) -> Emri:
     return known.beside_run(source_type("kerr")(**entry).with_fluxes(known.of_mojito))
 
 
-def source_text(sources: Sequence[Emri], extras: Sequence[Mapping[str, Any]] | None = None) -> str:
+def source_text(sources: Sequence[Emri], extras: Extras = ()) -> str:
     """One table each, followed by its `extras`."""
     tables = []
     for source, extra in zip(sources, extras or [{}] * len(sources), strict=True):
@@ -171,15 +159,9 @@ def _source_from_table(known: KnownFluxes, table: Any) -> Emri:
         raise InputError("it is not a table of parameters")
     kind, fluxes = _kind_of(table), known.named_in(table)
     values = _numbers(kind, table)
-    snr, unit_snr = values.pop("snr", None), values.pop(_UNIT_SNR, None)
-    if (
-        snr is not None
-        and unit_snr
-        and not math.isclose(snr * values[kind.distance_name], unit_snr, rel_tol=1e-3)
-    ):
-        raise InputError(
-            f"snr = {snr:g} contradicts the distance and {_UNIT_SNR}; delete snr (--snr sets it)"
-        )
+    snr, unit_snr = values.pop("snr", math.nan), values.pop(_UNIT_SNR, math.nan)
+    if abs(snr * values[kind.distance_name] - unit_snr) > 1e-3 * unit_snr:
+        raise InputError(f"snr = {snr:g} contradicts the distance and {_UNIT_SNR}; delete it, and pass --snr")
     if values.keys() >= set(kind.names()):
         plunge = {name: values.pop(name) for name in _PLUNGE if name in values}
         source = known.beside_run(kind(**values).with_fluxes(fluxes))
@@ -225,16 +207,11 @@ def _numbers(kind: type[Emri], table: dict[str, Any]) -> dict[str, float]:
                 f"source, and {kind.distance_name} must be the luminosity distance; then delete {key}"
             )
         if key in ("m", "mu"):
-            raise InputError(
-                f"unknown key '{key}': the black hole's mass is {mass}, and the small one is {mu}"
-            )
+            raise InputError(f"unknown key '{key}': the black hole's mass is {mass}, and the other is {mu}")
         choices = missing if nearest(key, missing) else (*names, *_OPTIONAL, "model", *FLUX_KEYS, *_REMARKS)
         raise InputError(unknown("key", key, choices))
     if missing:
         raise InputError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
-    values = {}
-    for name, text in given.items():
-        if (number := parse_number(str(text))) is None:
-            raise InputError(f"{name} = {str(text)[:40]} is not a finite number")
-        values[name] = number
-    return values
+    for name in (name for name in given if parse_number(str(given[name])) is None):
+        raise InputError(f"{name} = {given[name]!s:.40} is not a finite number")
+    return {name: float(value) for name, value in given.items()}

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal.windows import tukey
 
 import ptemri
 from ptemri.ensemble.world import World
@@ -101,6 +102,20 @@ def test_a_residual_keeps_gaps_that_were_filled_with_zeros(small, unbroken, tmp_
     left, _, notes, _ = residual_of(unbroken, tmp_path / "filled.h5", [])
     assert np.array_equal(left.channels.any(axis=0), data.channels.any(axis=0))
     assert "not the data of the run" in notes[0]
+
+
+def test_a_residual_undoes_a_taper_and_marks_a_filled_gap(small, unbroken, tmp_path):
+    data = ptemri.read_data(small.data)
+    channels = data.channels * tukey(data.sampling.size, 0.5)
+    channels[:, 15_000:16_000] = channels[:, 14_999, None]
+    ptemri.write_data(tmp_path / "prepared.h5", replace(data, channels=channels))
+    left, clean = (residual_of(unbroken, path, []) for path in (tmp_path / "prepared.h5", small.data))
+    assert "the data's taper is undone" in left.notes and not left.data.valid[15_000:16_000].any()
+    (found,) = ptemri.read_run(unbroken).sources
+    likelihoods = [ptemri.Likelihood(each.data, found) for each in (left, clean)]
+    # ln L(h) - 4 ln L(h / 2) is -<d|h>, and with the source in the data that would be 6400.
+    matches = [each.exact(found) - 4 * each.exact(found.farther(2)) for each in likelihoods]
+    assert matches[0] == pytest.approx(matches[1], abs=150)
 
 
 def test_a_start_that_contradicts_a_fixed_parameter_is_refused(small, truth, tmp_path):

@@ -28,10 +28,6 @@ _COPIED = {
     "Phi_theta0": ("PolarPhase", ANGLE),
     "Phi_r0": ("RadialPhase", ANGLE),
 }
-_KEYS = (
-    *("m1", "m2", "a", "p0", "e0", "x0", "dist", "qS", "phiS", "qK", "phiK"),
-    *("Phi_phi0", "Phi_theta0", "Phi_r0", "time_origin"),
-)
 _EQUATORIAL = 1e-9  # how near to 1 or -1 a cosine counts as that: pi is stored rounded
 
 
@@ -42,17 +38,7 @@ def is_mojito_catalogue(file: h5py.File) -> bool:
 
 
 def mojito_parameters(file: h5py.File) -> list[dict[str, float]]:
-    """The parameters of each EMRI in a catalogue.
-
-    Args:
-        file: An open file with the group `Binaries`. Each dataset's `unit` attribute is applied; without
-            one, masses are in solar masses, distances in Mpc, angles in radians and times in seconds.
-
-    Returns:
-        For each source, FastEMRIWaveforms' 14 parameters (redshifted solar masses, radians, `dist` in Gpc),
-        and `time_origin`, the time (s) on the data's clock at which they hold. The sky position is
-        turned from the ICRS to the ecliptic. The spin's angles, its sign and that of `x0` are as stored.
-    """
+    """Each EMRI's keywords of `KerrSource`. The sky position is turned to the ecliptic, but not the spin."""
     if not is_mojito_catalogue(file):
         raise InputError(f"it holds no group {ROOT} with the parameters of EMRIs")
     group = file[ROOT]
@@ -72,7 +58,7 @@ def mojito_parameters(file: h5py.File) -> list[dict[str, float]]:
     cosine = np.cos(inclination)
     columns["x0"] = np.where(1 - np.abs(cosine) < _EQUATORIAL, np.sign(cosine), cosine)
     columns["qS"], columns["phiS"] = _ecliptic_angles(ascension, declination)
-    return [{key: float(columns[key][i]) for key in _KEYS} for i in range(count)]
+    return [{key: float(column[i]) for key, column in columns.items()} for i in range(count)]
 
 
 def _column(group: h5py.Group, name: str, units: Mapping[str, float] | None) -> Floats:
