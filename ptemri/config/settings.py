@@ -22,7 +22,7 @@ _MOST_FACTOR = 1e6  # of a number that is squared, or multiplies others
 MOST_ANNEALING_STEPS = 10_000
 MOST_SCOUTS = 2000
 MOST_SCOUT_STEPS = 2_000_000  # of all the paper's scouts together
-_MOST_WINDOWS = 100  # each is surveyed before the first round
+_MOST_WINDOWS = 1000  # each is surveyed before the first round
 _LONGEST_TEMPLATE = 1e12  # s
 _Steps = Annotated[int, Field(gt=0, le=_MOST_COUNT)]
 _Share = Annotated[float, Field(ge=0, le=_MOST_FACTOR)]

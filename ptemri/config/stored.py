@@ -48,9 +48,11 @@ def as_begun(stated: Table, stored: Table | None) -> Table:
     def restore(section: str, key: str, value: object) -> None:
         table[section] = table[section] | {key: value}
 
-    if table["prior"]["plunge_time"] in (ends := [begun["prior"]["plunge_time"][0], "auto"], tuple(ends)):
+    open_ended = [begun["prior"]["plunge_time"][0], "auto"]  # where a relativistic preset had three years
+    if table["prior"]["plunge_time"] in (open_ended, tuple(open_ended)):
         restore("prior", "plunge_time", begun["prior"]["plunge_time"])
-    if begun["data"]["time_origin"] == "start" and table.get("waveform", {}).get("fluxes") == "few":  # mojito
+    # The preset mojito had the builtin fluxes. Its runs are told by their clock, which does not start at 0.
+    if begun["data"]["time_origin"] and table.get("waveform", {}).get("fluxes") == "few":
         restore("waveform", "fluxes", begun.get("waveform", {}).get("fluxes", "builtin"))
     if table["search"].get("threshold") in (_OLD_THRESHOLD, None):  # as in a file that `config` printed
         restore("search", "threshold", begun["search"]["threshold"])
