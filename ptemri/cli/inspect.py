@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ptemri.errors import InputError
+
 
 def inspect(
     data: Annotated[Path, typer.Argument(help="A data file of any known format.")],
@@ -22,4 +24,6 @@ def inspect(
     section = table.pop("data") if isinstance(table.get("data"), dict) else {}
     settings = data_settings({"instrument": instrument} | table | section)
     for label, text in summarise(read_data(data, settings)):
+        if label == "refused":
+            raise InputError(f"{data}: {text}")
         typer.echo(f"{label:<11} {text}")

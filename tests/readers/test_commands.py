@@ -63,7 +63,7 @@ def test_inspect_says_what_was_read_and_assumed(tmp_path, capsys):
     inspect(tmp_path / "data", "ldc", ["data.tdi_generation=2"])
     report = capsys.readouterr().out
     for phrase in (
-        "NumPy .npy",
+        "NumPy",
         "columns are t, X, Y, Z",
         "2.5 Gm",
         "generation 2",

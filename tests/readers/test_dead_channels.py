@@ -56,3 +56,9 @@ def test_a_short_signal_without_noise_is_not_dead():
     data = data_from_arrays(table, instrument="ldc")
     writers.assert_holds(data, table)
     assert data.valid is None
+
+
+def test_clipping_is_seen_before_the_mix():
+    t, x, y, z = writers.sample_table(2000).T
+    with pytest.raises(InputError, match="Y is clipped"):
+        data_from_arrays([t, x, np.clip(y, -1e-21, 1e-21), z], instrument="ldc")

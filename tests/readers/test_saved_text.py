@@ -80,6 +80,7 @@ TABLES = {
     "right-aligned": "".join(f"{t:10} {x:25} {y:25} {z:25} \n" for t, x, y, z in TABLE),
     "a comma in the times alone": re.sub(r"\n(\d+)\.", r"\n\1,", CSV.replace(",", ";")),
     "labels that name only the time": "time,one,two,three\n" + ROWS,
+    "an empty margin": re.sub(r"(?m)^(?=.)", ",", ROWS),
     "no last line feed": CSV.rstrip(),
 }
 

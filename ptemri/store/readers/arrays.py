@@ -29,18 +29,18 @@ Member = tuple[str, Any]  # a series under its label
 def read_numpy(path: Path, settings: DataSettings) -> Recording:
     """One table, plain or structured; or an archive of it or of named channels, with scalars such as dt."""
     try:
-        arrays = np.load(path, mmap_mode="r", allow_pickle=False)
-        if isinstance(archive := arrays, np.lib.npyio.NpzFile):
-            with archive:
-                check_room(sum(member.file_size for member in archive.zip.infolist()))
-                arrays = dict(archive)
+        stored: Any = np.load(path, mmap_mode="r", allow_pickle=False)
+        if not isinstance(stored, np.ndarray):
+            with stored as archive:
+                check_room(sum([member.file_size for member in archive.zip.infolist()]))
+                stored = dict(archive)
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(f"the NumPy file is truncated, damaged or holds Python objects: {error}") from error
-    if arrays is not archive and not all(isinstance(array, np.ndarray) for array in arrays.values()):
+    if isinstance(stored, dict) and any(isinstance(member, bytes) for member in stored.values()):
         raise InputError("this is a zip archive, but not of NumPy arrays; unpack it, or export text")
-    return replace(read_arrays(arrays, settings), format="NumPy .npy" if arrays is archive else "NumPy .npz")
+    return replace(read_arrays(stored, settings), format="NumPy")
 
 
 def read_arrays(given: Any, settings: DataSettings) -> Recording:

@@ -8,6 +8,7 @@ from scipy.fft import rfft, rfftfreq
 
 from ptemri.arrays import Booleans, Floats, Integers
 from ptemri.errors import InputError
+from ptemri.lisa.conditioning.digitisation import refuse_coarse
 from ptemri.lisa.data import CONVENTIONS, Sampling
 from ptemri.lisa.response import AE_FROM_XYZ
 from ptemri.store.readers.recording import LARGEST_VALUE, Recording, typical_size
@@ -62,6 +63,7 @@ def _usable(channels: Mapping[str, np.ndarray], notes: list[str]) -> Booleans:
             )
         if not (usable := usable & in_range).any():
             raise InputError(f"every sample is NaN or missing, in {name} or in the other channels")
+        refuse_coarse(name, values)
         notes += [f"gaps: where {name} is {value:g}" for value in large]
     first = int(np.argmax(usable))
     dead = [name for name, values in channels.items() if _alike(values, values[first], usable)]

@@ -106,6 +106,8 @@ def _by_name(columns: Sequence[tuple[str, Column]]) -> dict[str, Column]:
         name, large = column_name(label), holds_times(column.values)
         if named and _BARE_T.fullmatch(label) and not large and seconds_in(column.unit) in (None, 1):
             continue  # the channel T
+        if not (label or found) and len(columns) > 3 and np.isnan(column.values).all():
+            continue  # a spreadsheet's empty margin
         name = name or ("t" if large else str(len(found.keys() - {"t"}) + 1))
         if name in found and not np.array_equal(found[name][1].values, column.values):
             pair = f"both '{found[name][0]}' and '{label}'" if named else "several columns of large numbers"

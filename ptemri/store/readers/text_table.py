@@ -48,7 +48,7 @@ def read_text_table(path: Path, settings: DataSettings) -> Recording:
     layout = _layout_of(next(_blocks(path), ""))
 
     def read(places: list[int]) -> list[Column]:
-        tables, line = [], len(layout.preamble) + 1
+        tables, line = list[Floats](), len(layout.preamble) + 1
         for text in _blocks(path):
             if not tables:
                 rows = text.count("\n") * path.stat().st_size / len(text)
@@ -95,7 +95,7 @@ def _number(cell: str, decimal: str = ",") -> float | None:
 
 def _likeness(line: str, separator: str) -> int:
     """2 for a row with TDI values, even a damaged one; 1 for any other numbers; 0 for a title or header."""
-    numbers = [_number(cell) for cell in _cells(line, separator)]
+    numbers = [_number(cell) for cell in _cells(line, separator)[:100]]
     if sum(0 < abs(number or 0) < LARGEST_VALUE for number in numbers) >= 2:
         return 2
     return int(len(numbers) >= 2 and None not in numbers and any(map(str.isalnum, _COMMENT.sub("", line))))

@@ -53,10 +53,10 @@ def joined(file: h5py.File, parts: Iterator[tuple[str, Recording]]) -> Recording
     """The segments in one series, with the window divided out. Those that are absent become gaps."""
     first, *others = (_untapered(file.get("pipeline_params/window"), name, part) for name, part in parts)
     if others:
-        if any(each.times is None or set(each.channels) != set(first.channels) for each in (first, *others)):
-            raise InputError("the segments cannot be joined: each needs its times t, and the same channels")
-        segments = sorted((first, *others), key=lambda each: np.ravel(each.times)[:1].tolist())
-        first.times = np.hstack([np.ravel(each.times) for each in segments])
+        if any(set(each.channels) != set(first.channels) for each in others):
+            raise InputError("the segments cannot be joined: they differ in their channels")
+        segments = sorted((first, *others), key=lambda each: _times(each)[:1].tolist())
+        first.times = np.hstack([_times(each) for each in segments])
         first.channels = {key: np.hstack([each.channels[key] for each in segments]) for key in first.channels}
         first.starts, first.notes = [], [*first.notes, f"joined: {len(segments)} segments"]
     return first
