@@ -29,7 +29,9 @@ def read_hdf5(file: h5py.File, settings: DataSettings) -> Recording:
     parts = ((each.name, read_set(each, settings, in_hertz=kind == _MOJITO)) for each in sets)
     segmented = all(fnmatch(each.group.name, f"/{SEGMENTS}") for each in sets)
     found = joined(file, parts) if segmented else summed(parts)
-    if settings.datasets or not (own or sets[0].name == "/"):
+    if not own and sets[0].name == "/":
+        kind = "plain HDF5"
+    elif settings.datasets or not own:
         found.notes.append(f"datasets: {' + '.join(each.name for each in sets)}")
     found.format = "LDC Spritz" if kind == "LDC Sangria" and found.generation == 2 else kind
     if implied or kind == _MOJITO:
