@@ -10,6 +10,7 @@ from ptemri.arrays import Booleans, Floats
 from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.orbits import counted_from
 from ptemri.lisa.response import AE_FROM_XYZ
+from ptemri.source.parameters import finite
 
 # Rows A and E, from X, Y and Z, as each challenge defines them.
 CONVENTIONS = {
@@ -68,10 +69,12 @@ class TDIData:
 
         None leaves it where it is.
         """
+        if time_origin is None:
+            return self
         start = self.time_origin + self.t0
-        origin = start if time_origin == "start" else time_origin
-        if origin is None or origin == self.time_origin:
+        origin = start if str(time_origin) == "start" else finite(time_origin, "s", "time_origin")
+        if origin == self.time_origin:
             return self
         positions = counted_from(self.instrument.positions, origin - self.time_origin)
         instrument = replace(self.instrument, positions=positions)
-        return replace(self, t0=start - origin, instrument=instrument, time_origin=float(origin))
+        return replace(self, t0=start - origin, instrument=instrument, time_origin=origin)

@@ -14,6 +14,7 @@ from ptemri.source.constants import SPEED_OF_LIGHT
 from ptemri.store.outputs import check_outputs, whole_file
 from ptemri.store.readers.hdf5.layouts import FORMAT
 from ptemri.store.readers.metadata import ORBIT_ATTRIBUTES
+from ptemri.store.run_folder import as_path
 
 
 def write_data(path: Path | str, data: TDIData, *, overwrite: bool = False) -> None:
@@ -32,7 +33,7 @@ def write_data(path: Path | str, data: TDIData, *, overwrite: bool = False) -> N
     """
     if not isinstance(data, TDIData):
         raise InputError(f"write_data takes a path and then data, not {type(data).__name__}")
-    check_outputs(Path(path), overwrite=overwrite)
+    check_outputs(as_path(path, "path"), overwrite=overwrite)
     with (
         whole_file(Path(path), overwrite=overwrite) as partial,
         h5py.File(partial, "w", locking=False) as file,  # many clusters' file systems have no locks

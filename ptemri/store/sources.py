@@ -19,7 +19,7 @@ from ptemri.store.readers.hdf5.mojito_catalogue import is_mojito_catalogue, moji
 from ptemri.store.readers.hdf5_file import open_hdf5
 from ptemri.store.readers.lisaxml.document import blocks, is_xml, parameters_of, read_document
 from ptemri.store.readers.lisaxml.sources import is_emri, source_of
-from ptemri.store.run_folder import BEST_FIT, RESULT, read_json
+from ptemri.store.run_folder import BEST_FIT, RESULT, as_path, read_json
 from ptemri.store.source_fluxes import FLUX_KEYS, Allowed, KnownFluxes, allowed_names, flux_keys
 from ptemri.store.text import nearest, parse_number, read_start, read_table_file, unknown
 
@@ -52,7 +52,7 @@ def read_sources(
         >>> round(best.mass / 1e6)
         5
     """
-    return sources_in(Path(path), time_origin, KnownFluxes(allowed_names(allow_import)))
+    return sources_in(as_path(path, "path"), time_origin, KnownFluxes(allowed_names(allow_import)))
 
 
 def sources_in(path: Path, time_origin: float | None, known: KnownFluxes) -> list[Emri]:
