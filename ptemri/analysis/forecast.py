@@ -12,8 +12,11 @@ from ptemri.analysis.signals import warned_snr
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.lisa.observation import observe
-from ptemri.lisa.simulation import simulate_data
+from ptemri.lisa.conditioning.gaps import taper_ends
+from ptemri.lisa.data import TDIData
+from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, nominal_spectrum
+from ptemri.lisa.observation import Observation
+from ptemri.lisa.signal import tdi_signal
 from ptemri.source.coordinates import ALIGNMENT, COS_VIEWING, ECCENTRICITY, LATITUDE, Space
 from ptemri.source.model import Model
 from ptemri.source.parameters import Emri
@@ -24,7 +27,7 @@ _NUDGE = 1e-3  # standard deviations
 _LOOSEST = 0.55  # of a combination's width under the prior alone
 _CLEARANCE = 2.0  # standard deviations from the end of a coordinate's range
 _NEAR_THE_END = 0.1  # of a coordinate's range; an error that reaches the end from farther is simply large
-_SAMPLE_BYTES = 200  # at the peak, in the conditioning and the exact template
+_SAMPLE_BYTES = 200  # at the peak, in the exact template and its transforms
 
 
 class Fisher(NamedTuple):
@@ -38,6 +41,14 @@ class Fisher(NamedTuple):
     def errors(self) -> dict[str, float]:
         """Each parameter's standard deviation."""
         return dict(zip(self.names, np.sqrt(self.covariance.diagonal()).tolist(), strict=True))
+
+
+def _noiseless(source: Emri, blank: TDIData) -> Observation:
+    """A signal under the noise formula. It is not conditioned, which could take its bursts for noise."""
+    taper_ends(window := np.ones(blank.sampling.size), blank.dt)
+    signal = window * tdi_signal(source, blank.instrument, blank.sampling)
+    spectrum = nominal_spectrum(blank.instrument, (LOWEST_FREQUENCY, 0.5 / blank.dt))
+    return Observation(signal, window, blank.sampling, blank.instrument, spectrum)
 
 
 def _slopes(model: Model, space: Space, point: Floats, steps: Floats) -> Floats:
@@ -111,11 +122,7 @@ def fisher(source: Emri, **setup: Any) -> Fisher:
     prior = prior_about(model := model_of(source), [source], sampling.t0)
     if not warned_snr(source, blank):
         raise InputError("the source has no signal within this span and cadence")
-    data, space = (
-        simulate_data([source], blank.instrument, sampling, None),
-        prior.space(sampling.t0, sampling.end),
-    )
-    exact = ExactLikelihood(observe(data, math.inf, estimate_noise=False), model)
+    space, exact = prior.space(sampling.t0, sampling.end), ExactLikelihood(_noiseless(source, blank), model)
     reference = Reference.at(source, exact, model, space)
     point, (steps, widths) = reference.point, reference.axes(prior, space)
     if doubts := _doubts(point, steps, widths.max()):

@@ -56,6 +56,15 @@ def test_the_fisher_matrix_at_the_tables_edge_is_as_just_inside(name, inside, ed
     assert errors == pytest.approx(expected, rel=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:the Fisher matrix is ill")
+def test_the_fisher_matrix_does_not_take_an_eccentric_signal_for_noise():
+    source, span = kerr(m1=2e6, plunge_eccentricity=0.3495, dist=0.2), SPAN | {"dt": 30.0}
+    near, far = (
+        ptemri.fisher(each, **span).errors["dist"] / each.dist for each in (source, source.farther(2))
+    )
+    assert far == pytest.approx(2 * near, rel=0.1)
+
+
 def test_the_fisher_matrix_warns_of_a_slow_cadence():
     with pytest.warns(RuntimeWarning) as said:
         ptemri.fisher(kerr(m1=5e5, m2=10, dist=0.01), **SPAN | {"dt": 120.0})
