@@ -252,3 +252,9 @@ def test_a_sample_of_a_file_may_end_inside_a_character(save):
         assert_table(
             save("#" * (1 + padding) + ("\u2212" * 2000 + "\n#") * 12 + "\n" + CSV.replace("-", "\u2212"))
         )
+
+
+def test_the_decimal_mark_is_found_below_a_long_gap(save):
+    cells = [("NaN",) * 3] * 1200 + [[f"{value * 1e22:.6f}e-22" for value in row[1:]] for row in TABLE]
+    text = "".join(f"{1 + i / 8:.3f};{x};{y};{z}\n" for i, (x, y, z) in enumerate(cells))
+    assert read_data(save(text.replace(".", ",")), AS_LDC).sampling == (1, 0.125, 1264)

@@ -108,6 +108,7 @@ def _layout_of(text: str) -> Layout:
     if found is None:
         raise InputError(f"the format is not known, or there are no rows of numbers in {len(lines)} lines")
     first, separator = found
+    sample = "\n".join(lines[first:]) if _likeness(lines[first], separator) == 2 else text
     width = max(i for i, cell in enumerate(_cells(lines[first], separator), 1) if cell)
     for above in reversed(range(first)):  # gaps and zeros may come before the first TDI value
         if _likeness(lines[above], separator):
@@ -116,7 +117,7 @@ def _layout_of(text: str) -> Layout:
             break
     # Between commas a decimal comma needs quotes.
     quote = '"' if separator == "," else ""
-    commas = re.search(rf"{quote}[-+]?\b(?:\d,\d+[EeDd]-|0,0{{6}})", "\n".join(lines[first:]))
+    commas = re.search(rf"{quote}[-+]?\b(?:\d+,\d+[EeDd][-+]|0,0{{6}})", sample)
     labels = _header(lines[:first], separator, width) or [""] * width
     return Layout(separator, "," if commas else ".", labels, lines[:first])
 
