@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import h5py
 
 FORMAT = 2  # of every file below but the checkpoints
-CHECKPOINT_FORMAT = 6  # unlike the others, it rises when a record gains a field or the search a stage
+CHECKPOINT_FORMAT = 7  # unlike the others, it rises when a record gains a field or the search a stage
 
 RESULT = "result.json"  # written last: a folder that has it is finished
 RUN = "run.h5"
