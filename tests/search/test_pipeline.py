@@ -43,14 +43,14 @@ def started(data, *overrides, preset=PRESET):
     )
 
 
-def assert_recovered(pipeline, truths):
+def assert_recovered(pipeline, truths, flags=()):
     exact, found = ExactLikelihood(pipeline.workspace.observation), pipeline.result()["sources"]
     assert len(found) == len(truths)
     for entry, truth in zip(found, truths, strict=True):
         assert (
             exact.overlap(Source(**entry["parameters"]), truth) >= 0.995 - 25 / exact.optimal_snr(truth) ** 2
         )
-        assert not entry["flags"]
+        assert entry["flags"] == list(flags)
 
 
 @pytest.mark.parametrize("ranks", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 3, 8))])
@@ -137,10 +137,16 @@ def test_a_wide_prior_is_searched_band_by_band():
     assert_recovered(finished(pipeline), [scene().source])
 
 
-@pytest.mark.parametrize("prior", ["plunge_time=[1e8, 1.5e8]", "spin=[0.0, 0.02]"])
-def test_a_source_that_outlasts_the_data_or_has_unresolved_sidebands(prior):
+@pytest.mark.parametrize(
+    ("prior", "flags"),
+    [
+        ("plunge_time=[1e8, 1.5e8]", ["prior_cuts_plunge_time"]),  # this source's posterior reaches 1.5e8
+        ("spin=[0.0, 0.02]", []),
+    ],
+)
+def test_a_source_that_outlasts_the_data_or_has_unresolved_sidebands(prior, flags):
     data, truth = simulate_trial(load_config(PRESET, [f"prior.{prior}"]), 60.0, 0)
-    assert_recovered(finished(started(data, f"prior.{prior}")), [truth])
+    assert_recovered(finished(started(data, f"prior.{prior}")), [truth], flags)
 
 
 def test_a_mass_window_outside_the_prior_is_refused():
