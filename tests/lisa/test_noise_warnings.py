@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import ptemri
+from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import INSTRUMENTS, LDC, MLDC
 from ptemri.lisa.noise.formula import noise_formula
@@ -48,6 +50,17 @@ def test_data_without_noise_are_known_as_such(signal, kind):
     observation = observe(data, 1.0)
     assert not observation.estimated
     assert "every SNR is against the mldc formula" in observation.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("p0", "e0", "snr", "dt"), [(12, 0.78, 300, 30.0), (12, 0.78, 3000, 120.0), (5.2, 0.4, 300, 30.0)]
+)
+def test_the_dense_harmonics_of_an_eccentric_source_are_no_noise(p0, e0, snr, dt):
+    source = ptemri.KerrSource(4e6, 30, 0.9, p0, e0, 1, 1, 1, 2, 0.5, 4, 0, 0, 0)
+    data, (source,) = ptemri.simulate(source, snr=snr, noise=False, dt=dt, duration=2e6)
+    observation = observe(data, 1.0)
+    assert not observation.noisy
+    assert ExactLikelihood(observation).snr(source) == pytest.approx(snr, rel=0.03)
 
 
 @pytest.mark.parametrize("true", INSTRUMENTS)

@@ -47,7 +47,7 @@ def mend(data: TDIData, factor: int = 1) -> Mended:
     nominal = nominal_spectrum(data.instrument, (LOWEST_FREQUENCY, usable_frequency(data.dt, factor)))
     data = _marked(plain, missing := filled_samples(plain.channels, stated))
     levels = measure_levels(windowed := _windowed(data, factor, drifting=True), nominal)
-    if not len(levels.ratio) or not holds_noise(windowed, levels, nominal):
+    if not len(levels.ratio) or not holds_noise(windowed, nominal):
         # A signal alone can be smooth, or zero, or can grow from nothing.
         return Mended(
             plain, None, _windowed(plain, factor, drifting=False), None if len(levels.ratio) else levels

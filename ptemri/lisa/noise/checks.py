@@ -9,48 +9,62 @@ from ptemri.lisa.noise.estimate import Levels, noise_pixels
 from ptemri.lisa.noise.spectrogram import Windowed, spectrogram
 from ptemri.lisa.noise.spectrum import Spectrum
 
-_FAINT = 1e-3  # of the formula; a floor above this is noise, whatever it looks like
+_RESOLUTIONS = (64, 1024, 16384)  # samples in a segment
+_SEGMENTS = 128  # that are enough for a check
+_FAINT = 0.03  # of the formula; a lower quartile above this is noise, whatever it looks like
 _EMPTY = 1e-30  # of the formula; the least level that can be measured
-_MOST, _LEAST = 0.1, 1e-4  # the floor over the mean power; a signal's rounding errors lie below the second
-# Gaussian noise gives 2.8 for the ratio of a pixel's quartiles, and 2.1 for the median step in frequency.
-_WIDEST_SCATTER, _LARGEST_STEP = 3.3, 2.7
+_ROUNDING = 1e-4  # of the mean power; a signal's rounding errors lie below this
+_SCATTER = np.array([1.06, 2.63])  # the median and the ninth decile that Gaussian noise gives
+_SCATTER_TOLERANCE = 0.15
 _LOWEST_JUDGED = 2e-4  # Hz; the formulas differ most below this, where an EMRI gains little
 _TOLERANCE, _FORMULA_TOLERANCE, _OCTAVE_TOLERANCE = 3.0, 1.5, 10.0  # factors, in power
 _DEAD = 1e-3  # of the other channel's noise power
 _MOST_CORRELATED = 0.6  # the Galaxy stays below this
 _SEGMENT = 1024  # samples in each of the stretches that compare A with E
-_STRETCHES = 64
 
 
-def holds_noise(data: Windowed, levels: Levels, nominal: Spectrum) -> bool:
+def holds_noise(data: Windowed, nominal: Spectrum) -> bool:
     """Whether the floor between the signals is noise, and not their own leakage and rounding.
 
-    The level cannot tell, since data in the wrong units have noise of any level. But noise either carries
-    much of the power or scatters as Gaussian noise does, and leakage does neither.
+    Noise near the formula's leaves no holes, where a signal has them between its harmonics or its bursts.
+    But data in the wrong units have noise of any level, which is known by its scatter.
     """
-    if np.median(_lower_half(levels.ratio)) >= _FAINT:
+    lengths = [length for length in _RESOLUTIONS if length <= len(data.window) // 2]
+    views = [power for length in lengths if (power := _sampled_pixels(data, length, nominal.band)).size]
+    if views and all(np.quantile(power, 0.25) >= _FAINT for power in views):
         return True
     power = np.maximum(noise_pixels(data, nominal).power.astype(float), _EMPTY)
-    floor = _lower_half(power)
-    if len(floor) < 4 or np.median(floor) == _EMPTY:
-        return False
-    share = np.median(np.median(floor, axis=0) / power.mean(axis=0))
-    low, high = np.quantile(floor / np.median(floor, axis=1, keepdims=True), [0.25, 0.75])
-    step = np.exp(np.median(np.abs(np.log(floor[3:]) - np.log(floor[:-3]))))  # the taper ties nearer pixels
-    return bool(share > _MOST or (share > _LEAST and high < _WIDEST_SCATTER * low and step < _LARGEST_STEP))
+    for side, half in enumerate(np.array_split(power, 2) if len(power) > 7 and power.shape[1] > 2 else ()):
+        rounding = np.median(np.median(half, axis=0) / power.mean(axis=0)) < _ROUNDING
+        # Leakage only raises a floor of noise in shorter segments.
+        holes = any(np.median(np.array_split(view, 2)[side]) < np.median(half) / 2 for view in views)
+        if not rounding and not holes and _scatters_as_noise(half):
+            return True
+    return False
+
+
+def _scatters_as_noise(power: Floats) -> bool:
+    """For pixels [frequency, segment]. A difference over a rectangle is blind to filters and tapers."""
+    steps = np.log(power[3:] / power[:-3])  # a segment's own taper ties nearer pixels
+    scatter = np.quantile(np.abs(steps[:, 2:] - steps[:, :-2]), [0.5, 0.9])
+    return bool((np.abs(scatter / _SCATTER - 1) < _SCATTER_TOLERANCE).all())
+
+
+def _sampled_pixels(data: Windowed, length: int, band: tuple[float, float]) -> Floats:
+    """The power in some segments of so many samples, which are spread over the span."""
+    return spectrogram(data, length, max(len(data.window) // _SEGMENTS, length), band).power
 
 
 def refuse_dependent_channels(data: Windowed, band: tuple[float, float]) -> None:
     """Raise InputError unless A and E each hold noise of their own, as every likelihood takes them to."""
-    if (size := len(data.window)) < 4 * _SEGMENT:
+    if len(data.window) < 4 * _SEGMENT:
         return
-    step = max(size // _STRETCHES, _SEGMENT)
-    kept = (np.arange(0, size - _SEGMENT + 1, step)[:, None] + np.arange(_SEGMENT)).ravel()
+    starts = np.arange(0, len(data.window) - _SEGMENT + 1, max(len(data.window) // _SEGMENTS, _SEGMENT))
+    kept = (starts[:, None] + np.arange(_SEGMENT)).ravel()
     sample = data._replace(channels=data.channels[:, kept], window=data.window[kept])
 
     def level(mixture: Floats) -> float:
-        mixed = sample._replace(channels=(mixture @ sample.channels)[None])
-        power = spectrogram(mixed, _SEGMENT, _SEGMENT, band).power
+        power = _sampled_pixels(sample._replace(channels=(mixture @ sample.channels)[None]), _SEGMENT, band)
         return float(np.quantile(power, 0.25)) if power.size >= _SEGMENT else np.nan
 
     own = np.array([level(unit) for unit in np.eye(2)])
@@ -88,8 +102,3 @@ def level_warnings(levels: Levels, instrument: Instrument, *, estimated: bool) -
         f"times {instrument.noise.name}'s from {1e3 * frequency[0]:.2g} to {1e3 * frequency[-1]:.2g} mHz; "
         f"{consequence}. Check the units, data.instrument, data.tdi_generation and data.foreground",
     )
-
-
-def _lower_half(rows: Floats) -> Floats:
-    """Those that no anti-alias filter has touched."""
-    return rows[: (len(rows) + 1) // 2]
