@@ -11,9 +11,9 @@ from ptemri.lisa.conditioning.lines import remove_lines
 from ptemri.lisa.conditioning.mending import Mended, mend
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import Instrument
-from ptemri.lisa.noise.bursts import burst_times, burst_variation
+from ptemri.lisa.noise.bursts import burst_times
 from ptemri.lisa.noise.checks import level_warnings, refuse_dependent_channels
-from ptemri.lisa.noise.estimate import Levels, estimate_spectrum, measure_levels
+from ptemri.lisa.noise.estimate import Levels, measure_levels
 from ptemri.lisa.noise.filters import roll_off, stop_bands
 from ptemri.lisa.noise.spectrogram import Windowed
 from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, Spectrum, nominal_spectrum
@@ -93,15 +93,15 @@ def observed(mended: Mended, *, estimate_noise: bool = True) -> Observation:
             warnings=(warning.format(formula),),
         )
 
-    nominal = _unfiltered(data, levels, band)
-    loud = burst_times(burst_variation(clean, estimate_spectrum(levels, nominal)), _LOUD_GAIN)
-    clean, lines = remove_lines(clean, band, loud)
-    if len(lines):  # the end of a thicket of lines looks like a filter
-        levels = measure_levels(clean, nominal_spectrum(data.instrument, band)._replace(lines=lines))
-        nominal = _unfiltered(data, levels, band)
-        nominal = nominal._replace(lines=lines[nominal.weight(lines).any(axis=1)])
+    whole, nominal = nominal_spectrum(data.instrument, band), _unfiltered(data, levels, band)
     refuse_dependent_channels(clean, nominal.band)
-    spectrum, levels, glitches = measure_weighting(clean, nominal, estimate=estimate_noise)
+    weighting = measure_weighting(clean, nominal, estimate=estimate_noise)
+    clean, lines = remove_lines(clean, whole, burst_times(weighting.bursts, _LOUD_GAIN))
+    if len(lines):  # they hid the fainter glitches, and the end of a thicket of them looks like a filter
+        nominal = _unfiltered(data, measure_levels(clean, whole._replace(lines=lines)), band)
+        nominal = nominal._replace(lines=lines[nominal.weight(lines).any(axis=1)])
+        weighting = measure_weighting(clean, nominal, estimate=estimate_noise)
+    spectrum, levels, bursts = weighting
     estimated = estimate_noise and bool(len(levels.ratio))
     warnings = level_warnings(levels, data.instrument, estimated=estimated)
     warnings += (_TOO_FEW.format(formula),) * (estimate_noise and not estimated)
@@ -111,7 +111,7 @@ def observed(mended: Mended, *, estimate_noise: bool = True) -> Observation:
         *(clean.channels, clean.window, sampling, data.instrument, spectrum),
         noisy=True,
         estimated=estimated,
-        glitches=data.t0 + glitches,
+        glitches=data.t0 + burst_times(bursts),
         warnings=warnings,
     )
 
@@ -123,8 +123,8 @@ def with_own_spectrum(residual: Observation) -> Observation:
     (t0, dt, _), before = residual.sampling, residual.spectrum
     data = Windowed(residual.channels, residual.window, dt, residual.instrument)
     nominal = nominal_spectrum(residual.instrument, before.band, before.filtered)._replace(lines=before.lines)
-    spectrum, _, glitches = measure_weighting(data, nominal, estimate=residual.estimated)
-    return replace(residual, spectrum=spectrum, glitches=t0 + glitches)
+    spectrum, _, bursts = measure_weighting(data, nominal, estimate=residual.estimated)
+    return replace(residual, spectrum=spectrum, glitches=t0 + burst_times(bursts))
 
 
 def _unfiltered(data: TDIData, levels: Levels, band: tuple[float, float]) -> Spectrum:

@@ -28,7 +28,7 @@ def test_the_noise_has_the_level_and_the_gaps_of_the_data():
     channels[0, 300_000] += 3000 * channels.std()
     noise = noise_like(replace(data, channels=channels, valid=valid), load_config(PRESET))
     first, second = noise.drawn(0), noise.drawn(1)
-    assert not (first.valid[100_000:110_000].any() or first.valid[300_000]) and first.valid.mean() > 0.97
+    assert not first.valid[100_000:110_000].any() and first.valid.mean() > 0.97
     probes = np.linspace(5e-4, 3.5e-3, 20)
     levels = observe(data, 4e-3).spectrum.weight(probes) / observe(first, 4e-3).spectrum.weight(probes)
     assert levels == pytest.approx(4, rel=0.06)

@@ -14,18 +14,20 @@ from ptemri.lisa.intervals import merged
 from ptemri.lisa.noise.formula import noise_formula
 from ptemri.lisa.noise.line_search import find_lines
 from ptemri.lisa.noise.spectrogram import UNIT, Windowed
-from ptemri.lisa.noise.spectrum import NO_BANDS
+from ptemri.lisa.noise.spectrum import NO_BANDS, Spectrum
 
 _PASSES = 8
-_STEPS = 40  # of the fit, in each pass
-_LEFT = 1.0  # the SNR that the fit may leave within the bands
+_THICKET = 500  # lines; so many are a Galaxy, whose faintest never run out
+_FEW = 0.1  # of those; a pass that finds no more is the last
+_STEPS = 25  # of the fit, in each pass
+_LEFT = 1e-3  # of the noise within the bands; the fit may leave so much of the lines
 _RIDGE = 1e-6  # keeps the fit small where the window hides it
 
 
-def remove_lines(data: Windowed, band: tuple[float, float], glitches: Floats) -> tuple[Windowed, Floats]:
+def remove_lines(data: Windowed, nominal: Spectrum, glitches: Floats) -> tuple[Windowed, Floats]:
     """The data less their lines, and the lines' bands as rows of (low, high) in Hz.
 
-    The lines are sought and fitted outside some glitches, which are rows of (start, stop) in s.
+    The lines are sought in the band of a spectrum, and outside glitches, as rows of (start, stop) in s.
     """
     gated, bands = data, NO_BANDS
     gate = gap_window(len(data.window), (glitches / data.dt).astype(int) + np.array([0, 1]), data.dt)
@@ -33,12 +35,14 @@ def remove_lines(data: Windowed, band: tuple[float, float], glitches: Floats) ->
         gated = data._replace(channels=data.channels * gate, window=data.window * gate)
         remove_drift(gated.channels, gated.window, data.dt)
     for _ in range(_PASSES):
-        if not len(found := find_lines(gated, band, bands)):
+        if not len(found := find_lines(gated, nominal._replace(lines=bands))):
             break
         # Earlier lines are fitted again, now that their neighbours have gone.
-        bands = merged(np.vstack([bands, found]))
+        before, bands = len(bands), merged(np.vstack([bands, found]))
         lines = _fit(gated, bands)
         data, gated = (each._replace(channels=each.channels - each.window * lines) for each in (data, gated))
+        if before > _THICKET and len(found) < _FEW * before:
+            break
     return data, bands
 
 
@@ -49,23 +53,27 @@ def _fit(data: Windowed, bands: Floats) -> Floats:
     """
     from scipy.sparse.linalg import LinearOperator, cg  # slow to load
 
-    size, window = len(data.window), data.window.astype(np.float32)
+    size = len(data.window)
     length = scipy.fft.next_fast_len(5 * size // 4, real=True)  # a line need not repeat over the span
-    frequency = scipy.fft.rfftfreq(length, data.dt)
-    bins = np.flatnonzero(np.searchsorted(bands.ravel(), frequency) % 2)
+    edges = np.clip(np.ceil(bands * length * data.dt).astype(int), 1, length // 2)
+    bins = np.concatenate([np.arange(*each) for each in edges])
+    # The window mixes each bin with the others by its own spectrum, which is a convolution.
+    places, count = bins - bins[0], scipy.fft.next_fast_len(2 * (bins[-1] - bins[0] + 1), real=True)
+    overlaps = scipy.fft.rfft(data.window**2, length, norm="forward")[: places[-1] + 1]
+    mixing = scipy.fft.irfft(overlaps, count, norm="forward").astype(np.float32)
 
-    def series(coefficients: np.ndarray) -> Floats:
-        spectrum = np.zeros((2, len(frequency)), np.complex64)
-        spectrum[:, bins] = coefficients.reshape(2, -1)
-        return scipy.fft.irfft(spectrum, length, norm="ortho")[:, :size]
+    def normal(coefficients: np.ndarray) -> np.ndarray:
+        spectrum = np.zeros((2, count), np.complex64)
+        spectrum[:, places] = coefficients.reshape(2, -1)
+        mixed = scipy.fft.fft(scipy.fft.ifft(spectrum, overwrite_x=True) * mixing, overwrite_x=True)
+        return mixed[:, places].ravel() + _RIDGE * coefficients
 
-    def projected(channels: Floats) -> np.ndarray:
-        return scipy.fft.rfft(channels * window, length, norm="ortho")[:, bins].ravel().astype(complex)
-
-    pull = projected(data.channels / UNIT)
-    normal = LinearOperator(
-        (len(pull),) * 2, lambda x: projected(window * series(x)) + _RIDGE * x, dtype=complex
+    spectrum = scipy.fft.rfft(data.channels * data.window, length, norm="ortho")
+    pull = spectrum[:, bins].ravel() / UNIT
+    noise = noise_formula(data.instrument, bins / (length * data.dt)).min() / (2 * data.dt * UNIT**2)
+    operator, tolerance = LinearOperator((len(pull),) * 2, normal, dtype=complex), _LEFT * noise * len(pull)
+    spectrum[:] = 0
+    spectrum[:, bins] = UNIT * cg(operator, pull, rtol=0, atol=tolerance**0.5, maxiter=_STEPS)[0].reshape(
+        2, -1
     )
-    noise = noise_formula(data.instrument, frequency[bins]).min() / (2 * data.dt * UNIT**2)  # in one bin
-    coefficients, _ = cg(normal, pull, rtol=0, atol=_LEFT * noise**0.5, maxiter=_STEPS)
-    return series(coefficients).astype(float) * UNIT
+    return scipy.fft.irfft(spectrum, length, norm="ortho")[:, :size]

@@ -52,9 +52,10 @@ def _powers(data: Windowed, spectrum: Spectrum, centres: Floats) -> Iterator[_Po
     root = (np.sqrt(spectrum.weight(frequency)) * UNIT).astype(np.float32)
     coefficients = scipy.fft.rfft((data.channels / UNIT).astype(np.float32), length) * root
     for band in bands_of(centres, data.dt, length):
-        shape = (band.taper * root[band.bins]).astype(float) ** 2
-        shape *= noise_formula(data.instrument, np.maximum(frequency[band.bins], spectrum.band[0]))
-        cells, count = shape.sum() ** 2 / (shape @ shape + 1e-300), len(band.times)
+        step, count = 1 + len(band.taper) // 1024, len(band.times)
+        probes = np.maximum(frequency[band.bins][::step], spectrum.band[0])
+        shape = band.taper[::step] ** 2 * spectrum.weight(probes) * noise_formula(data.instrument, probes)
+        cells = step * shape.sum() ** 2 / (shape @ shape + 1e-300)  # independent ones, in the whole span
         live = np.flatnonzero(np.take(data.window, (band.times / data.dt).astype(int), mode="clip") > 0.5)
         if cells * len(live) / count < _FEWEST_CELLS:
             yield _Power(band.times[:1], np.zeros(1), 1.0, 1)

@@ -5,12 +5,12 @@ import scipy.fft
 from scipy.ndimage import maximum_filter1d
 from scipy.special import betaincinv, gammainccinv
 
-from ptemri.arrays import Floats
+from ptemri.arrays import Booleans, Floats
 from ptemri.lisa.intervals import runs
 from ptemri.lisa.noise.estimate import frequency_bins
 from ptemri.lisa.noise.formula import noise_formula
 from ptemri.lisa.noise.spectrogram import UNIT, Windowed, spectrogram
-from ptemri.lisa.noise.spectrum import null_clearance
+from ptemri.lisa.noise.spectrum import Spectrum, null_clearance
 from ptemri.source.constants import YEAR
 
 _SEGMENTS = 16
@@ -23,26 +23,32 @@ _SWEPT_PIXELS = 10  # that the slowest EMRI must cross, lest the median over tim
 _SWEPT_WIDTHS = 1.5  # of a line, that it must cross, lest it look sharp
 _FLANKS = 3.3  # their reach, over the line's half width
 _SHARP = 8.0  # a line's mean power over that of its flanks, and over the noise
+_HARMLESS = 1.5e-4  # Hz; an EMRI gains so little below this that lines there need no second search
+_CLEAR = 0.99  # the share of a pixel that must lie outside the known lines, for it to show the noise
 _PADDING = 2  # frequencies for each 1 / span
 
 
-def find_lines(data: Windowed, band: tuple[float, float], known: Floats) -> Floats:
-    """Rows of (low, high) in Hz. A line that a louder one could have caused, or hides, is left for later.
+def find_lines(data: Windowed, known: Spectrum) -> Floats:
+    """Rows of (low, high) in Hz, beside the lines of a spectrum, which have been taken out of the data.
 
-    Down to an octave below the lines that are `known`, what could be a slow EMRI is taken for a line too.
+    A line that a louder one could have caused, or hides, is left for later. Down to an octave below the
+    known lines, what could be a slow EMRI is taken for a line too.
     """
     length = scipy.fft.prev_fast_len(max(len(data.window) // _SEGMENTS, 1), real=True)
     resolution, span = 1 / (length * data.dt), data.dt * max(int(np.count_nonzero(data.window)), 1)
-    lowest = np.clip(np.min(known / 2, initial=_SWEPT_PIXELS * resolution / (_SLOWEST_DRIFT * span)), *band)
-    steady = _steady_lines(data, length, (lowest, band[1])) if band[1] - lowest > 100 * resolution else []
-    bands = np.reshape(
-        [*steady, *_sharp_lines(data, (band[0], min(band[1], lowest + 100 * resolution)))], (-1, 2)
-    )
+    slowest = _SWEPT_PIXELS * resolution / (_SLOWEST_DRIFT * span)
+    (low, high), bands = known.band, []
+    lowest = float(np.clip(np.min(known.lines / 2, initial=slowest), low, high))
+    if high - lowest > 100 * resolution:
+        bands += _steady_lines(data, known, length, (lowest, high))
+    if lowest > _HARMLESS:
+        bands += _sharp_lines(data, known, (low, min(high, lowest + 100 * resolution)))
     # Over a formula that vanishes, any leakage looks like a line; and no filter uses those frequencies.
-    return bands[null_clearance(data.instrument, bands.mean(axis=1)) > 0]
+    found = np.reshape(bands, (-1, 2))
+    return found[null_clearance(data.instrument, found.mean(axis=1)) > 0]
 
 
-def _sharp_lines(data: Windowed, band: tuple[float, float]) -> list[tuple[float, float]]:
+def _sharp_lines(data: Windowed, known: Spectrum, band: tuple[float, float]) -> list[tuple[float, float]]:
     """Peaks of the whole span's spectrum that are too narrow for an EMRI. These serve short data."""
     live = np.flatnonzero(data.window)
     span = data.dt * (np.ptp(live) + 1 if len(live) else 1)
@@ -61,7 +67,13 @@ def _sharp_lines(data: Windowed, band: tuple[float, float]) -> list[tuple[float,
         np.interp(frequency + reach, frequency, total) - np.interp(frequency - reach, frequency, total)
         for reach in (half_width, _FLANKS * half_width)
     )
-    noise = _local_median(power, 1024) * 2 * half_width * length * data.dt
+    noise = (
+        _local_median(power, known.clear_share(frequency, 4 / span) > _CLEAR, 1024)
+        * 2
+        * half_width
+        * length
+        * data.dt
+    )
     sharp = core > _SHARP * np.maximum((whole - core) / (_FLANKS - 1), 1.2 * noise)
     peaks = [start + core[start:stop].argmax() for start, stop in runs(sharp)]
     loudest_near = maximum_filter1d(core, 2 * round(_SIDEBANDS * length * data.dt) + 1)
@@ -72,7 +84,9 @@ def _sharp_lines(data: Windowed, band: tuple[float, float]) -> list[tuple[float,
     ]
 
 
-def _steady_lines(data: Windowed, length: int, band: tuple[float, float]) -> list[tuple[float, float]]:
+def _steady_lines(
+    data: Windowed, known: Spectrum, length: int, band: tuple[float, float]
+) -> list[tuple[float, float]]:
     """Those whose median over segments of a length stands out. That is blind to an EMRI, however loud."""
     resolution = 1 / (length * data.dt)
     frequency, power, coverage, _ = spectrogram(data, length, length, band)
@@ -80,12 +94,15 @@ def _steady_lines(data: Windowed, length: int, band: tuple[float, float]) -> lis
     if segments < _SEGMENTS // 2:
         return []
 
+    clear = known.clear_share(frequency, 2 * resolution) > _CLEAR
     for rows in frequency_bins(frequency, 1, 256):  # noisy weeks lift a whole segment
-        power[rows] /= np.median(power[rows][:: 1 + (rows.stop - rows.start) // 2048], axis=0) + 1e-30
+        if len(probes := power[rows][clear[rows]]) > 64:
+            levels = np.median(probes[:: 1 + len(probes) // 2048], axis=0) + 1e-30
+            power[rows] /= levels / np.median(levels)
     rank = (segments - 1) // 2
     steady = np.sort(power, axis=1)[:, rank]
     typical, rare = (gammainccinv(2, betaincinv(segments - rank, rank + 1, p)) for p in (0.5, _FALSE_ALARM))
-    level = np.maximum(_local_median(steady, 128), 1e-30) / typical
+    level = np.maximum(_local_median(steady, clear, 128), 1e-30) / typical
     loudness = steady / (level * rare)
     # A binary's Doppler shift carries it across several pixels in a year.
     swing = np.rint(_DOPPLER * frequency / resolution).astype(int)
@@ -111,8 +128,12 @@ def _steady_lines(data: Windowed, length: int, band: tuple[float, float]) -> lis
     return bands
 
 
-def _local_median(values: Floats, block: int) -> Floats:
-    """The medians of consecutive blocks, joined by straight lines."""
-    block = min(block, len(values))
-    medians = np.median(values[: len(values) // block * block].reshape(-1, block), axis=1)
-    return np.interp(np.arange(len(values)), block * (np.arange(len(medians)) + 0.5), medians)
+def _local_median(values: Floats, clear: Booleans, block: int) -> Floats:
+    """The medians of consecutive blocks of the values that are clear, joined by straight lines.
+
+    The others lie where lines were taken out, and beside those holes noise itself would look like a line.
+    """
+    if not (block := min(block, len(places := np.flatnonzero(clear)))):
+        return np.full(len(values), np.inf)
+    places = places[: len(places) // block * block].reshape(-1, block)
+    return np.interp(np.arange(len(values)), places.mean(axis=1), np.median(values[places], axis=1))

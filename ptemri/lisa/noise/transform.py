@@ -58,7 +58,3 @@ class VaryingTransform:
             added = scipy.fft.fft(band.series(coefficients) * change, overwrite_x=True)
             result[:, band.bins] += added[:, : len(band.taper)] * band.taper
         return result
-
-    def backward(self, coefficients: Complexes) -> Floats:
-        """A and E from Fourier coefficients, after the gain."""
-        return scipy.fft.irfft(self.apply(coefficients), self._length)

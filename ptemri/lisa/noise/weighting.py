@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from ptemri.arrays import Floats
-from ptemri.lisa.noise.bursts import burst_times, burst_variation
+from ptemri.lisa.noise.bursts import burst_variation
 from ptemri.lisa.noise.changes import slow_variation
 from ptemri.lisa.noise.estimate import Levels, estimate_spectrum, measure_levels
 from ptemri.lisa.noise.formula import formula_without_nulls
@@ -21,7 +20,7 @@ class Weighting(NamedTuple):
 
     spectrum: Spectrum
     levels: Levels  # of the noise once it is evened out
-    glitches: Floats  # rows of (start, stop) of the bursts, in s from the first sample
+    bursts: Variation | None  # their part of the variation
 
 
 def measure_weighting(data: Windowed, nominal: Spectrum, *, estimate: bool = True) -> Weighting:
@@ -39,7 +38,7 @@ def measure_weighting(data: Windowed, nominal: Spectrum, *, estimate: bool = Tru
     if variation:
         levels = measure_levels(even, nominal)
         spectrum = estimate_spectrum(levels, nominal) if estimate else nominal
-    return Weighting(spectrum._replace(variation=variation), levels, burst_times(bursts))
+    return Weighting(spectrum._replace(variation=variation), levels, bursts)
 
 
 def _evened(data: Windowed, variation: Variation | None) -> Windowed:
