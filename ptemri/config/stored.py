@@ -2,6 +2,7 @@
 
 from ptemri.config.presets import Table, merged
 from ptemri.config.settings import MOST_ANNEALING_STEPS, MOST_SCOUT_STEPS, MOST_SCOUTS
+from ptemri.source.parameters import MAX_MASS_RATIO
 
 # Marks the settings of a run that goes on with the defaults of the release that began it.
 EARLIER_DEFAULTS = "earlier_defaults"
@@ -31,7 +32,9 @@ def migrated_settings(stored: Table) -> Table:
     scouts = min(table["paper"]["scouts"], MOST_SCOUTS)
     steps = min(table["paper"]["scout_steps"], MOST_SCOUT_STEPS // scouts)
     paper = table["paper"] | {"scouts": scouts, "scout_steps": steps}
-    return table | {"search": search, "paper": paper, "simulated_instrument": "mldc"}
+    heaviest = MAX_MASS_RATIO * table["prior"]["mass"][0]
+    prior = table["prior"] | {"mu": [min(mu, heaviest) for mu in table["prior"]["mu"]]}
+    return table | {"search": search, "paper": paper, "prior": prior, "simulated_instrument": "mldc"}
 
 
 def as_begun(stated: Table, stored: Table | None) -> Table:

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from ptemri.config.presets import merged
-from ptemri.config.schema import load_config
+from ptemri.config.schema import checked_config, load_config
+from ptemri.config.stored import migrated_settings
 from ptemri.errors import InputError
 from ptemri.run.resume.resumption import resume_from, settings_to_resume
 from ptemri.store.checkpoint import last_checkpoint, write_checkpoint
@@ -100,3 +101,8 @@ def test_a_run_of_this_release_takes_nothing_from_its_folder(tmp_path):
     write_checkpoint(tmp_path, last_checkpoint(STOPPED)[0]._replace(config=settings))
     with pytest.raises(InputError, match=r"search\.max_sources was 8"):
         resumed(tmp_path, "mldc-high-mass")
+
+
+def test_a_stored_prior_that_allowed_comparable_masses_still_loads():
+    stored = merged(last_checkpoint(STOPPED)[0].config, {"prior": {"mass": [1e3, 1e4], "mu": [10.0, 500.0]}})
+    assert checked_config(migrated_settings(stored)).prior.mu == (10.0, 100.0)
