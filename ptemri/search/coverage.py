@@ -14,6 +14,7 @@ _LIGHTEST = 1e-3  # solar masses; below it, mu is a ratio of masses
 _FARTHEST = 250.0  # Gpc; a redshift of 20, before the first stars
 # What may follow the latest plunge with no warning: a share of the data, and at most a time (s).
 _SPARE_SHARE, _SPARE_TIME = 0.1, 30 * _DAY
+_EARLY_SHARE = 0.9  # of the data, that may come before the earliest plunge with no warning
 
 
 def _stated(prior: PriorSettings, key: str) -> str:
@@ -41,12 +42,17 @@ def check_prior(prior: PriorSettings, data: TDIData) -> None:
 
 
 def coverage_warnings(prior: PriorSettings, sampling: Sampling) -> list[str]:
-    """If some of the data come after every plunge that the prior allows."""
-    left, span = sampling.end - prior.plunge_time[1], sampling.end - sampling.t0
-    if left <= min(_SPARE_SHARE * span, _SPARE_TIME):
-        return []
-    return [
-        f"{_stated(prior, 'plunge_time')} s leaves out the last {left / _DAY:.0f} days of the data "
-        f"({left / span:.0%}), so a source that plunges then or later may be missed, or fitted wrongly; "
-        'set its high to "auto" to search them all'
-    ]
+    """If nearly all the data come before every plunge that the prior allows, or some come after them all."""
+    stated, span, warnings = _stated(prior, "plunge_time"), sampling.end - sampling.t0, []
+    if (early := min(prior.plunge_time[0] - sampling.t0, span)) > _EARLY_SHARE * span:
+        warnings.append(
+            f"{stated} s allows no plunge in the first {early / _DAY:.0f} days of the data "
+            f"({early / span:.0%}), so a source that plunges then may be missed; lower it to search for those"
+        )
+    if (left := sampling.end - prior.plunge_time[1]) > min(_SPARE_SHARE * span, _SPARE_TIME):
+        warnings.append(
+            f"{stated} s leaves out the last {left / _DAY:.0f} days of the data ({left / span:.0%}), so a "
+            'source that plunges then or later may be missed, or fitted wrongly; set its high to "auto" to '
+            "search them all"
+        )
+    return warnings

@@ -57,3 +57,8 @@ def test_a_search_warns_of_the_data_that_its_prior_leaves_out():
 def test_a_preset_covers_a_whole_mission_or_says_that_it_does_not(preset, warns):
     mission = Sampling(0.0, YEAR / 1e6, 4_500_000)
     assert bool(coverage_warnings(load_config(preset).for_data_until(mission.end).prior, mission)) == warns
+
+
+def test_a_search_warns_if_no_plunge_may_fall_within_its_data():
+    (warning,) = coverage_warnings(load_config("kerr").prior, DATA.sampling)
+    assert "no plunge in the first 91 days" in warning
