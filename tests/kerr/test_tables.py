@@ -11,10 +11,7 @@ from ptemri.source.kerr.multipoles import mode_amplitudes
 from ptemri.source.kerr.rates import fluxes, rates
 from ptemri.studies.kerr_tables import grid
 from ptemri.studies.kerr_tables.fit import fit_tables, write_tables
-from ptemri.studies.kerr_tables.mode_sum import solve_orbit
-from ptemri.studies.kerr_tables.radial import Mode
-from ptemri.studies.kerr_tables.spheroidal import spheroidal_harmonics
-from ptemri.studies.kerr_tables.teukolsky import solve_mode
+from ptemri.studies.kerr_tables.mode_sum import solve_frequencies, solve_orbit
 from tests.kerr.reference import FOLDER, needs_references
 
 # By pybhpt 0.9.11 on 1024 samples: a, p, e, j, m, n, the mode's part in A_jmn, and its two energy fluxes.
@@ -35,14 +32,10 @@ PYBHPT = [
 
 def solved(a, p, e, m, n):
     """One frequency's spherical amplitudes as [l, j], and each j's fluxes."""
-    omega = float(np.dot((m, n), frequencies(a, p, e)))
-    harmonics, orbit = spheroidal_harmonics(m, np.array([a * omega]), 6), half_orbit(a, p, e, 200)
+    omega = np.array([np.dot((m, n), frequencies(a, p, e))])
     constants = tuple(map(float, constants_of_motion(a, p, e * e)))
-    modes = [
-        solve_mode(Mode(a, m, omega, eigenvalue), constants, (value, slope), orbit)
-        for eigenvalue, value, slope in zip(*(part[0] for part in harmonics[:3]), strict=True)
-    ]
-    return harmonics.spherical[0] * [mode[0] for mode in modes], [mode[1:] for mode in modes]
+    amplitudes, flux = solve_frequencies(a, m, omega, constants, half_orbit(a, p, e, 200))
+    return amplitudes[0], flux[0]
 
 
 @pytest.mark.parametrize(("a", "p", "e", "j", "m", "n", "amplitude", "outwards", "inwards"), PYBHPT)

@@ -7,17 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ptemri.arrays import Complexes, Floats, Integers
-from ptemri.compiled.jit import kernel
+from ptemri.compiled.lanes import LANES
 from ptemri.source.kerr.geodesic import HalfOrbit, constants_of_motion, frequencies, half_orbit, third_root
 from ptemri.source.kerr.tables import ANOMALY_HARMONICS, DEGREES, HIGHEST_M
-from ptemri.studies.kerr_tables.radial import Mode
-from ptemri.studies.kerr_tables.spheroidal import Spheroidal, spheroidal_harmonics
-from ptemri.studies.kerr_tables.teukolsky import solve_mode
+from ptemri.studies.kerr_tables.spheroidal import spheroidal_harmonics
+from ptemri.studies.kerr_tables.teukolsky import solve_modes
 
-_FAINT_FLUX = 2e-8  # of the total; sums over n and j stop here
+_FAINT_FLUX = 2e-8  # of the total; the sum over n stops here
 _FAINT_STRAIN = 1e-6  # of one m's squared strain; the sum over n must also reach this
 _LAST_M = 1e-5  # of the total; the rest of the sum over m is taken as geometric
-_SPHEROIDAL = 9  # values of j for each m, at most
 
 
 class Solution(NamedTuple):
@@ -28,32 +26,15 @@ class Solution(NamedTuple):
     multipoles: Complexes  # [m, l - max(m, 2), harmonic of the anomaly]
 
 
-@kernel
-def _solve_modes(
-    a: float,
-    m: int,
-    omega: Floats,
-    constants: tuple[float, float],
-    harmonics: Spheroidal,
-    orbit: HalfOrbit,
-    faint: Floats,
+def solve_frequencies(
+    a: float, m: int, omega: Floats, constants: tuple[float, float], orbit: HalfOrbit
 ) -> tuple[Complexes, Floats]:
-    """Each frequency's spherical amplitudes, and its flux summed over j until that is below `faint`."""
-    amplitudes, flux = np.zeros((len(omega), DEGREES), np.complex128), np.zeros(len(omega))
-    for i in range(len(omega)):
-        before = np.inf
-        for j in range(_SPHEROIDAL if omega[i] else 0):
-            mode = Mode(a, m, omega[i], harmonics.eigenvalue[i, j])
-            angular = harmonics.value[i, j], harmonics.slope[i, j]
-            amplitude, outwards, inwards = solve_mode(mode, constants, angular, orbit)
-            for degree in range(DEGREES):
-                amplitudes[i, degree] += harmonics.spherical[i, degree, j] * amplitude
-            flux[i] += outwards + inwards
-            size = outwards + abs(inwards)
-            if j >= (DEGREES if m <= HIGHEST_M else 1) and size < faint[i] and before < 100 * faint[i]:
-                break
-            before = size
-    return amplitudes, flux
+    """Each j's part in the spherical amplitudes, as [frequency, l, j], and its fluxes, as [frequency, j, 2]."""
+    harmonics = spheroidal_harmonics(m, a * omega, LANES)
+    angular = np.ascontiguousarray(np.stack(harmonics[:3], axis=1))
+    solved = (solve_modes(a, m, *mode, constants, orbit) for mode in zip(omega, angular, strict=True))
+    amplitudes, fluxes = map(np.array, zip(*solved, strict=True))
+    return harmonics.spherical[:, :DEGREES] * amplitudes[:, None], fluxes
 
 
 class _Orbit:
@@ -94,9 +75,8 @@ class _Orbit:
                 n = first + direction * np.arange(width)
                 omega = m * self.omega_phi + n * self.omega_r
                 weight = 1 + np.abs(n * self.omega_r / (omega + 1e-300)) / self.e**2
-                harmonics = spheroidal_harmonics(m, self.a * omega, _SPHEROIDAL)
-                orbit, faint = self.resolving(m, n[-1]), _FAINT_FLUX * total / weight
-                amplitudes, flux = _solve_modes(self.a, m, omega, self.constants, harmonics, orbit, faint)
+                by_j = solve_frequencies(self.a, m, omega, self.constants, self.resolving(m, n[-1]))
+                amplitudes, flux = by_j[0].sum(axis=2), by_j[1].sum(axis=(1, 2))
                 parts.append((n, amplitudes, flux))
                 strain += (power := (np.abs(amplitudes) ** 2).sum())
                 total = max(total, abs(flux.sum()))

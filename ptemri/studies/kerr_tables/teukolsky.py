@@ -1,78 +1,71 @@
-"""One mode of the Teukolsky equation, driven by a point mass on an equatorial geodesic."""
+"""Modes of the Teukolsky equation, driven by a point mass on an equatorial geodesic."""
 
-import cmath
-import math
+import numpy as np
 
+from ptemri.arrays import Complexes, Floats
 from ptemri.compiled.jit import inlined, kernel
+from ptemri.compiled.lanes import (
+    LANES,
+    Lanes,
+    conjugate,
+    imaginary,
+    joined,
+    lane,
+    read,
+    read_complex,
+    real,
+    turned,
+)
 from ptemri.source.kerr.geodesic import HalfOrbit
-from ptemri.studies.kerr_tables.radial import Mode, ingoing, second_derivative, upgoing
+from ptemri.studies.kerr_tables.radial import (
+    Modes,
+    homogeneous,
+    radiation,
+    ray_coordinates,
+    second_derivative,
+)
 
 
 @inlined
 def _source_terms(
-    mode: Mode, constants: tuple[float, float], angular: tuple[float, float], r: float, speed: float
-) -> tuple[complex, complex, float]:
-    """What multiplies R, R' and R'' in the source, per unit of Mino time."""
-    (a, m, omega, eigenvalue), (energy, momentum), (harmonic, slope) = mode, constants, angular
-    delta, lowered = r * r - 2 * r + a * a, slope + (a * omega - m) * harmonic
-    k = ((r * r + a * a) * omega - a * m) / delta
-    k_slope = (2 * r * omega - (2 * r - 2) * k) / delta
-    # The four-velocity along the tetrad's n and conj(m).
-    along_n, along_m = (energy * (r * r + a * a) - a * momentum + speed) / delta, a * energy - momentum
+    modes: Modes, constants: tuple[float, float], angular: tuple[Lanes, Lanes], r: float, speed: float
+) -> tuple[Lanes, Lanes]:
+    """What multiplies R and D R in the source, per unit of Mino time."""
+    (a, m, omega, eigenvalue), (energy, momentum), (harmonic, slope) = modes, constants, angular
+    lowered = slope + (a * omega - m) * harmonic
     twice_lowered = 2 * (a * omega - m) * lowered - eigenvalue * harmonic
-    nn = -0.5 * along_n**2 * complex(twice_lowered, -2 * a * lowered / r)
+    # The four-velocity along the tetrad's n and conj(m).
+    along_n = (energy * (r * r + a * a) - a * momentum + speed) / (r * r - 2 * r + a * a)
+    along_m = a * energy - momentum
+    nn = -0.5 * along_n**2 * joined(twice_lowered, -2 * a / r * lowered)
     mn, mm = -1j * along_n * along_m * lowered, 0.5 * along_m**2 * harmonic
-    return (
-        nn + mn * complex(2 / r, k) + mm * complex(-k * k, 2 * k / r - k_slope),
-        -mn - 2 * mm * complex(1 / r, k),
-        mm,
-    )
-
-
-@inlined
-def _absorption(mode: Mode) -> float:
-    """What turns the squared amplitude at the horizon into a flux, relative to that at infinity."""
-    a, m, omega, eigenvalue = mode
-    horizon, c = 1 + math.sqrt(1 - a * a), a * omega
-    k, gravity = omega - m * a / (2 * horizon), (horizon - 1) / (4 * horizon)
-    starobinsky = ((eigenvalue + 2) ** 2 + 4 * c * (m - c)) * (eigenvalue**2 + 36 * c * (m - c))
-    starobinsky += (2 * eigenvalue + 3) * 48 * c * (2 * c - m) + 144 * omega**2 * (1 - a * a)
-    surface = 256 * (2 * horizon) ** 5 * k * (k * k + 4 * gravity**2) * (k * k + 16 * gravity**2)
-    return surface * omega**3 / starobinsky
+    of_value, of_slope = second_derivative(modes, r)
+    return nn + 2 / r * mn + mm * of_value, mm * (of_slope - 2 / r) - mn
 
 
 @kernel
-def solve_mode(
-    mode: Mode, constants: tuple[float, float], angular: tuple[float, float], orbit: HalfOrbit
-) -> tuple[complex, float, float]:
-    """The strain's spheroidal amplitude, and the energy fluxes to infinity and into the horizon.
+def solve_modes(
+    a: float, m: int, omega: float, angular: Floats, constants: tuple[float, float], orbit: HalfOrbit
+) -> tuple[Complexes, Floats]:
+    """Eight spheroidal amplitudes of one frequency, and their energy fluxes as [mode, (infinity, horizon)].
 
-    `constants` are the orbit's energy and angular momentum; `angular` the spheroidal harmonic and its slope.
+    `angular` has rows of eight eigenvalues, harmonics and slopes; `constants` are the orbit's E and L.
     """
-    radii, last = orbit.radius, len(orbit.radius) - 1
-    inner, outer = ingoing(mode, radii), upgoing(mode, radii[::-1].copy())
-    at_infinity = at_horizon = 0j
-    for i in range(len(radii)):
-        r, speed = radii[i], orbit.radial_speed[i]
-        turn = cmath.rect(
-            orbit.weight[i] / orbit.time_rate[i], mode.omega * orbit.time[i] - mode.m * orbit.azimuth[i]
-        )
-        out, back = (
-            _source_terms(mode, constants, angular, r, speed),
-            _source_terms(mode, constants, angular, r, -speed),
-        )
-        bend = 2 * out[2] * turn.real
-        of_value = out[0] * turn + back[0] * turn.conjugate() + bend * second_derivative(mode, r, 1 + 0j, 0j)
-        of_slope = out[1] * turn + back[1] * turn.conjugate() + bend * second_derivative(mode, r, 0j, 1 + 0j)
-        at_infinity += of_value * inner[0, i] + of_slope * inner[1, i]
-        at_horizon += of_value * outer[0, last - i] + of_slope * outer[1, last - i]
-    r = radii[0]
-    wronskian = (inner[0, 0] * outer[1, last] - inner[1, 0] * outer[0, last]) / (r * r - 2 * r + mode.a**2)
-    scale = 2 * math.pi / (wronskian * mode.omega**2)
-    to_flux = mode.omega**2 / (16 * math.pi)
-    amplitude = scale * at_infinity
-    return (
-        amplitude,
-        to_flux * abs(amplitude) ** 2,
-        to_flux * _absorption(mode) * abs(scale * at_horizon) ** 2,
-    )
+    modes, harmonics = Modes(a, m, real(omega), read(angular, 0)), (read(angular, 1), read(angular, 2))
+    inner, outer = homogeneous(modes, ray_coordinates(a, orbit.radius), len(orbit.radius))
+    at_infinity = at_horizon = joined(0.0, 0.0)
+    for i, r in enumerate(orbit.radius):
+        turn = turned(real(omega * orbit.time[i] - m * orbit.azimuth[i]))
+        turn *= orbit.weight[i] / orbit.time_rate[i]
+        out = _source_terms(modes, constants, harmonics, r, orbit.radial_speed[i])
+        back = _source_terms(modes, constants, harmonics, r, -orbit.radial_speed[i])
+        for order in range(2):
+            factor = out[order] * turn + back[order] * conjugate(turn)
+            at_infinity += factor * read_complex(inner, 2 * i + order)
+            at_horizon += factor * read_complex(outer, 2 * i + order)
+    amplitude, outwards, inwards = radiation(modes, orbit.radius[0], (inner, outer), (at_infinity, at_horizon))
+    amplitudes, fluxes = np.empty(LANES, np.complex128), np.empty((LANES, 2))
+    for j in range(LANES):
+        amplitudes[j] = complex(lane(real(amplitude), j), lane(imaginary(amplitude), j))
+        fluxes[j, 0], fluxes[j, 1] = lane(outwards, j), lane(inwards, j)
+    return amplitudes, fluxes

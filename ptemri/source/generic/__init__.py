@@ -1,0 +1,1 @@
+"""Adiabatic, eccentric, inclined inspirals into a Kerr black hole."""
