@@ -10,8 +10,9 @@ from ptemri.source.kerr.geodesic import constants_of_motion, frequencies, half_o
 from ptemri.source.kerr.multipoles import mode_amplitudes
 from ptemri.source.kerr.rates import fluxes, rates
 from ptemri.studies.kerr_tables import grid
-from ptemri.studies.kerr_tables.fit import fit_tables, write_tables
+from ptemri.studies.kerr_tables.fit import fit_tables
 from ptemri.studies.kerr_tables.mode_sum import solve_frequencies, solve_orbit
+from ptemri.studies.kerr_tables.saving import write_tables
 from tests.kerr.reference import FOLDER, needs_references
 
 # By pybhpt 0.9.11 on 1024 samples: a, p, e, j, m, n, the mode's part in A_jmn, and its two energy fluxes.

@@ -19,7 +19,9 @@ class Fluxes(NamedTuple):
     tilt: Floats  # dLz/dt - x dJ/dt, which vanishes as a (1 - x^2)
 
 
-def constants_fluxes(a: Values, p: Values, e: Values, x: Values, fluxes: Fluxes) -> tuple[Floats, Floats, Floats]:
+def constants_fluxes(
+    a: Values, p: Values, e: Values, x: Values, fluxes: Fluxes
+) -> tuple[Floats, Floats, Floats]:
     """The fluxes of E, Lz and Q. They are positive where the orbit loses."""
     omega, constants = frequencies(a, p, e, x), constants_of_motion(a, p, e * e, x)
     total = (fluxes.energy - fluxes.radial - omega.node * fluxes.tilt) / (omega.polar + x * omega.node)

@@ -68,7 +68,9 @@ def separatrix(a: Values, e: Values, x: Values) -> Floats:
     p = (prograde * (1 + x) + retrograde * (1 - x)) / 2  # close enough for Newton's method
     for _ in range(30):
         trial = p + 1j * STEP
-        gap = (1 + e) / inner_roots(a, trial, e, constants_of_motion(a, trial, e * e, x))[0] - (1 + e) ** 2 / trial
+        gap = (1 + e) / inner_roots(a, trial, e, constants_of_motion(a, trial, e * e, x))[0] - (
+            1 + e
+        ) ** 2 / trial
         step = STEP * gap.real / gap.imag
         p = np.clip(p - step, prograde, retrograde)
         if not np.any(np.abs(step) > 1e-9):
@@ -86,7 +88,9 @@ def polar_rates(a: Values, x: Values, constants: Constants, height: Values) -> t
 
 def polar_means(a: Values, x: Values, constants: Constants) -> tuple[Floats, Floats, Floats]:
     """The means of `polar_rates` over Mino time."""
-    paces, *others = zip(*(polar_rates(a, x, constants, (1 - x * x) * c) for c in _POLAR_COSINES), strict=True)
+    paces, *others = zip(
+        *(polar_rates(a, x, constants, (1 - x * x) * c) for c in _POLAR_COSINES), strict=True
+    )
     dwell = 1 / np.array(paces)
     time, node = (np.average(rates, axis=0, weights=dwell) for rates in others)
     return 1 / dwell.mean(axis=0), time, node

@@ -40,7 +40,11 @@ def _motion(angle: Floats, place: Floats, slope: Floats, rates: tuple[Floats, Fl
 
 def radial_motion(a: float, p: float, e: float, x: float, steps: int) -> Motion:
     """In equal steps of the eccentric anomaly."""
-    constants, u, axis = constants_of_motion(a, p, e * e, x), np.linspace(0, np.pi, steps + 1), p / (1 - e * e)
+    constants, u, axis = (
+        constants_of_motion(a, p, e * e, x),
+        np.linspace(0, np.pi, steps + 1),
+        p / (1 - e * e),
+    )
     energy, r, (r3, r4) = constants.energy, axis * (1 - e * np.cos(u)), inner_roots(a, p, e, constants)
     pace = np.sqrt((1 - energy**2) * (r - r3) * (r - r4))
     dragging = (2 * energy * r - a * x * constants.momentum) / (r * r - 2 * r + a * a)

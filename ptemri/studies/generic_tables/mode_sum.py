@@ -10,7 +10,7 @@ from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.compiled.lanes import LANES
 from ptemri.studies.generic_tables.sampling import Geodesic, sample_geodesic, sample_polar
 from ptemri.studies.generic_tables.spheroidal import spheroidal_series
-from ptemri.studies.generic_tables.walk import FIRST_N, MIXING, Degree, Walk, walk
+from ptemri.studies.generic_tables.walk import FIRST_N, MIXING, Degree, Walk, flux_scales, walk
 
 HIGHEST_L = 10  # of the amplitudes
 # The flux is smooth in l, so the dear, high l are interpolated between a few.
@@ -23,9 +23,9 @@ _FAINT_MODE = 1e-9  # of the strain's power; fainter amplitudes are not kept
 class Care(NamedTuple):
     """Where the sums stop, as shares of the whole flux."""
 
-    tile: float = 3e-7  # the walk goes one tile beyond those as loud as this
-    tail: float = 3e-4  # what is left to extrapolation in l
-    horizon: float = 1e-6  # the horizon's flux is left out after an l that has less
+    tile: float = 5e-8  # the walk goes one tile beyond those as loud as this
+    tail: float = 1e-4  # what is left to extrapolation in l
+    horizon: float = 3e-7  # the horizon's flux is left out after an l that has less
 
 
 class Solution(NamedTuple):
@@ -49,7 +49,11 @@ def summed_fluxes(degrees: Integers, fluxes: Floats) -> tuple[Floats, float]:
     tail = law(beyond) @ np.linalg.solve(law(degrees[-3:]), logarithm[-3:])
     tail = np.minimum(tail, logarithm[-1] + math.log(0.9) * (beyond - degrees[-1]))
     energy = np.exp(np.r_[CubicSpline(np.log(degrees), logarithm)(np.log(solved)), tail])
-    ratios = CubicSpline(degrees, fluxes / fluxes[:, :1, :1])(np.minimum(every, degrees[-1]))
+    known = fluxes / fluxes[:, :1, :1]
+    ratios = CubicSpline(degrees, known)(np.minimum(every, degrees[-1]))
+    # The spread of n grows with l, and so does the radial flux's ratio.
+    slope = (known[-1, 0] - known[-2, 0]) / (degrees[-1] - degrees[-2])
+    ratios[len(solved) :, 0] += np.outer(beyond - degrees[-1], slope)
     return np.tensordot(energy, ratios, 1), float(energy[len(solved) :].sum() / energy.sum())
 
 
@@ -93,6 +97,7 @@ def solve_orbit(a: float, p: float, e: float, x: float, care: Care = Care()) -> 
     mean = geodesic.omega_theta + max(x, 0) * geodesic.omega_node
     fastest = (mean * phase / geodesic.omega_r + max(x, 0) * node) / (phase / geodesic.omega_r + time)
     loudest = (x, 0.7 * (fastest - mean) / geodesic.omega_r)
+    scales = np.array(flux_scales(e, x, geodesic.omega_theta))
     walks: dict[int, Walk] = {}
     energy = power = 0.0
     faint, with_horizon = care.tile, True
@@ -102,7 +107,6 @@ def solve_orbit(a: float, p: float, e: float, x: float, care: Care = Care()) -> 
         energy, power = energy + found.fluxes[0, 0], power + found.power
         loudest = (found.loudest[0] / el, (LANES * found.loudest[2] + FIRST_N + LANES / 2) / el)
         faint = care.tile * (found.fluxes[0, 0] / energy) ** 0.3  # the tail needs the last l to a few digits
-        scales = np.array([1, max(e * e, 1e-7), max(1 - x * x, 1e-7) / geodesic.omega_theta])
         with_horizon = el == 2 or bool((np.abs(found.fluxes[1]) > care.horizon * energy * scales).any())
         degrees, fluxes = np.array(list(walks)), np.array([each.fluxes for each in walks.values()])
         if not np.isfinite(fluxes).all():

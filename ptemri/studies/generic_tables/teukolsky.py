@@ -90,7 +90,9 @@ def _stride(modes: Modes, el: int, n: Lanes, geodesic: Geodesic) -> int:
     rates, counts, fastest = geodesic.radial.rates, geodesic.radial.counts, 0.0
     for i in range(len(rates)):
         of_source = magnitude(n * rates[i, 0] + modes.omega * rates[i, 1] - modes.m * rates[i, 2])
-        fastest = max(fastest, largest(of_source + magnitude(modes.omega * rates[i, 3] - modes.m * rates[i, 4])))
+        fastest = max(
+            fastest, largest(of_source + magnitude(modes.omega * rates[i, 3] - modes.m * rates[i, 4]))
+        )
     needed, choice = geodesic.least_steps + el * geodesic.e + _STEPS_PER_RADIAN * fastest, 0
     while choice < len(counts) - 1 and counts[choice] < needed:
         choice += 1
@@ -118,7 +120,9 @@ def solve_modes(
     at_infinity = at_horizon = joined(0.0, 0.0)
     for i in range(len(rays)):
         point = i * stride
-        turn = turned(n * motion.phase[point] + modes.omega * motion.time[point] - modes.m * motion.node[point])
+        turn = turned(
+            n * motion.phase[point] + modes.omega * motion.time[point] - modes.m * motion.node[point]
+        )
         turn *= motion.weight[point]
         # The powers of N, times the turn, averaged over the ways out and back.
         mean, odd = radial.along_n[point, 0], radial.along_n[point, 1]

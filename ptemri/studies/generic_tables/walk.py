@@ -33,7 +33,7 @@ MIXING = 4  # a mode's share is kept in the spherical harmonics of so many l to 
 SPARE_K = 8  # K can pass l, since the polar motion is not quite harmonic
 _STRAIN_WEIGHT = 0.03  # the strain's power needs fewer digits than the fluxes
 _INWARD_WEIGHT = 0.03  # of a tile's last mode but one, in case the last is at a zero of the spectrum
-_LEAST_DIVISOR = 1e-7  # for e^2 and 1 - x^2
+_LEAST_DIVISOR = 1e-10  # for e^2 and 1 - x^2
 
 
 class Degree(NamedTuple):
@@ -57,6 +57,12 @@ class Walk(NamedTuple):
     loudest: tuple[int, int, int]  # m, K and tile
     tiles: Integers  # rows of m, K and tile
     amplitudes: Complexes  # [tile, l' - l + MIXING, n]: each mode's part in the spherical amplitudes
+
+
+@kernel
+def flux_scales(e: float, x: float, omega_theta: float) -> tuple[float, float, float]:
+    """The sizes against which errors in the three fluxes count, per unit of energy flux."""
+    return 1.0, max(e * e, _LEAST_DIVISOR), max(1 - x * x, _LEAST_DIVISOR) / omega_theta
 
 
 @inlined
@@ -83,6 +89,7 @@ def _solve_tile(
     sums = polar_sums(modes, k, shares, spherical, degree.polar)
     amplitude, outwards, inwards = solve_modes(modes, degree.el, n, sums, geodesic, degree.with_horizon)
     fluxes, loudness, power, copies = np.zeros((2, 3)), np.zeros(LANES), np.zeros(LANES), 2 if k else 1
+    scales = flux_scales(geodesic.e, x, geodesic.omega_theta)
     for i in range(LANES):
         frequency, value = lane(omega, i), complex(lane(real(amplitude), i), lane(imaginary(amplitude), i))
         if abs(frequency) >= degree.highest_frequency:
@@ -93,16 +100,16 @@ def _solve_tile(
         for column in range(3):
             fluxes[0, column] += copies * weights[column] * lane(outwards, i)
             fluxes[1, column] += copies * weights[column] * lane(inwards, i)
-        # The tables hold the second and third over e^2 and 1 - x^2.
-        weight = 1 + abs(weights[1]) / max(geodesic.e**2, _LEAST_DIVISOR)
-        weight += abs(weights[2]) * geodesic.omega_theta / max(1 - x * x, _LEAST_DIVISOR)
+        weight = 1 + abs(weights[1]) / scales[1] + abs(weights[2]) / scales[2]
         loudness[i] = copies * weight * (lane(outwards, i) + abs(lane(inwards, i)))
         power[i] = copies * (value.real**2 + value.imag**2)
     return fluxes, loudness, power
 
 
 @kernel
-def walk(geodesic: Geodesic, degree: Degree, seeds: Integers, known: tuple[float, float], faint: float) -> Walk:
+def walk(
+    geodesic: Geodesic, degree: Degree, seeds: Integers, known: tuple[float, float], faint: float
+) -> Walk:
     """Spread from rows of m, K and tile, for as long as tiles hold a share above `faint`.
 
     The share is of the energy flux or the strain's power; `known` is those of the lower l.

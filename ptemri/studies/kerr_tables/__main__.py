@@ -7,8 +7,9 @@ import typer
 
 from ptemri.ensemble.startup import world
 from ptemri.source.kerr.tables import FILE
-from ptemri.studies.kerr_tables.fit import fit_tables, write_tables
+from ptemri.studies.kerr_tables.fit import fit_tables
 from ptemri.studies.kerr_tables.grid import read_grid, solve_grid
+from ptemri.studies.kerr_tables.saving import write_tables
 
 
 def main(

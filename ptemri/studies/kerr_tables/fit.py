@@ -1,13 +1,9 @@
 """From the solved grid to the tables' Chebyshev series."""
 
-from pathlib import Path
-
-import h5py
 import numpy as np
 import scipy.fft
 
 from ptemri.source.kerr.tables import Tables, flux_scale, multipole_scale
-from ptemri.store.data_file import whole_file
 from ptemri.studies.kerr_tables.grid import Grid
 
 _MULTIPOLE_TERMS = (14, 10, 20)
@@ -37,12 +33,3 @@ def fit_tables(grid: Grid) -> Tables:
         (np.round(multipoles / step) * step + 0j).astype(np.complex64),
         _series(lag),
     )
-
-
-def write_tables(path: Path, tables: Tables) -> None:
-    """Replace a file of tables."""
-    with whole_file(path, overwrite=True) as partial, h5py.File(partial, "w") as file:
-        for name, series in tables._asdict().items():
-            file.create_dataset(
-                name, data=series, chunks=series.shape, compression=9, shuffle=True, track_times=False
-            )

@@ -1,8 +1,7 @@
 """Solve the orbits of a Chebyshev grid, shared among the ranks, and save each row as it ends."""
 
-import io
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +11,8 @@ from numpy.polynomial.chebyshev import chebpts1
 from ptemri.arrays import Complexes, Floats
 from ptemri.ensemble.world import World
 from ptemri.source.kerr.domain import from_cube
-from ptemri.store.run_folder import replace_file
 from ptemri.studies.kerr_tables.mode_sum import solve_orbit
+from ptemri.studies.kerr_tables.saving import read_arrays, solve_missing
 
 Shape = tuple[int, int, int]  # orbits along the cube's axes
 
@@ -42,22 +41,16 @@ def _rows(folder: Path, shape: Shape) -> dict[tuple[int, ...], Path]:
 
 def solve_grid(ranks: World, folder: Path, shape: Shape, tell: Callable[[str], None]) -> None:
     """Solve the rows that the folder lacks. Collective."""
-    folder.mkdir(parents=True, exist_ok=True)
-    orbits, rows = np.stack(_orbits(shape), axis=-1), _rows(folder, shape)
-    missing = ranks.broadcast([row for row, path in rows.items() if not path.exists()])
-    for row in missing[ranks.rank :: ranks.size]:
-        solutions, content = [solve_orbit(*orbit) for orbit in orbits[row].tolist()], io.BytesIO()
-        np.savez(content, *map(np.array, zip(*solutions, strict=True)))
-        replace_file(rows[row], content.getvalue())
-        tell(f"solved {rows[row].name}")
-    ranks.barrier()
+
+    def solve_row(orbits: Floats) -> Iterable[np.ndarray]:
+        return map(np.array, zip(*(solve_orbit(*orbit) for orbit in orbits.tolist()), strict=True))
+
+    orbits = np.stack(_orbits(shape), axis=-1)
+    solve_missing(ranks, {path: orbits[row] for row, path in _rows(folder, shape).items()}, solve_row, tell)
 
 
 def read_grid(folder: Path, shape: Shape) -> Grid:
     """What `solve_grid` left in a folder."""
-    rows = []
-    for path in _rows(folder, shape).values():
-        with np.load(path) as row:
-            rows.append(list(row.values()))
+    rows = list(map(read_arrays, _rows(folder, shape).values()))
     parts = (np.reshape(part, (*shape, *part[0].shape[1:])) for part in zip(*rows, strict=True))
     return Grid(*_orbits(shape), *parts)

@@ -63,7 +63,9 @@ def solve_modes(
             factor = out[order] * turn + back[order] * conjugate(turn)
             at_infinity += factor * read_complex(inner, 2 * i + order)
             at_horizon += factor * read_complex(outer, 2 * i + order)
-    amplitude, outwards, inwards = radiation(modes, orbit.radius[0], (inner, outer), (at_infinity, at_horizon))
+    amplitude, outwards, inwards = radiation(
+        modes, orbit.radius[0], (inner, outer), (at_infinity, at_horizon)
+    )
     amplitudes, fluxes = np.empty(LANES, np.complex128), np.empty((LANES, 2))
     for j in range(LANES):
         amplitudes[j] = complex(lane(real(amplitude), j), lane(imaginary(amplitude), j))
