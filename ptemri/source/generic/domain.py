@@ -31,22 +31,25 @@ def twin_spin(a: Values, x: Values) -> Floats:
 
 
 class Place(NamedTuple):
-    """Where some orbits lie in the tables."""
+    """Some orbits, and where they lie in the tables. Each array starts with the orbits."""
 
-    cube: tuple[Floats, Floats, Floats, Floats]  # spin, inclination, shape and depth, each from -1 to 1
+    a: Floats
+    p: Floats
+    e: Floats
+    x: Floats
     twin: Floats  # the twin's spin
-    twin_p: Floats  # and its p, at the same e and distance from the separatrix
-    twin_cube: tuple[Floats, Floats, Floats]  # in the equatorial tables
+    distance: Floats  # p less the separatrix's
+    cube: Floats  # rows of spin, inclination, shape and depth, which run from -1 to 1 over the tables
 
 
 def place_of(a: Values, p: Values, e: Values, x: Values) -> Place:
-    """The coordinates of orbits."""
+    """Of orbits whose elements broadcast together. They are flattened."""
+    a, p, e, x = (np.ravel(values).astype(float) for values in np.broadcast_arrays(a, p, e, x))
     twin, distance = twin_spin(a, x), p - separatrix(a, e, x)
-    twin_cube = equatorial.to_cube(twin, distance, e)
     spin = (np.cbrt(1 - a) - _FASTEST) / (1 - _FASTEST)
     inclination = np.log1p(_CROWDING * (1 - x)) / _INCLINATIONS
-    cube = (2 * spin - 1, 2 * inclination - 1, *twin_cube[1:])
-    return Place(cube, twin, equatorial.separatrix(twin, e) + distance, twin_cube)
+    cube = np.column_stack([2 * spin - 1, 2 * inclination - 1, *equatorial.to_cube(twin, distance, e)[1:]])
+    return Place(a, p, e, x, twin, distance, cube)
 
 
 def from_cube(

@@ -21,7 +21,8 @@ class Motion(NamedTuple):
     speed: Floats  # its rate in Mino time
     phase: Floats  # the angle that is even in Mino time
     time: Floats  # the oscillation of t
-    node: Floats  # and of the node
+    time_rate: Floats  # that oscillation's rate in Mino time
+    node: Floats  # the oscillation of the node
     weight: Floats  # the share of Mino time; they sum to one
 
 
@@ -35,7 +36,7 @@ def _motion(angle: Floats, place: Floats, slope: Floats, rates: tuple[Floats, Fl
     time, node = integrals[1:] - cosines[1:, :1] * phase
     weight = 1 / (pace * count * cosines[0, 0])
     weight[[0, -1]] /= 2
-    return Motion(angle, place, slope * pace, phase, time, node, weight)
+    return Motion(angle, place, slope * pace, phase, time, time_rate - weight @ time_rate, node, weight)
 
 
 def radial_motion(a: float, p: float, e: float, x: float, steps: int) -> Motion:

@@ -33,3 +33,14 @@ def wigner_d(m: int, k: int, highest: int, angles: Floats) -> Floats:
             values[el + 1, i] = (raised - down * values[el - 1, i]) / up
         down = up
     return values
+
+
+@kernel
+def wigner_matrices(highest: int, angle: float) -> Floats:
+    """d^l_mk as [l, m, k], for l up to `highest`. A negative m or k counts from the end."""
+    matrices, angles = np.empty((highest + 1, 2 * highest + 1, 2 * highest + 1)), np.full(1, angle)
+    for m in range(-highest, highest + 1):
+        for k in range(-highest, highest + 1):
+            for el, values in enumerate(wigner_d(m, k, highest, angles)):
+                matrices[el, m, k] = values[0]
+    return matrices

@@ -32,7 +32,7 @@ def _path(folder: Path, index: int) -> Path:
 
 
 def solve_grid(ranks: World, folder: Path, level: int, tell: Callable[[str], None]) -> None:
-    """Solve the orbits that the folder lacks: coarse grids first, and in each the cheap orbits. Collective."""
+    """Solve the orbits that the folder lacks: coarse grids first, and cheap orbits in each. Collective."""
     orbits = np.column_stack(from_cube(*cube_points(level).T))
     _, p, e, _ = orbits.T
     cost = (1 + e) / p / (1 - e)  # roughly: l grows as the periapsis falls, and n with e

@@ -29,7 +29,7 @@ class Solution(NamedTuple):
 def solve_frequencies(
     a: float, m: int, omega: Floats, constants: tuple[float, float], orbit: HalfOrbit
 ) -> tuple[Complexes, Floats]:
-    """Each j's part in the spherical amplitudes, as [frequency, l, j], and its fluxes, as [frequency, j, 2]."""
+    """Each j's part in the spherical amplitudes, [frequency, l, j], and its two fluxes, [frequency, j, 2]."""
     harmonics = spheroidal_harmonics(m, a * omega, LANES)
     angular = np.ascontiguousarray(np.stack(harmonics[:3], axis=1))
     solved = (solve_modes(a, m, *mode, constants, orbit) for mode in zip(omega, angular, strict=True))

@@ -1,0 +1,66 @@
+"""From a solved grid to the tables."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ptemri.arrays import Floats, Integers
+from ptemri.source.generic.amplitudes import multipoles_of
+from ptemri.source.generic.domain import Place, place_of
+from ptemri.source.generic.fluxes import Fluxes, scaled_fluxes, twin_fluxes
+from ptemri.source.generic.multipoles import SHAPE, to_orbital_frame
+from ptemri.source.generic.tables import Tables
+from ptemri.studies.generic_tables.grid import read_solution
+from ptemri.studies.generic_tables.mode_sum import summed_fluxes
+from ptemri.studies.generic_tables.sparse_fit import fit_series
+
+_ORBITS_PER_TERM = 4  # with fewer, a fit swings between its orbits
+_MOST_FLUX_TERMS = 6000  # the fit's time goes as their square, and the model's as their number
+_MULTIPOLE_ORBITS = 4096  # the first of a grid are enough for amplitudes
+_MULTIPOLE_TERMS = 600  # times the components, and 8 bytes, bounds the file
+_MOST_COMPONENTS = 5000
+_CHOOSING_ORBITS = 256  # on which the loudest components are chosen
+_ROUNDING = 2.0**-11  # of each component's largest coefficient; rounded numbers compress
+
+
+def _weights(place: Place) -> Floats:
+    """Wide orbits count for more: they have more cycles, and should not share the errors near the horizon."""
+    return place.p / (place.p + 10)
+
+
+def _fit_fluxes(place: Place, fluxes: Floats) -> tuple[Integers, Floats]:
+    values = scaled_fluxes(place.p, place.e, Fluxes(*fluxes.T)) - twin_fluxes(place)
+    count = min(len(values) // _ORBITS_PER_TERM, _MOST_FLUX_TERMS)
+    return fit_series(place.cube, _weights(place), values, count)
+
+
+def _fit_multipoles(folder: Path, place: Place) -> tuple[Integers, Integers, Floats]:
+    def tabulated(orbit: int) -> np.ndarray:
+        solution = read_solution(folder, orbit)
+        multipoles = multipoles_of(solution.orbit, solution.modes, solution.amplitudes)
+        return to_orbital_frame(place, orbit, multipoles).ravel().astype(np.complex64)
+
+    def loudness(p: float) -> Floats:
+        """Of each component against the quadrupole."""
+        return (p + 2) ** (1 - np.indices(SHAPE)[0].ravel() / 2)
+
+    count = min(len(place.p), _MULTIPOLE_ORBITS)
+    power = sum(np.abs(tabulated(i) * loudness(place.p[i])) ** 2 for i in range(min(count, _CHOOSING_ORBITS)))
+    components = np.sort(np.argsort(-power)[: min(np.count_nonzero(power), _MOST_COMPONENTS)])
+    typical = np.repeat(loudness(float(np.median(place.p)))[components], 2).astype(np.float32)
+    values = np.array([tabulated(i)[components] for i in range(count)]).view(np.float32) * typical
+    terms, series = fit_series(
+        place.cube[:count], np.ones(count), values, min(count // _ORBITS_PER_TERM, _MULTIPOLE_TERMS)
+    )
+    series /= typical
+    step = _ROUNDING * 2 ** np.floor(np.log2(np.abs(series).max(axis=0) + 1e-30))
+    return terms, components, (np.round(series / step) * step + 0.0).astype(np.float32)
+
+
+def fit_tables(folder: Path, level: int) -> Tables:
+    """The series of a grid that the folder holds whole."""
+    solutions = (read_solution(folder, index) for index in range(2**level))
+    rows = [(each.orbit, summed_fluxes(each.degrees, each.fluxes)[0].sum(axis=0)) for each in solutions]
+    orbits, fluxes = map(np.array, zip(*rows, strict=True))
+    place = place_of(*orbits.T)
+    return Tables(*_fit_fluxes(place, fluxes), *_fit_multipoles(folder, place))
