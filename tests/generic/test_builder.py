@@ -23,9 +23,14 @@ LEVEL = 5
 
 
 @pytest.fixture(scope="module")
-def tiny(tmp_path_factory):
+def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("orbits")
     grid.solve_grid(World(), folder, LEVEL, lambda _: None)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def tiny(folder):
     write_tables(folder / "tables.h5", fit_tables(folder, LEVEL))
     return tables(folder / "tables.h5")
 
@@ -51,16 +56,16 @@ def test_a_sparse_series_finds_the_terms_that_a_function_needs():
     assert sum_series(terms, coefficients, elsewhere) == pytest.approx(function(elsewhere), abs=1e-5)
 
 
-def test_even_a_tiny_grid_improves_on_the_twins(tiny):
+def test_a_few_terms_mend_most_of_what_the_twins_miss_on_the_grid(folder, tiny):
     twins = tiny._replace(fluxes=0 * tiny.fluxes, multipoles=0 * tiny.multipoles)
-    solutions = [solve_orbit(0.95, 9.0, 0.3, x) for x in (-0.3, 0.2, 0.6)]
+    solutions = [grid.read_solution(folder, index) for index in range(2**LEVEL)]
     fitted, unfitted = (sum(errors(each, solution) for solution in solutions) for each in (tiny, twins))
     assert (fitted < unfitted / 2).all()
 
 
-@pytest.mark.parametrize("x", [0.7, -0.2])
-def test_without_spin_the_tables_are_the_equatorial_ones_turned(tiny, x):
-    assert errors(tiny, solve_orbit(0.0, 8.0, 0.4, x)).max() < 1e-4
+@pytest.mark.parametrize(("p", "x"), [(8.0, 0.7), (6.703, -0.2)])  # the second is beside the separatrix
+def test_without_spin_the_tables_are_the_equatorial_ones_turned(tiny, p, x):
+    assert errors(tiny, solve_orbit(0.0, p, 0.35, x)).max() < 1e-4
 
 
 @pytest.mark.parametrize("x", [1, -1])

@@ -15,12 +15,10 @@ import numpy as np
 from ptemri.arrays import Complexes, Floats, Integers
 from ptemri.source.generic.domain import Place
 from ptemri.source.generic.geodesic import frequencies
-from ptemri.source.generic.motion import radial_motion
+from ptemri.source.generic.motion import STEPS_PER_RADIAN, Motion, least_radial_steps, radial_motion
 from ptemri.source.generic.multipoles import HIGHEST_K, HIGHEST_L, SHAPE, tabulated_multipoles
 from ptemri.source.generic.tables import Tables
 from ptemri.source.kerr.tables import ANOMALY_HARMONICS
-
-_STEPS = 48  # over half an orbit, beyond those that the modes' own turns need
 
 
 class _Waves(NamedTuple):
@@ -34,11 +32,17 @@ class _Waves(NamedTuple):
 
 def _waves(a: float, p: float, e: float, x: float, modes: Integers) -> _Waves:
     """For rows of (m, K, n)."""
-    steps = _STEPS + math.ceil((0.5 + e) * np.abs(modes[:, 2]).max() + 6 * HIGHEST_K * e)
-    motion, omega = radial_motion(a, p, e, x, steps), frequencies(a, p, e, x)
-    parts = np.outer(omega[:3], motion.time) + np.array([-motion.node, 0 * motion.node, motion.phase])
+    omega, least = frequencies(a, p, e, x), math.ceil(least_radial_steps(a, p, e, x))
+
+    def phases(motion: Motion) -> Floats:
+        """psi for each unit of m, K and n."""
+        return np.outer(omega[:3], motion.time) + np.array([-motion.node, 0 * motion.node, motion.phase])
+
+    fastest = np.abs(modes @ np.diff(phases(radial_motion(a, p, e, x, least)))).max() * least / np.pi
+    steps = least + math.ceil(STEPS_PER_RADIAN * (fastest + ANOMALY_HARMONICS * math.sqrt((1 + e) / (1 - e))))
+    motion = radial_motion(a, p, e, x, steps)
     waves = np.ones((len(modes), steps + 1), complex)
-    for labels, part in zip(modes.T, parts, strict=True):
+    for labels, part in zip(modes.T, phases(motion), strict=True):
         distinct, which = np.unique(labels, return_inverse=True)
         waves *= np.exp(1j * np.outer(distinct, part))[which]
     anomaly = 2 * np.arctan2(

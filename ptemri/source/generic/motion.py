@@ -4,6 +4,7 @@ Each is sampled over half a period, at equal steps of its own angle, with both e
 mirror image. Time and node are each a steady drift plus a radial and a polar oscillation.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,10 @@ from scipy.fft import dct, dst
 
 from ptemri.arrays import Floats
 from ptemri.source.generic.geodesic import constants_of_motion, inner_roots, polar_rates
+
+STEPS_PER_RADIAN = (
+    0.6  # more, for each unit of a phase's greatest rate by the angle; 0.5 would just resolve it
+)
 
 
 class Motion(NamedTuple):
@@ -37,6 +42,14 @@ def _motion(angle: Floats, place: Floats, slope: Floats, rates: tuple[Floats, Fl
     weight = 1 / (pace * count * cosines[0, 0])
     weight[[0, -1]] /= 2
     return Motion(angle, place, slope * pace, phase, time, time_rate - weight @ time_rate, node, weight)
+
+
+def least_radial_steps(a: float, p: float, e: float, x: float) -> float:
+    """Those that resolve the motion itself. Its spectrum falls as slowly as the third root is near."""
+    third, _ = inner_roots(a, p, e, constants_of_motion(a, p, e * e, x))
+    if not third < p / (1 + e):
+        raise ValueError(f"the orbit with a = {a}, p = {p}, e = {e} and x = {x} is inside the separatrix")
+    return 6 + 9 / math.acosh((1 - third * (1 - e * e) / p) / max(e, 1e-9))
 
 
 def radial_motion(a: float, p: float, e: float, x: float, steps: int) -> Motion:

@@ -17,7 +17,7 @@ from ptemri.studies.generic_tables.sparse_fit import fit_series
 _ORBITS_PER_TERM = 4  # with fewer, a fit swings between its orbits
 _MOST_FLUX_TERMS = 6000  # the fit's time goes as their square, and the model's as their number
 _MULTIPOLE_ORBITS = 4096  # the first of a grid are enough for amplitudes
-_MULTIPOLE_TERMS = 600  # times the components, and 8 bytes, bounds the file
+_MULTIPOLE_TERMS = 950  # times the components, and 8 bytes, this keeps the file under 40 MB
 _MOST_COMPONENTS = 5000
 _CHOOSING_ORBITS = 256  # on which the loudest components are chosen
 _ROUNDING = 2.0**-11  # of each component's largest coefficient; rounded numbers compress
@@ -34,7 +34,7 @@ def _fit_fluxes(place: Place, fluxes: Floats) -> tuple[Integers, Floats]:
     return fit_series(place.cube, _weights(place), values, count)
 
 
-def _fit_multipoles(folder: Path, place: Place) -> tuple[Integers, Integers, Floats]:
+def _fit_multipoles(folder: Path, place: Place, strains: Floats) -> tuple[Integers, Integers, Floats]:
     def tabulated(orbit: int) -> np.ndarray:
         solution = read_solution(folder, orbit)
         multipoles = multipoles_of(solution.orbit, solution.modes, solution.amplitudes)
@@ -49,8 +49,9 @@ def _fit_multipoles(folder: Path, place: Place) -> tuple[Integers, Integers, Flo
     components = np.sort(np.argsort(-power)[: min(np.count_nonzero(power), _MOST_COMPONENTS)])
     typical = np.repeat(loudness(float(np.median(place.p)))[components], 2).astype(np.float32)
     values = np.array([tabulated(i)[components] for i in range(count)]).view(np.float32) * typical
+    weights = 1 / (strains * (place.p + 2))[:count]  # errors count against the orbit's own strain
     terms, series = fit_series(
-        place.cube[:count], np.ones(count), values, min(count // _ORBITS_PER_TERM, _MULTIPOLE_TERMS)
+        place.cube[:count], weights, values, min(count // _ORBITS_PER_TERM, _MULTIPOLE_TERMS)
     )
     series /= typical
     step = _ROUNDING * 2 ** np.floor(np.log2(np.abs(series).max(axis=0) + 1e-30))
@@ -59,8 +60,10 @@ def _fit_multipoles(folder: Path, place: Place) -> tuple[Integers, Integers, Flo
 
 def fit_tables(folder: Path, level: int) -> Tables:
     """The series of a grid that the folder holds whole."""
-    solutions = (read_solution(folder, index) for index in range(2**level))
-    rows = [(each.orbit, summed_fluxes(each.degrees, each.fluxes)[0].sum(axis=0)) for each in solutions]
-    orbits, fluxes = map(np.array, zip(*rows, strict=True))
+    rows = [
+        (each.orbit, summed_fluxes(each.degrees, each.fluxes)[0].sum(axis=0), np.linalg.norm(each.amplitudes))
+        for each in (read_solution(folder, index) for index in range(2**level))
+    ]
+    orbits, fluxes, strains = map(np.array, zip(*rows, strict=True))
     place = place_of(*orbits.T)
-    return Tables(*_fit_fluxes(place, fluxes), *_fit_multipoles(folder, place))
+    return Tables(*_fit_fluxes(place, fluxes), *_fit_multipoles(folder, place, strains))

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from ptemri.arrays import Complexes, Floats, Integers
-from ptemri.source.generic.geodesic import constants_of_motion, frequencies, inner_roots
-from ptemri.source.generic.motion import Motion, polar_motion, radial_motion
+from ptemri.source.generic.geodesic import constants_of_motion, frequencies
+from ptemri.source.generic.motion import Motion, least_radial_steps, polar_motion, radial_motion
 from ptemri.studies.kerr_tables.radial import ray_coordinates
 
 _STEPS = 3360  # over half a radial period. Its many divisors give every coarser sampling.
@@ -72,6 +72,7 @@ def _factors(radii: Floats, height: float) -> Floats:
 
 def sample_geodesic(a: float, p: float, e: float, x: float) -> Geodesic:
     """An orbit with its radial samples."""
+    least_steps = least_radial_steps(a, p, e, x)
     constants, motion = constants_of_motion(a, p, e * e, x), radial_motion(a, p, e, x, _STEPS)
     r, rays = motion.place, ray_coordinates(a, motion.place)
     potential = constants.energy * (r * r + a * a) - a * x * constants.momentum
@@ -85,9 +86,7 @@ def sample_geodesic(a: float, p: float, e: float, x: float) -> Geodesic:
         np.ascontiguousarray(np.diff(coarse, axis=0)[::_COARSE]) * _STEPS / np.pi,
         counts[_STEPS % counts == 0],
     )
-    # The integrand's spectrum falls as slowly as its nearest pole, at the third root, is near.
-    pole = math.acosh((1 - inner_roots(a, p, e, constants)[0] * (1 - e * e) / p) / max(e, 1e-9))
-    return Geodesic(a, e, x, *map(float, frequencies(a, p, e, x)), 6 + 9 / pole, radial)
+    return Geodesic(a, e, x, *map(float, frequencies(a, p, e, x)), least_steps, radial)
 
 
 def sample_polar(geodesic: Geodesic, p: float, steps: int) -> PolarSamples:

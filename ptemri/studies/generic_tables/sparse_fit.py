@@ -9,7 +9,8 @@ import scipy.linalg
 from ptemri.arrays import Floats, Integers
 from ptemri.source.generic.series import LOWEST_TERM, basis
 
-_GROWTH = 0.3  # the share by which each round adds to the terms
+_FIRST = 8  # terms after the first round
+_GROWTH = 0.3  # each round adds less than this share to them
 _SCORED = 16  # random mixtures of many quantities stand for them while terms are chosen
 _BLOCK = 2048  # places at a time, which bounds the memory
 _Term = tuple[int, ...]
@@ -34,18 +35,26 @@ def _beneath(term: _Term) -> set[_Term]:
     )
 
 
-def _grown(terms: Integers, cube: Floats, weights: Floats, values: Floats, count: int) -> Integers:
-    """With the neighbours that best match the residual, and all beneath them, until there are `count`."""
-    chosen, coefficients = set(map(tuple, terms.tolist())), _least_squares(terms, cube, weights, values)
+def _chosen(terms: Integers, cube: Floats, weights: Floats, values: Floats, count: int) -> Integers:
+    """The largest of some terms and their neighbours, with all beneath them, until there are `count`."""
+    coefficients = _least_squares(terms, cube, weights, values)
     steps = np.concatenate([np.eye(4, dtype=int), 2 * np.eye(4, dtype=int)])  # a parity may skip a degree
-    neighbours = np.array(sorted(set(map(tuple, (terms[:, None] + steps).reshape(-1, 4).tolist())) - chosen))
-    matches = np.zeros((len(neighbours), values.shape[1]))
+    reached = set(map(tuple, (terms[:, None] + steps).reshape(-1, 4).tolist()))
+    neighbours = np.array(sorted(reached - set(map(tuple, terms.tolist()))))
+    # Plain products of T are nearly orthogonal, so a projection estimates each one's coefficient.
+    projections, norms = np.zeros((len(neighbours), values.shape[1])), np.zeros(len(neighbours))
     for block in _blocks(len(cube)):
-        residual = (values[block] - basis(terms, cube[block]) @ coefficients) * weights[block, None] ** 2
-        matches += basis(neighbours, cube[block], vanishing=False).T @ residual  # these are orthogonal
-    scores = (matches**2).sum(axis=1) * 2.0 ** np.count_nonzero(neighbours, axis=1)
-    for term in neighbours[np.argsort(-scores)].tolist():
-        if len(chosen) < count:
+        residual = (values[block] - basis(terms, cube[block]) @ coefficients) * weights[block, None]
+        design = basis(neighbours, cube[block], vanishing=False) * weights[block, None]
+        projections += design.T @ residual
+        norms += np.einsum("pt,pt->t", design, design)
+    candidates = np.concatenate([terms, neighbours])
+    sizes = (np.concatenate([coefficients, projections / norms[:, None]]) ** 2).sum(axis=1)
+    chosen: set[_Term] = set()
+    for term in map(
+        tuple, candidates[np.argsort(-sizes / 2.0 ** np.count_nonzero(candidates, axis=1))].tolist()
+    ):
+        if len(chosen) < count and term not in chosen:
             chosen |= _beneath(term)
     return np.array(sorted(chosen))
 
@@ -58,7 +67,7 @@ def fit_series(cube: Floats, weights: Floats, values: Floats, count: int) -> tup
     scored = values
     if values.shape[1] > _SCORED:
         scored = values @ np.random.default_rng(0).standard_normal((values.shape[1], _SCORED), np.float32)
-    terms = np.array([LOWEST_TERM])
-    while len(terms) < count:
-        terms = _grown(terms, cube, weights, scored, min(math.ceil((1 + _GROWTH) * len(terms)), count))
+    terms, rounds = np.array([LOWEST_TERM]), math.ceil(math.log(count) / math.log1p(_GROWTH))
+    for size in (*np.geomspace(min(_FIRST, count), count, rounds), count):
+        terms = _chosen(terms, cube, weights, scored, round(size))
     return terms.astype(np.uint8), _least_squares(terms, cube, weights, values)

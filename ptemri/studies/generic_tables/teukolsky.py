@@ -29,12 +29,12 @@ from ptemri.compiled.lanes import (
     turned,
     write,
 )
+from ptemri.source.generic.motion import STEPS_PER_RADIAN
 from ptemri.source.generic.wigner import wigner_d
 from ptemri.studies.generic_tables.sampling import Geodesic, PolarSamples
 from ptemri.studies.kerr_tables.radial import Modes, homogeneous, radiation, second_derivative
 
 _POLAR_FUNCTIONS = 5  # LLS, mu LS, mu^2 S, sin(theta) LS and sin(theta) mu S
-_STEPS_PER_RADIAN = 0.6  # of a phase's greatest rate; 0.5 would just resolve it
 
 
 @kernel
@@ -93,7 +93,7 @@ def _stride(modes: Modes, el: int, n: Lanes, geodesic: Geodesic) -> int:
         fastest = max(
             fastest, largest(of_source + magnitude(modes.omega * rates[i, 3] - modes.m * rates[i, 4]))
         )
-    needed, choice = geodesic.least_steps + el * geodesic.e + _STEPS_PER_RADIAN * fastest, 0
+    needed, choice = geodesic.least_steps + el * geodesic.e + STEPS_PER_RADIAN * fastest, 0
     while choice < len(counts) - 1 and counts[choice] < needed:
         choice += 1
     return counts[-1] // counts[choice]
