@@ -65,7 +65,9 @@ def test_a_few_terms_mend_most_of_what_the_twins_miss_on_the_grid(folder, tiny):
 
 @pytest.mark.parametrize(("p", "x"), [(8.0, 0.7), (6.703, -0.2)])  # the second is beside the separatrix
 def test_without_spin_the_tables_are_the_equatorial_ones_turned(tiny, p, x):
-    assert errors(tiny, solve_orbit(0.0, p, 0.35, x)).max() < 1e-4
+    expected = np.ravel(equatorial_rates.fluxes(*np.reshape([0.0, p, 0.35], (3, 1, 1))))
+    assert np.ravel(tabulated_fluxes(tiny, place_of(0.0, p, 0.35, x))) == pytest.approx([*expected, 0], 1e-9)
+    assert errors(tiny, solve_orbit(0.0, p, 0.35, x))[-1] < 1e-4
 
 
 @pytest.mark.parametrize("x", [1, -1])

@@ -30,8 +30,9 @@ class _Waves(NamedTuple):
     of_anomaly: Floats  # and of the true anomaly
 
 
-def _waves(a: float, p: float, e: float, x: float, modes: Integers) -> _Waves:
-    """For rows of (m, K, n)."""
+def _waves(orbit: Floats, modes: Integers) -> _Waves:
+    """Of an orbit (a, p, e, x), for rows of (m, K, n)."""
+    a, p, e, x = orbit.tolist()
     omega, least = frequencies(a, p, e, x), math.ceil(least_radial_steps(a, p, e, x))
 
     def phases(motion: Motion) -> Floats:
@@ -64,7 +65,7 @@ def multipoles_of(orbit: Floats, modes: Integers, amplitudes: Complexes) -> Comp
     kept = (modes[:, 0] <= HIGHEST_L) & (modes[:, 2] <= HIGHEST_K)
     (el, m, k, _), multipoles = modes[kept].T, np.zeros(SHAPE, complex)
     distinct, which = np.unique(modes[kept, 1:], axis=0, return_inverse=True)
-    waves = _waves(*orbit.tolist(), distinct)
+    waves = _waves(orbit, distinct)
     np.add.at(
         multipoles, (el, k, m), amplitudes[kept, None] * _overlaps(waves, waves.of_anomaly)[which.ravel()]
     )
@@ -78,7 +79,7 @@ def mode_amplitudes(tables: Tables, place: Place, modes: Integers) -> Complexes:
     """
     amplitudes = np.empty((len(place.p), len(modes), HIGHEST_L + 1), complex)
     for orbit, multipoles in enumerate(tabulated_multipoles(tables, place)):
-        waves = _waves(place.a[orbit], place.p[orbit], place.e[orbit], place.x[orbit], modes)
+        waves = _waves(np.array([element[orbit] for element in place[:4]]), modes)
         rows = multipoles[:, modes[:, 1], modes[:, 0]]
         amplitudes[orbit] = np.einsum("lhj,hj->hl", rows, _overlaps(waves, waves.of_time))
     return amplitudes

@@ -29,7 +29,8 @@ _L, _K, _M = np.ix_(
 def _twin(place: Place, orbit: int) -> tuple[Complexes, float]:
     """The twin's multipoles in the orbit's frame, over `_scale`; and its lag."""
     here = slice(orbit, orbit + 1)
-    cube = (equatorial.to_cube(place.twin[here], 1, 0)[0], *np.clip(place.cube[here, 2:].T, -1, 1))
+    shape, depth = np.clip(place.cube[here, 2:].T, -1, 1)
+    cube = (equatorial.to_cube(place.twin[here], 1, 0)[0], shape, depth)
     (series,), (lag,) = (equatorial.sum_series(part, cube) for part in twins.tables()[1:])
     multipoles = np.zeros(SHAPE, complex)
     for k, degree in np.ndindex(HIGHEST_K + 1, DEGREES):
@@ -40,7 +41,7 @@ def _twin(place: Place, orbit: int) -> tuple[Complexes, float]:
 
 def _scale(p: float, lag: float) -> Complexes:
     """The leading power of p, and the twin's lag, as [l, K, 1, 1]."""
-    return ((p + 2) ** (-_L / 2) * np.exp(1j * _K * lag))[..., None]
+    return np.exp(1j * lag * _K - math.log(p + 2) / 2 * _L, dtype=complex)[..., None]
 
 
 def _rotation(x: float) -> Floats:

@@ -19,8 +19,9 @@ def errors(tables: Tables, solution: Solution) -> Floats:
     """The fluxes' relative errors, and the power of the amplitudes' error as a share of the solution's."""
     place = place_of(*solution.orbit)
     direct = Fluxes(*summed_fluxes(solution.degrees, solution.fluxes)[0].sum(axis=0))
-    true = np.array(constants_fluxes(*solution.orbit.tolist(), direct))
-    own = np.ravel(constants_fluxes(*place[:4], tabulated_fluxes(tables, place)))
+    own, true = (
+        np.ravel(constants_fluxes(*place[:4], each)) for each in (tabulated_fluxes(tables, place), direct)
+    )
     el, _, k, _ = solution.modes.T
     covered, missed = k <= HIGHEST_K, solution.amplitudes.astype(complex)
     modes, which = np.unique(solution.modes[covered, 1:], axis=0, return_inverse=True)

@@ -66,4 +66,5 @@ def fit_tables(folder: Path, level: int) -> Tables:
     ]
     orbits, fluxes, strains = map(np.array, zip(*rows, strict=True))
     place = place_of(*orbits.T)
-    return Tables(*_fit_fluxes(place, fluxes), *_fit_multipoles(folder, place, strains))
+    terms, series = _fit_fluxes(place, fluxes)
+    return Tables(terms, series, *_fit_multipoles(folder, place, strains))

@@ -86,7 +86,8 @@ def sample_geodesic(a: float, p: float, e: float, x: float) -> Geodesic:
         np.ascontiguousarray(np.diff(coarse, axis=0)[::_COARSE]) * _STEPS / np.pi,
         counts[_STEPS % counts == 0],
     )
-    return Geodesic(a, e, x, *map(float, frequencies(a, p, e, x)), least_steps, radial)
+    node, polar, radial_rate, time_rate = map(float, frequencies(a, p, e, x))
+    return Geodesic(a, e, x, node, polar, radial_rate, time_rate, least_steps, radial)
 
 
 def sample_polar(geodesic: Geodesic, p: float, steps: int) -> PolarSamples:
