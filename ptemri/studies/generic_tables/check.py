@@ -18,7 +18,7 @@ QUANTITIES = ("error in dE/dt", "error in dLz/dt", "error in dQ/dt", "power of t
 def errors(tables: Tables, solution: Solution) -> Floats:
     """The fluxes' relative errors, and the power of the amplitudes' error as a share of the solution's."""
     place = place_of(*solution.orbit)
-    direct = Fluxes(*summed_fluxes(solution.degrees, solution.fluxes)[0].sum(axis=0))
+    direct = Fluxes(*summed_fluxes(solution.degrees, solution.fluxes)[0].sum(axis=0)[:, None])
     own, true = (
         np.ravel(constants_fluxes(*place[:4], each)) for each in (tabulated_fluxes(tables, place), direct)
     )
