@@ -117,4 +117,4 @@ def cutting_edges(prior: Prior, extent: Floats) -> Booleans:
 
 def cut_keys(prior: Prior, extent: Floats) -> list[str]:
     """The settings under [prior] that have such an edge."""
-    return [key for key, cuts in zip(KEYS, cutting_edges(prior, extent).any(axis=0), strict=True) if cuts]
+    return [KEYS[column] for column in np.flatnonzero(cutting_edges(prior, extent).any(axis=0))]

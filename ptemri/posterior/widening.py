@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,8 @@ def uncut_prior(model: Model, sources: Sequence[Emri], data: TDIData) -> Prior:
             box = np.clip([np.minimum(box[0], moved[0]), np.maximum(box[1], moved[1])], *widest)
         if np.array_equal(box, prior.box):
             break
-        prior = replace(prior, **dict(zip(PLUNGE_KEYS, map(tuple, box.T.tolist()), strict=True)))
+        ranges: dict[str, Any] = dict(zip(PLUNGE_KEYS, map(tuple, box.T.tolist()), strict=True))
+        prior = replace(prior, **ranges)
     return prior
 
 
