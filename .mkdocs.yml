@@ -17,6 +17,7 @@ validation:
 nav:
   - Home: index.md
   - Installing: install.md
+  - Upgrading: changelog.md
   - Tutorials:
       - tutorials/search.md
       - tutorials/fit.md
