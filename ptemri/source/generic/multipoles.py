@@ -24,6 +24,9 @@ SHAPE = (HIGHEST_L + 1, HIGHEST_K + 1, 2 * HIGHEST_L + 1, 2 * ANOMALY_HARMONICS 
 _L, _K, _M = np.ix_(
     np.arange(SHAPE[0]), np.arange(SHAPE[1]), np.fft.ifftshift(np.arange(SHAPE[2]) - HIGHEST_L)
 )
+# The power of p + 2 that is taken out. It stops growing with l, or the faint, truncated multipoles of wide
+# orbits would swamp a fit.
+FALLOFF = np.minimum(_L, 4)[..., None] / 2
 
 
 def _twin(place: Place, orbit: int) -> tuple[Complexes, float]:
@@ -32,16 +35,17 @@ def _twin(place: Place, orbit: int) -> tuple[Complexes, float]:
     shape, depth = np.clip(place.cube[here, 2:].T, -1, 1)
     cube = (equatorial.to_cube(place.twin[here], 1, 0)[0], shape, depth)
     (series,), (lag,) = (equatorial.sum_series(part, cube) for part in twins.tables()[1:])
-    multipoles = np.zeros(SHAPE, complex)
+    p, multipoles = place.p[orbit], np.zeros(SHAPE, complex)
+    series = series * twins.multipole_scale(p, lag)
     for k, degree in np.ndindex(HIGHEST_K + 1, DEGREES):
         if (el := max(k, 2) + degree) <= HIGHEST_L:
-            multipoles[el, k, k] = series[k, degree] / math.sqrt(place.p[orbit] + 2) ** ((el + k) % 2)
-    return multipoles, float(lag)
+            multipoles[el, k, k] = series[k, degree]
+    return multipoles / _scale(p, lag), float(lag)
 
 
 def _scale(p: float, lag: float) -> Complexes:
     """The leading power of p, and the twin's lag, as [l, K, 1, 1]."""
-    return np.exp(1j * lag * _K - math.log(p + 2) / 2 * _L, dtype=complex)[..., None]
+    return np.exp(1j * lag * _K[..., None] - math.log(p + 2) * FALLOFF, dtype=complex)
 
 
 def _rotation(x: float) -> Floats:

@@ -8,7 +8,7 @@ from ptemri.arrays import Floats, Integers
 from ptemri.source.generic.amplitudes import multipoles_of
 from ptemri.source.generic.domain import Place, place_of
 from ptemri.source.generic.fluxes import Fluxes, scaled_fluxes, twin_fluxes
-from ptemri.source.generic.multipoles import SHAPE, to_orbital_frame
+from ptemri.source.generic.multipoles import FALLOFF, SHAPE, to_orbital_frame
 from ptemri.source.generic.tables import Tables
 from ptemri.studies.generic_tables.grid import read_solution
 from ptemri.studies.generic_tables.mode_sum import summed_fluxes
@@ -42,7 +42,7 @@ def _fit_multipoles(folder: Path, place: Place, strains: Floats) -> tuple[Intege
 
     def loudness(p: float) -> Floats:
         """Of each component against the quadrupole."""
-        return (p + 2) ** (1 - np.indices(SHAPE)[0].ravel() / 2)
+        return np.broadcast_to((p + 2) ** (1 - FALLOFF), SHAPE).ravel()
 
     count = min(len(place.p), _MULTIPOLE_ORBITS)
     power = sum(np.abs(tabulated(i) * loudness(place.p[i])) ** 2 for i in range(min(count, _CHOOSING_ORBITS)))
