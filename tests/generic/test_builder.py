@@ -16,7 +16,7 @@ from ptemri.studies.generic_tables import grid
 from ptemri.studies.generic_tables.check import errors
 from ptemri.studies.generic_tables.fit import fit_tables
 from ptemri.studies.generic_tables.mode_sum import solve_orbit
-from ptemri.studies.generic_tables.sparse_fit import fit_series
+from ptemri.studies.generic_tables.sparse_fit import fit_series, lowest_terms
 from ptemri.studies.kerr_tables.saving import write_tables
 
 LEVEL = 5
@@ -46,14 +46,14 @@ def test_a_finer_grid_solves_only_what_is_missing(tmp_path):
     assert place_of(*orbits.T).cube == pytest.approx(grid.cube_points(6)[:4], abs=1e-8)
 
 
-def test_a_sparse_series_finds_the_terms_that_a_function_needs():
+def test_a_sparse_series_reproduces_a_polynomial_that_vanishes_as_it_does():
     def function(cube):
         spin, inclination, shape, depth = cube.T
-        return ((1 - spin) * (1 - inclination**2) * np.exp(0.1 * shape + 0.2 * spin) / (1.5 - depth))[:, None]
+        return ((1 - spin) * (1 - inclination**2) * (depth**4 + shape * inclination - spin))[:, None]
 
     cube, elsewhere = grid.cube_points(10), np.random.default_rng(0).uniform(-1, 1, (300, 4))
-    terms, coefficients = fit_series(cube, 2 + cube[:, 3], function(cube), 200)
-    assert sum_series(terms, coefficients, elsewhere) == pytest.approx(function(elsewhere), abs=1e-5)
+    coefficients = fit_series(terms := lowest_terms(200), cube, 2 + cube[:, 3], function(cube))
+    assert sum_series(terms, coefficients, elsewhere) == pytest.approx(function(elsewhere), abs=1e-10)
 
 
 def test_a_few_terms_mend_most_of_what_the_twins_miss_on_the_grid(folder, tiny):

@@ -24,15 +24,14 @@ def _products(polynomials: Floats, terms: Integers) -> Floats:
     return values
 
 
-def basis(terms: Integers, cube: Floats, *, vanishing: bool = True) -> Floats:
-    """The terms' functions at rows of four coordinates, as [place, term]; or else plain products of T.
+def basis(terms: Integers, cube: Floats) -> Floats:
+    """The terms' functions at rows of four coordinates, as [place, term].
 
     Outside the cube they keep their values on its faces.
     """
     polynomials = np.ascontiguousarray(chebvander(np.clip(cube, -1, 1), int(terms.max())))
-    if vanishing:
-        for axis, gap in enumerate(LOWEST_TERM[:2]):
-            polynomials[:, axis, gap:] -= polynomials[:, axis, :-gap].copy()
+    for axis, gap in enumerate(LOWEST_TERM[:2]):
+        polynomials[:, axis, gap:] -= polynomials[:, axis, :-gap].copy()
     return _products(polynomials, np.ascontiguousarray(terms, np.uint8))
 
 

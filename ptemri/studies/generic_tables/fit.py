@@ -12,13 +12,13 @@ from ptemri.source.generic.multipoles import FALLOFF, SHAPE, to_orbital_frame
 from ptemri.source.generic.tables import Tables
 from ptemri.studies.generic_tables.grid import read_solution
 from ptemri.studies.generic_tables.mode_sum import summed_fluxes
-from ptemri.studies.generic_tables.sparse_fit import fit_series
+from ptemri.studies.generic_tables.sparse_fit import fit_series, lowest_terms
 
 _ORBITS_PER_TERM = 4  # with fewer, a fit swings between its orbits
 _MOST_FLUX_TERMS = 6000  # the fit's time goes as their square, and the model's as their number
-_MULTIPOLE_ORBITS = 4096  # the first of a grid are enough for amplitudes
-_MULTIPOLE_TERMS = 950  # times the components, and 8 bytes, this keeps the file under 40 MB
-_MOST_COMPONENTS = 5000
+_MULTIPOLE_ORBITS = 8192  # the first of a grid are enough for amplitudes
+_MULTIPOLE_TERMS = 1600  # times the components, and 8 bytes, this keeps the file under 40 MB
+_MOST_COMPONENTS = 3000
 _CHOOSING_ORBITS = 256  # on which the loudest components are chosen
 _ROUNDING = 2.0**-11  # of each component's largest coefficient; rounded numbers compress
 
@@ -30,8 +30,8 @@ def _weights(place: Place) -> Floats:
 
 def _fit_fluxes(place: Place, fluxes: Floats) -> tuple[Integers, Floats]:
     values = scaled_fluxes(place.p, place.e, Fluxes(*fluxes.T)) - twin_fluxes(place)
-    count = min(len(values) // _ORBITS_PER_TERM, _MOST_FLUX_TERMS)
-    return fit_series(place.cube, _weights(place), values, count)
+    terms = lowest_terms(min(len(values) // _ORBITS_PER_TERM, _MOST_FLUX_TERMS))
+    return terms, fit_series(terms, place.cube, _weights(place), values)
 
 
 def _fit_multipoles(folder: Path, place: Place, strains: Floats) -> tuple[Integers, Integers, Floats]:
@@ -47,13 +47,10 @@ def _fit_multipoles(folder: Path, place: Place, strains: Floats) -> tuple[Intege
     count = min(len(place.p), _MULTIPOLE_ORBITS)
     power = sum(np.abs(tabulated(i) * loudness(place.p[i])) ** 2 for i in range(min(count, _CHOOSING_ORBITS)))
     components = np.sort(np.argsort(-power)[: min(np.count_nonzero(power), _MOST_COMPONENTS)])
-    typical = np.repeat(loudness(float(np.median(place.p)))[components], 2).astype(np.float32)
-    values = np.array([tabulated(i)[components] for i in range(count)]).view(np.float32) * typical
+    values = np.array([tabulated(i)[components] for i in range(count)]).view(np.float32)
     weights = 1 / (strains * (place.p + 2))[:count]  # errors count against the orbit's own strain
-    terms, series = fit_series(
-        place.cube[:count], weights, values, min(count // _ORBITS_PER_TERM, _MULTIPOLE_TERMS)
-    )
-    series /= typical
+    terms = lowest_terms(min(count // _ORBITS_PER_TERM, _MULTIPOLE_TERMS))
+    series = fit_series(terms, place.cube[:count], weights, values)
     step = _ROUNDING * 2 ** np.floor(np.log2(np.abs(series).max(axis=0) + 1e-30))
     return terms, components, (np.round(series / step) * step + 0.0).astype(np.float32)
 
