@@ -7,9 +7,9 @@ from scipy import stats
 
 import ptemri
 from ptemri.likelihood.exact import ExactLikelihood
+from ptemri.run.doubts import PRIOR_CUTS
 from ptemri.source.registry import MODELS, model_named
 from ptemri.store.checkpoint import last_checkpoint
-from ptemri.run.doubts import PRIOR_CUTS
 from ptemri.studies.known_source import likelihood_error
 from tests.cluster.jobs import contents
 from tests.models.cases import FLUXES, case, config_of, model_in, tabulated
