@@ -144,7 +144,7 @@ def _layout(
         # The fastest sources of such a prior outrun any table in their last days, which a survey misses.
         fastest = (tuning.most_cells // (bins * len(ends)) - 1) * _WIDEST_SPACING / duration**2
         chirp = np.full(len(ends), min(4 * survey.quantile(survey.chirp, 1 - loss / 4), fastest))
-    for spacing in _CHIRP_SPACINGS if tuning.segment is None else (_WIDEST_SPACING,):
+    for spacing in _CHIRP_SPACINGS + (_WIDEST_SPACING,) * (tuning.segment is not None):
         falling = round(fall * duration**2 / spacing)
         chirp_bins = falling + np.rint(np.maximum(chirp, 0) * duration**2 / spacing + 0.25).astype(int) + 1
         if chirp_bins.sum() * bins < _SMALL_TABLE:
