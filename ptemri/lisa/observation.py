@@ -7,6 +7,7 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.lisa.conditioning.decimation import decimation_factor, usable_frequency
+from ptemri.lisa.conditioning.gaps import taper_ends
 from ptemri.lisa.conditioning.lines import remove_lines
 from ptemri.lisa.conditioning.mending import Mended, mend
 from ptemri.lisa.data import Sampling, TDIData
@@ -94,9 +95,9 @@ def observed(mended: Mended, *, estimate_noise: bool = True) -> Observation:
         )
 
     whole, nominal = nominal_spectrum(data.instrument, band), _unfiltered(data, levels, band)
-    refuse_dependent_channels(clean, nominal.band)
     weighting = measure_weighting(clean, nominal, estimate=estimate_noise)
     clean, lines = remove_lines(clean, whole, burst_times(weighting.bursts, _LOUD_GAIN))
+    refuse_dependent_channels(clean, nominal.band)  # only now, since both channels share a loud line
     if len(lines):  # they hid the fainter glitches, and the end of a thicket of them looks like a filter
         nominal = _unfiltered(data, measure_levels(clean, whole._replace(lines=lines)), band)
         nominal = nominal._replace(lines=lines[nominal.weight(lines).any(axis=1)])
@@ -114,6 +115,13 @@ def observed(mended: Mended, *, estimate_noise: bool = True) -> Observation:
         glitches=data.t0 + burst_times(bursts),
         warnings=warnings,
     )
+
+
+def under_the_formula(data: TDIData) -> Observation:
+    """Data as they stand, but for a taper at their ends, with the instrument's formula for their noise."""
+    taper_ends(window := np.ones(data.sampling.size), data.dt)
+    spectrum = nominal_spectrum(data.instrument, (LOWEST_FREQUENCY, 0.5 / data.dt))
+    return Observation(window * data.channels, window, data.sampling, data.instrument, spectrum)
 
 
 def with_own_spectrum(residual: Observation) -> Observation:

@@ -17,7 +17,7 @@ from ptemri.lisa.conditioning.mending import mend
 from ptemri.lisa.data import Sampling, TDIData
 from ptemri.lisa.instrument import MLDC
 from ptemri.lisa.intervals import merged, runs
-from ptemri.lisa.observation import observe
+from ptemri.lisa.observation import observe, with_own_spectrum
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.lisa.summary import summarise
 from tests.lisa.defects import subtracted
@@ -162,3 +162,37 @@ def test_merged_stretches_are_the_runs_of_their_union(stretches):
     for start, length in stretches:
         flags[start : start + length] = True
     np.testing.assert_array_equal(merged(np.reshape(stretches, (-1, 2)).cumsum(axis=1)), runs(flags))
+
+
+DEFECTS = {
+    "gaps": lambda x, rng: x * (np.sin(np.arange(x.shape[1]) / rng.uniform(1, 500)) < rng.uniform(-0.9, 1)),
+    "drops": lambda x, rng: x * (rng.random(x.shape[1]) > rng.uniform(0, 0.9)),
+    "a late start": lambda x, rng: x * (np.arange(x.shape[1]) > rng.uniform(0, 1) * x.shape[1]),
+    "a taper": lambda x, rng: x * get_window(("tukey", rng.random()), x.shape[1]),
+    "a step": lambda x, rng: x + 10 ** rng.uniform(0, 5) * x.std() * (np.arange(x.shape[1]) > x.shape[1] / 3),
+    "a line": lambda x, rng: (
+        x + 10 ** rng.uniform(-1, 3) * x.std() * np.sin(rng.uniform(0, 3) * np.arange(x.shape[1]))
+    ),
+    "spikes": lambda x, rng: x + 10 ** rng.uniform(1, 9) * x.std() * (rng.random(x.shape) < 1e-3),
+    "other units": lambda x, rng: x * 10 ** rng.uniform(-8, 8),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(
+    st.floats(4, 14),
+    st.sampled_from([5.0, 30.0, 240.0]),
+    st.lists(st.sampled_from(list(DEFECTS)), max_size=3),
+    st.integers(0, 2**32),
+)
+def test_any_mixture_of_defects_gives_finite_weights_or_a_refusal(octaves, dt, defects, seed):
+    rng = np.random.default_rng(seed)
+    data = simulate_data([], MLDC, Sampling(0.0, dt, round(2**octaves)), rng)
+    channels = functools.reduce(lambda x, name: DEFECTS[name](x, rng), defects, data.channels)
+    try:
+        observation = observe(replace(data, channels=channels), 0.01)
+    except InputError as error:
+        assert defects, error
+    else:
+        assert np.isfinite(ExactLikelihood(with_own_spectrum(observation)).data).all()
