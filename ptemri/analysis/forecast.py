@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,7 @@ from ptemri.analysis.signals import warned_snr
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
-from ptemri.lisa.conditioning.gaps import taper_ends
-from ptemri.lisa.data import TDIData
-from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, nominal_spectrum
-from ptemri.lisa.observation import Observation
+from ptemri.lisa.observation import under_the_formula
 from ptemri.lisa.signal import tdi_signal
 from ptemri.source.coordinates import ALIGNMENT, COS_VIEWING, ECCENTRICITY, LATITUDE, Space
 from ptemri.source.model import Model
@@ -41,14 +39,6 @@ class Fisher(NamedTuple):
     def errors(self) -> dict[str, float]:
         """Each parameter's standard deviation."""
         return dict(zip(self.names, np.sqrt(self.covariance.diagonal()).tolist(), strict=True))
-
-
-def _noiseless(source: Emri, blank: TDIData) -> Observation:
-    """A signal under the noise formula. It is not conditioned, which could take its bursts for noise."""
-    taper_ends(window := np.ones(blank.sampling.size), blank.dt)
-    signal = window * tdi_signal(source, blank.instrument, blank.sampling)
-    spectrum = nominal_spectrum(blank.instrument, (LOWEST_FREQUENCY, 0.5 / blank.dt))
-    return Observation(signal, window, blank.sampling, blank.instrument, spectrum)
 
 
 def _slopes(model: Model, space: Space, point: Floats, steps: Floats) -> Floats:
@@ -122,7 +112,8 @@ def fisher(source: Emri, **setup: Any) -> Fisher:
     prior = prior_about(model := model_of(source), [source], sampling.t0)
     if not warned_snr(source, blank):
         raise InputError("the source has no signal within this span and cadence")
-    space, exact = prior.space(sampling.t0, sampling.end), ExactLikelihood(_noiseless(source, blank), model)
+    signal = replace(blank, channels=tdi_signal(source, blank.instrument, sampling))
+    space, exact = prior.space(sampling.t0, sampling.end), ExactLikelihood(under_the_formula(signal), model)
     reference = Reference.at(source, exact, model, space)
     point, (steps, widths) = reference.point, reference.axes(prior, space)
     if doubts := _doubts(point, steps, widths.max()):

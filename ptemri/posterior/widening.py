@@ -8,8 +8,7 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.lisa.data import TDIData
-from ptemri.lisa.noise.spectrum import LOWEST_FREQUENCY, nominal_spectrum
-from ptemri.lisa.observation import Observation
+from ptemri.lisa.observation import under_the_formula
 from ptemri.posterior.edges import cutting_edges, foretold_extent
 from ptemri.source.coordinates import INTRINSIC
 from ptemri.source.model import Model
@@ -28,9 +27,7 @@ _MOST_GROWTH = 8.0  # of the masses and the time to plunge, either way; the whol
 
 def uncut_prior(model: Model, sources: Sequence[Emri], data: TDIData) -> Prior:
     """`prior_about`, with its edges moved out for as long as a source's Fisher matrix reaches one."""
-    prior, band = prior_about(model, sources, data.t0), (LOWEST_FREQUENCY, 0.5 / data.dt)
-    window, spectrum = np.broadcast_to(1.0, data.sampling.size), nominal_spectrum(data.instrument, band)
-    observation = Observation(data.channels, window, data.sampling, data.instrument, spectrum)
+    prior, observation = prior_about(model, sources, data.t0), under_the_formula(data)
     widest = _widest(prior, max(data.t0, 0.0))
     for _ in range(_MOST_WIDENINGS):
         box = prior.box

@@ -16,6 +16,7 @@ from ptemri.lisa.data import TDIData
 from ptemri.lisa.instrument import LDC
 from ptemri.lisa.noise.formula import noise_formula
 from ptemri.lisa.noise.galaxy import foreground_covariance
+from ptemri.lisa.noise.variation import gain_at
 from ptemri.lisa.observation import observe
 from ptemri.lisa.orbits import SIDEREAL_YEAR
 from ptemri.lisa.simulation import draw_noise_like, inject, simulate_data
@@ -37,7 +38,8 @@ def observed():
 
 
 def local_noise(spectrum, times):
-    gain = spectrum.variation.at(times, PROBES[None])
+    at_centres = np.transpose([gain_at(curve, times) for curve in spectrum.variation.curves()], (2, 0, 1))
+    gain = spectrum.variation.between_bands(at_centres, PROBES[None])
     return 1 / (spectrum.weight(PROBES)[:, None] * gain**2)
 
 

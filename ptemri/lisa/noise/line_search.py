@@ -135,5 +135,5 @@ def _local_median(values: Floats, clear: Booleans, block: int) -> Floats:
     """
     if not (block := min(block, len(places := np.flatnonzero(clear)))):
         return np.full(len(values), np.inf)
-    places = places[: len(places) // block * block].reshape(-1, block)
-    return np.interp(np.arange(len(values)), places.mean(axis=1), np.median(values[places], axis=1))
+    blocks = places[: len(places) // block * block].reshape(-1, block)
+    return np.interp(np.arange(len(values)), blocks.mean(axis=1), np.median(values[blocks], axis=1))

@@ -10,7 +10,7 @@ from ptemri.lisa.noise.formula import noise_formula
 from ptemri.lisa.noise.variation import Variation
 
 LOWEST_FREQUENCY = 5e-5  # Hz
-NO_BANDS = np.empty((0, 2))
+NO_BANDS: Floats = np.empty((0, 2))
 _NULL_WIDTH = 0.03  # of a null's frequency; arms that differ by 1% fill the null with noise
 _SOFT_EDGE = 0.04  # of the frequency; the weight fades over this, so that its filter is short
 _NARROWEST = 1e-11  # Hz; far below the resolution of any data

@@ -60,12 +60,6 @@ class Variation(NamedTuple):
             means.append(np.diff(at_edges) / np.diff(edges))
         return np.transpose(means, (2, 0, 1))
 
-    def at(self, times: Floats, frequency: Floats) -> Floats:
-        """The gain at some times, and at frequency[time or 1, place], as [time, place, channel]."""
-        return self.between_bands(
-            np.transpose([gain_at(curve, times) for curve in self.curves()], (2, 0, 1)), frequency
-        )
-
     def between_bands(self, values: Floats, frequency: Floats) -> Floats:
         """values[row, band, channel] at frequency[row or 1, place], as [row, place, channel]."""
         upper, lower = np.modf(band_position(self.frequency, frequency)[..., None])
