@@ -18,7 +18,6 @@ from ptemri.lisa.orbits import AnalyticOrbits, TabulatedOrbits
 from ptemri.store.tree import Tree
 from ptemri.version import __version__
 
-_FAINT = 1e-40  # far below any noise; exact zeros would be taken for gaps
 _BLOCK = 2**16  # samples that one row of the sketch stands for
 _ROUNDING = 1e-11  # of a block's norm; another processor's BLAS rounds A and E in its own way
 _ORBIT_ROUNDING = 1e-14  # relative; the same for orbits that were turned to the ecliptic
@@ -79,7 +78,7 @@ def silent_data(description: Tree) -> TDIData:
     for first, after in description["gaps"]:
         valid[first:after] = False
     return TDIData(
-        np.full((2, size), _FAINT),
+        np.zeros((2, size)),
         description["t0"],
         description["dt"],
         Instrument(**fields | parts),

@@ -15,7 +15,6 @@ from ptemri.store.run_folder import (
     BEST_FIT,
     RESULT,
     RUN,
-    WriteError,
     as_path,
     files_in,
     hdf5_bytes,
@@ -25,7 +24,7 @@ from ptemri.store.run_folder import (
     replace_file,
 )
 from ptemri.store.source_fluxes import Allowed, KnownFluxes, allowed_names
-from ptemri.store.sources import sources_in, write_sources
+from ptemri.store.sources import source_text, sources_in
 from ptemri.store.tree import Tree, read_tree, write_tree
 
 if TYPE_CHECKING:
@@ -46,13 +45,9 @@ class Run(NamedTuple):
     @property
     def sources(self) -> list[Emri]:
         """What was found, loudest first."""
-        fluxes = self.fluxes
-        return [
-            source_type(found["model"])(**found["parameters"], time_origin=self.time_origin).with_fluxes(
-                fluxes
-            )
-            for found in self.result["sources"]
-        ]
+        kind, fluxes, origin = source_type(self.model_name), self.fluxes, self.time_origin
+        found = (kind(**each["parameters"], time_origin=origin) for each in self.result["sources"])
+        return [source.with_fluxes(fluxes) for source in found]
 
     @property
     def model_name(self) -> str:
@@ -92,10 +87,7 @@ def write_run(folder: Path, run: Run) -> None:
     replace_file(folder / RUN, hdf5_bytes(fill))
     if run.sources:
         remarks = [{"snr": float(found["snr"])} for found in run.result["sources"]]
-        try:
-            write_sources(folder / BEST_FIT, run.sources, remarks, overwrite=True)
-        except InputError as error:
-            raise WriteError(str(error)) from error
+        replace_file(folder / BEST_FIT, source_text(run.sources, remarks).encode())
     replace_file(folder / RESULT, json_bytes(run.result))
 
 
@@ -129,12 +121,9 @@ def read_run(folder: Path | str, *, with_record: bool = True) -> Run:
         raise InputError(f"the run in {folder} has no result yet; see `ptemri status {folder}`")
     result = read_json(folder / RESULT)
     with read_hdf5(folder / RUN) as file:
-        group = file["record"]
-        record = (
-            read_tree(group)
-            if with_record
-            else {key: read_tree(group[key]) for key in ["fluxes"] if key in group}
-        )
+        record = read_tree(file["record"]) if with_record else {}
+        if not with_record and "record/fluxes" in file:
+            record["fluxes"] = read_tree(file["record/fluxes"])
         run = Run(result, record, *(read_tree(file[name]) for name in _PROVENANCE))
         migrate_run(run)
     return run

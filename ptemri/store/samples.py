@@ -68,8 +68,8 @@ def load_samples(folder: Path | str, source: int = 0, reference_time: float | No
     """
     run = read_run(folder)
     drawn = with_posterior(run, folder)
-    if not 0 <= source < len(run.sources):
-        raise InputError(f"source = {source}: the run in {folder} has sources 0 to {len(run.sources) - 1}")
+    if source not in range(len(run.sources)):
+        raise InputError(f"source = {source!r}: the run in {folder} has sources 0 to {len(run.sources) - 1}")
     if source not in drawn:
         raise InputError(
             f"source = {source} of the run in {folder} lies outside the prior: it has no posterior"

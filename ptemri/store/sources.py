@@ -143,12 +143,13 @@ def wanted_snrs(path: Path) -> dict[int, float]:
     """The SNRs that a user wrote into a readable file, by the source's number from 1.
 
     Those that ptemri recorded, of other data, are left out. Before release 0.8 it did not mark them, but
-    they stand beside a distance that it worked out, and so has all its digits.
+    they stand beside a plunge time or a distance that it worked out.
     """
     wanted, table = {}, _toml_in(path)
     for number, entry in enumerate(_source_tables(table) if table else [], 1):
         distance = float(entry[_kind_of(entry).distance_name])
-        if "snr" in entry and _UNIT_SNR not in entry and round(distance, 9) == distance:
+        worked_out = round(distance, 9) != distance or entry.keys() >= {"plunge_time", "e0"}
+        if "snr" in entry and _UNIT_SNR not in entry and not worked_out:
             wanted[number] = float(entry["snr"])
     return wanted
 

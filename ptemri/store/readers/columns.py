@@ -34,7 +34,12 @@ def recorded(
         for (place, label), column in zip(chosen.items(), read(list(chosen)), strict=True)
     ]
     _check_series(columns)
-    return described(_by_name(columns), scopes, generation_in_labels(chosen.values()), settings, notes)
+    if "t" not in (found := _by_name(columns)) and not settings.columns and 0 not in chosen:
+        # A first column that no label explains may be times, and then uneven steps are gaps.
+        steps = np.diff(first.ravel() if (first := read([0])[0].values).dtype.kind in "fiu" else [])
+        if not (steps < 0).any() and not np.allclose(steps, steps[:1], rtol=0.1, atol=0):
+            raise InputError(f"'{labels[0]}' may hold times; call it t in data.columns, or - to skip it")
+    return described(found, scopes, generation_in_labels(chosen.values()), settings, notes)
 
 
 def table_columns(table: Any, *candidates: Sequence[str]) -> list[tuple[str, Any]]:

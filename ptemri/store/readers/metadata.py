@@ -26,7 +26,8 @@ _RATE = ("fs", "samplerate", "samplingrate", "samplingfrequency", "fsample")
 _TIME_UNIT = ("xunit", "xunits", "timeunit", "timeunits", "tunit", "tunits")
 _GENERATION = ("tdigeneration", "tdigen", "tdiversion", "generation", "tdi")
 _GENERATIONS = re.compile(r"(1(?:\.[05])?|1st|first)|(2(?:\.0)?|2nd|second)")  # a group for each
-IN_REMARKS = {"t0", "starttime", "tstart", "dt", "deltat", "cadence", *_RATE, *_TIME_UNIT, *_GENERATION[:3]}
+IN_REMARKS = {"t0", "starttime", "tstart", "timeorigin", "dt", "deltat", "cadence", *_RATE, *_GENERATION[:3]}
+WORDS_IN_REMARKS = {"convention", *_TIME_UNIT}
 _NO_UNIT = re.compile(r"|-+|1|none|a\.?u\.?|(?:dimension|unit)less|.*(?:frac|rel|/).*", re.IGNORECASE)
 _MOST_FRACTIONAL = 1e-11  # laser noise is below this, and TDI noise in Hz far above
 
@@ -55,7 +56,7 @@ def described(
         own = {name: value for name, value in zip(columns, values, strict=False) if value is not None}
         if own and max(own.values()) - min(own.values()) > 1e-6:
             raise InputError(f"the channels differ in their {what} (s): {own}")
-    found.time_origin = _number(nearest, "time_origin")
+    found.time_origin = _time(nearest, ("timeorigin",), settings)
     found.convention = name if (name := _text(nearest, "convention").lower()) in CONVENTIONS else None
     found.generation = _generation(nearest) or generation
     if generation and found.generation != generation and not settings.tdi_generation:

@@ -15,11 +15,11 @@ import numpy as np
 from ptemri.arrays import Floats
 from ptemri.errors import InputError
 from ptemri.store.readers.columns import recorded
-from ptemri.store.readers.labels import channels_among, column_name
-from ptemri.store.readers.metadata import IN_REMARKS, plain_key
+from ptemri.store.readers.labels import channels_among, column_name, unit_in_label
+from ptemri.store.readers.metadata import IN_REMARKS, WORDS_IN_REMARKS, plain_key
 from ptemri.store.readers.recording import LARGEST_VALUE, Column, Quantity, Recording, Scalars, check_room
 from ptemri.store.readers.settings import DataSettings
-from ptemri.store.readers.units import seconds_in
+from ptemri.store.readers.units import seconds_in, unit_in_prose
 from ptemri.store.text import open_text, parse_number
 
 MAX_LINE = 10_000  # characters
@@ -130,7 +130,8 @@ def _header(lines: list[str], separator: str, width: int) -> list[str]:
         glued = re.sub(r" *[(\[]([^()\[\]]*)[)\]]", lambda unit: f"[{re.sub('[ ,;]', '_', unit[1])}]", bare)
         for labels in (_cells(glued, mark) for mark in (separator, ",")):
             names = [column_name(label) for label in labels]
-            if len(channels_among(labels)) >= 2 or (len(labels) == width and "t" in names):
+            timed = "t" in names or (labels and seconds_in(unit_in_label(labels[0]) or "?"))
+            if len(channels_among(labels)) >= 2 or (timed and len(labels) == width == len(set(labels))):
                 if separator == " " and 2 * names.count(None) > len(labels) != width:
                     continue  # a sentence that mentions the channels
                 # The channels share one unit, which tells a row of units from a remark.
@@ -146,11 +147,10 @@ def _remarks(lines: list[str]) -> Scalars:
     """What the lines above a table say of its times and generation, as "dt = 5 s" or "time in days" do."""
     text, found = "\n".join(lines), {}
     for key, value, unit in _REMARK.findall(text):
-        if plain_key(key) in IN_REMARKS and ("unit" in key.lower() or _number(value) is not None):
+        if plain_key(key) in (WORDS_IN_REMARKS if _number(value) is None else IN_REMARKS):
             # 7,5 can only be a fraction. 7,500 is left as it is, and is then refused.
             found[key] = Quantity(value if _GROUPED.fullmatch(value) else value.replace(",", "."), unit)
-    spoken = re.search(r"\btimes? (?:is |are )?in (\w\w+|[dh])\b", text, re.IGNORECASE)
-    return ({"time_unit": Quantity(spoken[1])} if spoken and seconds_in(spoken[1]) else {}) | found
+    return {**unit_in_prose(text), **found}
 
 
 def _tidy_rows(text: str, layout: Layout, places: list[int]) -> Floats | None:

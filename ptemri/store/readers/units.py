@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ptemri.errors import InputError
+from ptemri.store.readers.recording import Quantity, Scalars
 
 _CLOCK = re.compile(r"\b(?:tcb|tdb|ssb|gps|none|dimensionless|in)\b|\bsince\b.*|[,;]|\.$", re.IGNORECASE)
 _ABBREVIATIONS = {"sec": "s", "msec": "ms", "ksec": "ks", "mjd": "d", "jd": "d", "y": "yr"}  # not astropy's
@@ -23,6 +24,12 @@ def seconds_in(unit: str) -> float | None:
         with suppress(ValueError, ArithmeticError):
             return abs(float(Unit(_ABBREVIATIONS.get(spelling, spelling)).to("s")))
     return None
+
+
+def unit_in_prose(text: str) -> Scalars:
+    """The unit of time in a remark such as "t in hours", or in astropy's description of a column."""
+    said = re.search(r"\b(?:t|times?)(?: is| are)?(?: in|, unit:) (\w\w+|[dh])\b", text, re.IGNORECASE)
+    return {"time_unit": Quantity(said[1])} if said and seconds_in(said[1]) else {}
 
 
 def to_seconds(times: Any, unit: str, what: str, given: str | None = None) -> Any:

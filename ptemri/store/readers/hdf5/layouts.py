@@ -22,6 +22,8 @@ _MOJITO = "Mojito L1"
 
 def read_hdf5(file: h5py.File, settings: DataSettings) -> Recording:
     """The sum of the datasets that the settings pick; else the layout's own, or the only ones there are."""
+    if "versions" in file and "config" in file:
+        raise InputError("it is the record of a run, which holds no data")
     if (version := text_attribute(file, "format")).isdecimal() and int(version[:99]) > FORMAT:
         raise InputError(f"format {version} was written by a newer ptemri; this one reads up to {FORMAT}")
     kind, own, implied = _layout(file)

@@ -13,6 +13,7 @@ from ptemri.store.readers.hdf5_file import as_text, read_dataset, scalars_of, se
 from ptemri.store.readers.labels import LABEL_KEYS, generation_in_name, labels_in_name
 from ptemri.store.readers.recording import CHANNEL_BYTES, Column, Recording, Scalars, check_room
 from ptemri.store.readers.settings import DataSettings, split_list
+from ptemri.store.readers.units import unit_in_prose
 
 _SIDE_GROUPS = ("sampling", "meta", "metadata", "raw/metadata")  # that describe the channels beside them
 _CONFIGURATIONS = ("instru/config", "obs/config", "config", "params", "parameters", "settings")
@@ -39,6 +40,8 @@ def read_set(channels: ChannelSet, settings: DataSettings, *, in_hertz: bool) ->
         return [_column(each, "Hz" if in_hertz and not is_time(label) else "") for label, each in wanted]
 
     scopes = [scalars_of(table)] if table else []
+    if table and (meta := group.get(f"{names[0]}.__table_column_meta__")):  # astropy's
+        scopes.append(unit_in_prose(" ".join(map(as_text, meta[:1000]))))
     found = recorded([label for label, _ in members], read, [*scopes, *_scopes(groups)], settings)
     found.generation = found.generation or generation_in_name((table or group).name)
     found.notes += notes

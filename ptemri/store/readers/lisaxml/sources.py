@@ -72,4 +72,5 @@ def source_of(parameters: Mapping[str, Quantity]) -> Source:
     """The source with these parameters, whose names are in lower case."""
     if "polarization" in parameters and value_of(parameters, "Polarization", ANGLE) != 0:
         raise InputError("Polarization must be 0: an EMRI's orientation is set by its spin direction")
-    return Source(**{key: value_of(parameters, name, units) for key, (name, units) in LISAXML_NAMES.items()})
+    values = {key: value_of(parameters, name, units) for key, (name, units) in LISAXML_NAMES.items()}
+    return Source(**values, time_origin=0.0)  # the challenges count from their own clock's zero
