@@ -32,6 +32,10 @@ def _converted(value: Any, unit: str) -> Any:
         value = Quantity(value / _SECOND, "s")
     if getattr(value, "format", None) == "gps" and unit == "s":  # of astropy's times, the one with a zero
         return np.round(value.gps, 6)
+    if stated := getattr(value, "attrs", {}).get("units"):  # xarray's
+        from astropy.units import Quantity
+
+        value = Quantity(np.asarray(value), stated if len(stated) < 3 else stated.removesuffix("s"))
     if getattr(value, "unit", None) is not None:
         value = getattr(value, "quantity", value)  # a column of an astropy table
     if hasattr(value, "to_value"):

@@ -11,12 +11,21 @@ from ptemri.source.parameters import Emri
 from ptemri.units import in_unit
 
 
-def parameter_rows(given: Any, kind: type[Emri]) -> Floats:
-    """As [..., parameter], in the order and units of a kind of source. What has labels is read by them."""
+def parameter_rows(given: Any, kind: type[Emri], time_origin: float) -> Floats:
+    """As [..., parameter], in the order and units of a kind of source. What has labels is read by them.
+
+    They must hold at a time origin (s), if they state one.
+    """
     names = kind.names()
     if labelled := _by_label(given):
         if missing := [name for name in names if name not in labelled]:
             raise InputError(f"the parameters lack {', '.join(missing)}")
+        for key in labelled.keys() & {"time_origin", "reference_time"}:
+            if labelled[key] is not None and np.any(in_unit(labelled[key], "s", key) != time_origin):
+                raise InputError(
+                    f"the parameters' {key} is not {time_origin:.12g} s; get them at that time, or pass a "
+                    "source, which is carried there"
+                )
         given = [labelled[name] for name in names]
     if labelled or (isinstance(given, list | tuple) and len(given) == len(names) and not np.ndim(given[0])):
         if all(isinstance(value, float) for value in given):  # a sampler's call, which must be quick

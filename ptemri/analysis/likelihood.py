@@ -140,7 +140,7 @@ class Likelihood:
     def _each(self, value: Callable[[Emri], float], parameters: Parameters) -> Any:
         if isinstance(parameters, Emri):
             return value(self._checked(parameters))
-        rows = parameter_rows(parameters, type(self._near))
+        rows = parameter_rows(parameters, type(self._near), self.time_origin)
         sources = map(self._source, rows.reshape(-1, len(self.names)).tolist())
         values = [self._floor if source is None else value(source) for source in sources]
         return values[0] if rows.ndim == 1 else np.reshape(values, rows.shape[:-1])

@@ -149,9 +149,12 @@ def snr(source: Emri, **setup: Any) -> float:
 
 
 def with_instrument_of(config: Config, setup: dict[str, Any]) -> dict[str, Any]:
-    """A setup that has a configuration's instrument, unless it names its own."""
-    own = config.simulated_instrument if config.data.instrument == "auto" else config.data.instrument
-    return setup | {"instrument": setup.get("instrument") or own}
+    """A setup that has each part of a configuration's instrument, unless it names its own."""
+    data = config.data
+    own = {key: getattr(data, key) for key in ("arm_length", "tdi_generation", "orbits", "foreground")}
+    own["instrument"] = config.simulated_instrument if data.instrument == "auto" else data.instrument
+    own["noise_model"] = None if data.estimate_noise else data.noise
+    return own | {key: value for key, value in setup.items() if value is not None}
 
 
 def drawn_from(config: Config, count: int, seed: int | None) -> list[Emri]:
@@ -224,7 +227,10 @@ def simulate(
         ((2, 262144), 40)
     """
     snr = None if snr is None else positive(snr, "", "snr")
-    if not all(isinstance(number, numbers.Integral) and number >= 0 for number in (count, seed or 0)):
+    if not all(
+        isinstance(number, numbers.Integral) and number >= 0
+        for number in (count, 0 if seed is None else seed)
+    ):
         raise InputError("count and seed must be whole numbers, and not below 0")
     if isinstance(sources, Config | str | Path):
         config = sources if isinstance(sources, Config) else load_config(sources)

@@ -162,8 +162,12 @@ def load_config(
         (0.0, 0.9)
     """
     names = _listed(name_or_path, str | Path, "a configuration is a preset's name, a file, or a list of them")
-    changes = _listed(overrides, str, 'overrides are given as "section.key=value", alone or in a list')
-    return checked_config(read_layers(names, changes, allow_import))
+    return checked_config(read_layers(names, override_list(overrides), allow_import))
+
+
+def override_list(given: object) -> list[str]:
+    """One override or several, as a list."""
+    return _listed(given, str, 'overrides are given as "section.key=value", alone or in a list')
 
 
 def _listed(given: Any, kind: Any, rule: str) -> list[Any]:

@@ -1,12 +1,13 @@
 """A fit of known sources: the polish and the posterior, with no search."""
 
+import contextlib
 import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ptemri.config.presets import Table, merged, overridden, read_layers, unguarded_layers
-from ptemri.config.schema import Config, checked_config
+from ptemri.config.schema import Config, checked_config, override_list
 from ptemri.config.stored import as_begun, has_earlier_defaults
 from ptemri.ensemble.startup import world_on
 from ptemri.errors import InputError
@@ -20,12 +21,16 @@ from ptemri.source.fluxes.choice import Fluxes, checked_name
 from ptemri.source.parameters import Emri
 from ptemri.source.prior_about import MASS_REACH
 from ptemri.source.registry import model_named
+from ptemri.store.provenance import data_differences, describe_data
 from ptemri.store.readers import data_of
 from ptemri.store.run_file import read_run
 from ptemri.store.source_fluxes import Allowed, allowed_names, flux_keys
 from ptemri.store.sources import read_sources
+from ptemri.store.tree import Tree
 
 Start = Emri | Sequence[Emri] | Path | str
+# The data settings that hold beyond one file; the others say how to read it.
+_OF_THE_MISSION = ("t0", "time_origin", "orbits", "noise", "foreground")
 
 
 class _Known(NamedTuple):
@@ -33,6 +38,7 @@ class _Known(NamedTuple):
 
     sources: list[Emri]
     settings: Table
+    data: Tree | None = None  # the description of a run's own
 
 
 def run_fit(
@@ -74,7 +80,7 @@ def run_fit(
         >>> round(result["sources"][0]["parameters"]["mass"] / 1e6)
         5
     """
-    changes = [overrides] if isinstance(overrides, str) else list(overrides)
+    changes = override_list(overrides)
     return run(
         world_on(comm),
         (data, (config, changes, start)),
@@ -126,7 +132,9 @@ def _known(start: Start, allowed: frozenset[str]) -> _Known:
     if Path(start).is_dir():
         earlier = read_run(start, with_record=False)
         reading = earlier.config["data"] | {"time_origin": earlier.time_origin}
-        return _Known(earlier.sources, {"likelihood": earlier.config["likelihood"], "data": reading})
+        return _Known(
+            earlier.sources, {"likelihood": earlier.config["likelihood"], "data": reading}, earlier.data
+        )
     return _Known(read_sources(start, allow_import=allowed), {})
 
 
@@ -166,6 +174,32 @@ def _under(fluxes: Fluxes, sources: list[Emri]) -> list[Emri]:
     ]
 
 
+def _read(
+    given: DataOrFile, implied: Table, earlier: Tree | None, with_stated: Callable[[Table], Table]
+) -> tuple[Table, TDIData]:
+    """The settings, and the data by them. A run's way of reading a file holds for another only if it must."""
+
+    def by(under: Table) -> tuple[Table, TDIData]:
+        table = with_stated(under)
+        # The prior depends on the data's clock, so the settings that say how to read them are checked first.
+        settings = checked_config({"prior": {"mass": 1e6}, "data": table.get("data", {})}).data
+        return table, data_of(given, settings)
+
+    if earlier is None or "data" not in implied:
+        return by(implied)
+    with contextlib.suppress(InputError):
+        table, data = by(implied)
+        if not data_differences(earlier, describe_data(data)):
+            return table, data
+    try:
+        return by(
+            implied
+            | {"data": {key: value for key, value in implied["data"].items() if key in _OF_THE_MISSION}}
+        )
+    except InputError:  # the file says too little
+        return by(implied)
+
+
 def _inputs(
     given: DataOrFile,
     start: Start,
@@ -184,9 +218,8 @@ def _inputs(
     implied, stored = known.settings | {"waveform": waveform}, stored_settings(resumed) if resumed else None
     if stored and has_earlier_defaults(stored):  # such a fit took none of a run's data settings
         implied.pop("data", None)
-    table = as_begun(merged(implied, _layers(config, overrides, allowed)), stored)
-    # The prior depends on the data's clock, so the settings that say how to read them are checked first.
-    data = data_of(given, checked_config({"prior": {"mass": 1e6}, "data": table.get("data", {})}).data)
+    stated = _layers(config, overrides, allowed)
+    table, data = _read(given, implied, known.data, lambda under: as_begun(merged(under, stated), stored))
     if not data.time_origin and table.get("data", {}).get("time_origin") is None:
         data = data.counted_from(known.sources[0].time_origin)
     sources = [

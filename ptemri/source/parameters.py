@@ -11,6 +11,8 @@ from ptemri.source.registry import model_of
 from ptemri.units import in_unit
 
 MAX_MASS_RATIO = 0.1  # every model is of first order in the ratio, and has lost its meaning by here
+# Samplers cross the ends of a turn, so a second is allowed. Beyond that, an azimuth is surely in degrees.
+AZIMUTH = (-4 * math.pi, 4 * math.pi)
 _ROUNDING = 5e-3  # rad; an angle this little beyond its range is a rounded pi, such as 3.1416 or 3.142
 
 
@@ -127,9 +129,10 @@ class Emri(_Carried):
             if name in positive and value <= 0:
                 raise InputError(f"{name} = {value} must be above 0")
             low, high = ranges.get(name, (-math.inf, math.inf))
+            radians = "; it is in radians" * (self.units[name] == "rad")
             slack = _ROUNDING if self.units[name] == "rad" else 1e-9
             if not low - slack <= value <= high + slack:
-                raise InputError(f"{name} = {value} must lie between {low:.6g} and {high:.6g}")
+                raise InputError(f"{name} = {value} must lie between {low:.6g} and {high:.6g}{radians}")
             object.__setattr__(self, name, float(min(max(value, low), high)))
         heavier, lighter = self.headline[:2]
         check_mass_ratio({name: getattr(self, name) for name in (heavier, lighter)})

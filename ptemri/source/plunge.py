@@ -13,6 +13,7 @@ from ptemri.source.registry import DEFAULT, model_named, model_of
 
 AT_PLUNGE = ("plunge_time", "plunge_eccentricity")
 _MOST_TRIES = 20
+_SOONEST = 2000.0  # s; a smaller plunge time is a few cycles, and was surely meant in years or days
 _ROUNDED = 1e-3  # how far a stated plunge may be from the model's: relative in time, absolute in e
 
 
@@ -65,8 +66,10 @@ def source_at_plunge(
     values = {name: finite(value, kind.unit_of(name), name) for name, value in values.items()}
     values |= dict(zip(AT_PLUNGE, (plunge_time, plunge_eccentricity), strict=True))
     mass, mu, spin_name, _ = kind.headline
-    if not (plunge_time > 0 and values[mu] > 0):
-        raise InputError(f"plunge_time and {mu} must be above 0")
+    if values[mu] <= 0:
+        raise InputError(f"{mu} must be above 0")
+    if plunge_time < _SOONEST:
+        raise InputError(f"plunge_time = {plunge_time:g} must be above {_SOONEST:g}: it is in seconds")
     check_mass_ratio({mass: values[mass], mu: values[mu]})
     spin, cosine = waveform.spin_and_inclination(values)
     for name, column in ((spin_name, SPIN), (AT_PLUNGE[1], PLUNGE_ECCENTRICITY)):

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ptemri.analysis.setup import blank_data
+from ptemri.analysis.signals import with_instrument_of
 from ptemri.arrays import Floats
 from ptemri.config.schema import Config
 from ptemri.ensemble.failure import on_root
@@ -14,7 +16,7 @@ from ptemri.errors import InputError
 from ptemri.likelihood.exact import ExactLikelihood
 from ptemri.likelihood.table.survey import survey_prior
 from ptemri.lisa.data import Sampling, TDIData
-from ptemri.lisa.instrument import INSTRUMENTS, Instrument
+from ptemri.lisa.instrument import Instrument
 from ptemri.lisa.simulation import inject, simulate_data
 from ptemri.run.comparison import Match
 from ptemri.run.pipeline import Pipeline
@@ -54,10 +56,8 @@ def _true_model(config: Config) -> Model:
 
 def trial_setup(config: Config, duration: float) -> tuple[Instrument, Sampling]:
     """The instrument of a trial's data, which are sampled as slowly as may be."""
-    name = config.simulated_instrument if config.data.instrument == "auto" else config.data.instrument
-    if name not in INSTRUMENTS:
-        raise InputError(f"data.instrument must be one of {', '.join(INSTRUMENTS)} to simulate, not {name}")
-    instrument, prior = INSTRUMENTS[name], config.ranges()
+    setup = with_instrument_of(config, {"duration": duration})
+    instrument, prior = blank_data(setup, [], sample_bytes=0).instrument, config.ranges()
     lightest = prior.mass_bands(config.search.mass_windows or (prior.mass,))[-1]
     survey = survey_prior(lightest, instrument, Sampling(0.0, _FASTEST_CADENCE, 2**22))
     slowest = 0.5 / survey.quantile(survey.frequency, 0.999)

@@ -7,13 +7,15 @@ from ptemri.errors import InputError
 from ptemri.source.aak.domain import MAX_ECCENTRICITY, MAX_SPINS, POLE
 from ptemri.source.constants import TWO_PI
 from ptemri.source.kerr.parameters import KerrSource
-from ptemri.source.parameters import RelativisticEmri
+from ptemri.source.parameters import AZIMUTH, RelativisticEmri
 
 _RANGES = {
     "a": (-1.0, 1.0),
     "e0": (0.0, MAX_ECCENTRICITY),
     "qS": (0.0, math.pi),
+    "phiS": AZIMUTH,
     "qK": (0.0, math.pi),
+    "phiK": AZIMUTH,
 }
 
 

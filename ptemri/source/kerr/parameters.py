@@ -9,14 +9,16 @@ from ptemri.errors import InputError
 from ptemri.source.constants import TWO_PI
 from ptemri.source.kerr.domain import MAX_ECCENTRICITY, MAX_SPIN, NEAREST
 from ptemri.source.kerr.geodesic import separatrix
-from ptemri.source.parameters import RelativisticEmri
+from ptemri.source.parameters import AZIMUTH, RelativisticEmri
 
 _ANGLES = ("qS", "phiS", "qK", "phiK", "Phi_phi0", "Phi_theta0", "Phi_r0")
 _RANGES = {
     "a": (-MAX_SPIN, MAX_SPIN),
     "e0": (0.0, MAX_ECCENTRICITY),
     "qS": (0.0, math.pi),
+    "phiS": AZIMUTH,
     "qK": (0.0, math.pi),
+    "phiK": AZIMUTH,
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ptemri.errors import InputError
 from ptemri.source.constants import SOLAR_MASS, TWO_PI
-from ptemri.source.parameters import Emri
+from ptemri.source.parameters import AZIMUTH, Emri
 
 MAX_ECCENTRICITY = 0.9
 _ANGLES = ("inclination", "latitude", "longitude", "spin_theta", "spin_phi", "phase0", "gamma0", "alpha0")
@@ -14,7 +14,9 @@ _RANGES = {
     "e0": (0.0, MAX_ECCENTRICITY),
     "inclination": (0.0, math.pi),
     "latitude": (-math.pi / 2, math.pi / 2),
+    "longitude": AZIMUTH,
     "spin_theta": (0.0, math.pi),
+    "spin_phi": AZIMUTH,
 }
 
 
