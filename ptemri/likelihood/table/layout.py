@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 OVERSAMPLING = 2  # frequency bins per 1/T
 CELL_BYTES = 16
 _SMALL_TABLE = 2**23  # cells; chirp bins are set closer while the table stays below this
-_LONGEST_SEGMENT = 983040.0  # s; the antenna pattern must stay nearly still
+_LONGEST_SEGMENT = 921600.0  # s; the antenna pattern turns so far in this as to lose nearly 1% of the SNR
 _FEWEST_SEGMENTS = 16
 # With no sky position, a block must be short against the antenna pattern's turning (s), and the
 # unknown Doppler shift must not dephase it (cycles).
