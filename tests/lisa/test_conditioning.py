@@ -51,6 +51,14 @@ def test_lines_are_removed_with_their_sidebands(noise, moving):
     assert np.ptp(spoilt.spectrum.lines, axis=1).max() < 2e-6
 
 
+def test_close_pairs_of_lines_leave_no_power_beside_their_bands(noise):
+    frequencies = np.linspace(5e-4, 1.8e-3, 20)
+    frequencies = np.r_[frequencies, frequencies + np.linspace(5e-7, 1.2e-6, 20)]
+    tones = lines(noise, np.random.default_rng(1), frequencies, np.full(40, 350), moving=True)
+    spoilt, clean = observe(plus(noise, tones), 1.0), observe(noise, 1.0)
+    assert power(spoilt, spoilt.channels) < power(spoilt, clean.channels)
+
+
 def test_glitches_are_weighted_down_at_little_cost(noise):
     moments = np.linspace(5e6, 6e7, 8)
     kicks = glitches(noise, np.random.default_rng(2), moments, np.geomspace(15, 1e4, 8))

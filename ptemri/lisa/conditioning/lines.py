@@ -19,8 +19,8 @@ from ptemri.lisa.noise.spectrum import NO_BANDS, Spectrum
 _PASSES = 8
 _THICKET = 500  # lines; so many are a Galaxy, whose faintest never run out
 _FEW = 0.1  # of those; a pass that finds no more is the last
-_STEPS = 25  # of the fit, in each pass
-_LEFT = 1e-3  # of the noise within the bands; the fit may leave so much of the lines
+_STEPS, _LAST_STEPS = 15, 100  # of the fit, in each pass and at the end
+_LEFT = 1e-4  # of the noise within the bands; the fit may leave so much of the lines
 _RIDGE = 1e-6  # keeps the fit small where the window hides it
 
 
@@ -34,19 +34,26 @@ def remove_lines(data: Windowed, nominal: Spectrum, glitches: Floats) -> tuple[W
     if len(glitches):
         gated = data._replace(channels=data.channels * gate, window=data.window * gate)
         remove_drift(gated.channels, gated.window, data.dt)
+    left = gated
     for _ in range(_PASSES):
-        if not len(found := find_lines(gated, nominal._replace(lines=bands))):
+        if not len(found := find_lines(left, nominal._replace(lines=bands))):
             break
         # Earlier lines are fitted again, now that their neighbours have gone.
         before, bands = len(bands), merged(np.vstack([bands, found]))
-        lines = _fit(gated, bands)
-        data, gated = (each._replace(channels=each.channels - each.window * lines) for each in (data, gated))
+        left = _less(left, _fit(left, bands, _STEPS))
         if before > _THICKET and len(found) < _FEW * before:
             break
-    return data, bands
+    if not len(bands):
+        return data, bands
+    # Afresh, since an early band that cut through a line rings at the data's ends, and that is slow to undo.
+    return _less(data, _fit(gated, bands, _LAST_STEPS)), bands
 
 
-def _fit(data: Windowed, bands: Floats) -> Floats:
+def _less(data: Windowed, series: Floats) -> Windowed:
+    return data._replace(channels=data.channels - data.window * series)
+
+
+def _fit(data: Windowed, bands: Floats, steps: int) -> Floats:
     """The series within the bands that, once windowed, is nearest to the data.
 
     All bands are fitted together, by conjugate gradients, so that every step takes power away.
@@ -73,7 +80,6 @@ def _fit(data: Windowed, bands: Floats) -> Floats:
     noise = noise_formula(data.instrument, bins / (length * data.dt)).min() / (2 * data.dt * UNIT**2)
     operator, tolerance = LinearOperator((len(pull),) * 2, normal, dtype=complex), _LEFT * noise * len(pull)
     spectrum[:] = 0
-    spectrum[:, bins] = UNIT * cg(operator, pull, rtol=0, atol=tolerance**0.5, maxiter=_STEPS)[0].reshape(
-        2, -1
-    )
+    fitted, _ = cg(operator, pull, rtol=0, atol=tolerance**0.5, maxiter=steps)
+    spectrum[:, bins] = UNIT * fitted.reshape(2, -1)
     return scipy.fft.irfft(spectrum, length, norm="ortho")[:, :size]
