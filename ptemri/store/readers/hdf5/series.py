@@ -39,7 +39,7 @@ def read_set(channels: ChannelSet, settings: DataSettings, *, in_hertz: bool) ->
         check_room(sum(each.nbytes for each in unread), rows, CHANNEL_BYTES)
         return [_column(each, "Hz" if in_hertz and not is_time(label) else "") for label, each in wanted]
 
-    scopes = [scalars_of(table)] if table else []
+    scopes: list[Scalars] = [scalars_of(table)] if table else []
     if table and (meta := group.get(f"{names[0]}.__table_column_meta__")):  # astropy's
         scopes.append(unit_in_prose(" ".join(map(as_text, meta[:1000]))))
     found = recorded([label for label, _ in members], read, [*scopes, *_scopes(groups)], settings)
