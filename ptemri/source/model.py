@@ -34,7 +34,7 @@ from ptemri.source.orbit import EXACT_STEP, Binary, Orbit, motion
 from ptemri.source.orientation import View
 from ptemri.source.parameters import Emri
 from ptemri.source.physics import Physics, intrinsic_point
-from ptemri.source.symmetry import Cell, equatorial_walls
+from ptemri.source.symmetry import Cell, phase_walls
 from ptemri.source.tuning import Tuning
 
 
@@ -82,8 +82,13 @@ class Model(ABC):
         """A source's view, with phases at t = 0."""
 
     @abstractmethod
-    def angles_of(self, view: View, latitude: float, longitude: float) -> dict[str, float]:
-        """The inverse of `view_of`: a source's sky position, spin direction and phases, by name."""
+    def angles_of(
+        self, view: View, latitude: float, longitude: float, orbit: Mapping[str, float]
+    ) -> dict[str, float]:
+        """The inverse of `view_of`: a source's sky position, spin direction and phases, by name.
+
+        `orbit` has its intrinsic parameters.
+        """
 
     @abstractmethod
     def initial_parameters(self, orbit: Orbit) -> dict[str, float]:
@@ -138,7 +143,8 @@ class Model(ABC):
 
     def cell_about(self, point: Floats, space: Space) -> Cell:
         """The cell of angles that is centred on a full point."""
-        return Cell(point.copy(), equatorial_walls(point, space, self._loudest(point, space)), self.twin)
+        walls = phase_walls(point, space, self.phases_used, self._loudest(point, space))
+        return Cell(point.copy(), walls, self.twin)
 
     def _loudest(self, point: Floats, space: Space) -> Integers:
         """The label of the strongest harmonic, late in the data."""
@@ -162,11 +168,10 @@ class Model(ABC):
         """The source at a full point."""
         orbit = orbit_at(point, space._replace(start=0.0), EXACT_STEP)
         phases = point[RADIAL_PHASE:LOG_DISTANCE] + _phases_at(orbit, 0.0)
+        view, initial = View(point[COS_VIEWING], point[POLARISATION], *phases), self.initial_parameters(orbit)
         return self.source(
-            **self.initial_parameters(orbit),
-            **self.angles_of(
-                View(point[COS_VIEWING], point[POLARISATION], *phases), point[LATITUDE], point[LONGITUDE]
-            ),
+            **initial,
+            **self.angles_of(view, point[LATITUDE], point[LONGITUDE], initial),
             **{self.source_type.distance_name: math.exp(point[LOG_DISTANCE])},
         )
 
@@ -178,12 +183,15 @@ class Model(ABC):
         shift[RADIAL_PHASE:LOG_DISTANCE] = _phases_at(orbit, time)
         orbit.nodes["time"] -= time
         initial = self.initial_parameters(orbit._replace(plunge_time=orbit.plunge_time - time))
-        return self.source(**(self.turned(source, shift).as_dict() | initial))
+        return self.source(**(source.as_dict() | initial | self._shifted(source, shift, initial)))
+
+    def _shifted(self, source: Emri, shift: Floats, orbit: Mapping[str, float]) -> dict[str, float]:
+        view = View(*(np.array(self.view_of(source)) + shift[COS_VIEWING:LOG_DISTANCE]))
+        return self.angles_of(view, *source.sky, orbit)
 
     def turned(self, source: Emri, shift: Floats) -> Emri:
         """A source with the polarisation and phases of its full point shifted."""
-        view = View(*(np.array(self.view_of(source)) + shift[COS_VIEWING:LOG_DISTANCE]))
-        return replace(source, **self.angles_of(view, *source.sky))
+        return replace(source, **self._shifted(source, shift, source.as_dict()))
 
     def nearest_image(self, source: Emri, other: Emri) -> Emri:
         """Of a source's two spin directions with the same waveform, the one nearer another source's."""

@@ -83,8 +83,8 @@ def late_phases(point: Floats, space: Space) -> Floats:
     return phases
 
 
-def equatorial_walls(point: Floats, space: Space, loudest: Integers) -> Floats:
-    """The walls for a model with no polar phase."""
+def phase_walls(point: Floats, space: Space, used: tuple[bool, bool, bool], loudest: Integers) -> Floats:
+    """The walls for a model with no twin, that uses some of the three phases."""
     phases = late_phases(point, space)
     polarisation = math.copysign(2, point[COS_VIEWING]) * np.eye(ALL)[POLARISATION]
-    return np.array([np.eye(ALL)[LONGITUDE], phases[0], phases[2], loudest @ phases + polarisation])
+    return np.array([np.eye(ALL)[LONGITUDE], *phases[list(used)], loudest @ phases + polarisation])

@@ -14,7 +14,7 @@ from tests.scene import KLUDGE
 def turned(source, angle):
     view = KLUDGE.view_of(source)
     view = view._replace(polarisation=view.polarisation + angle)
-    return replace(source, **KLUDGE.angles_of(view, *source.sky))
+    return replace(source, **KLUDGE.angles_of(view, *source.sky, {}))
 
 
 def test_exact_images_of_a_source_compare_as_the_source_itself(unbroken):

@@ -119,7 +119,7 @@ class Toy(Model):
     def view_of(self, source):
         return View(source.cos_viewing, source.polarisation, source.radial, 0.0, source.azimuthal)
 
-    def angles_of(self, view, latitude, longitude):
+    def angles_of(self, view, latitude, longitude, orbit):
         angles = view._asdict() | {"longitude": longitude}
         return {name: angles[name] % period for name, period in _PERIODS.items()} | {
             "latitude": latitude,

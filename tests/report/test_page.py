@@ -42,7 +42,7 @@ def _turned(source, angle, gamma=0.0):
     """The source with its spin turned about the line of sight."""
     view = KLUDGE.view_of(source)
     view = view._replace(polarisation=view.polarisation + angle, polar=view.polar + gamma)
-    return replace(source, **KLUDGE.angles_of(view, *source.sky))
+    return replace(source, **KLUDGE.angles_of(view, *source.sky, {}))
 
 
 def _row(source):

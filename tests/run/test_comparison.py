@@ -32,7 +32,7 @@ def test_waveforms_are_compared_in_the_runs_model(folder):
     view = KLUDGE.view_of(found)
     view = view._replace(polarisation=view.polarisation + math.pi / 2, polar=view.polar + math.pi / 2)
     # Only the l = 0 terms, which this model lacks, tell the twins apart.
-    (match,) = compare_run(folder, [replace(found, **KLUDGE.angles_of(view, *found.sky))])
+    (match,) = compare_run(folder, [replace(found, **KLUDGE.angles_of(view, *found.sky, {}))])
     assert match.overlap == pytest.approx(1, abs=1e-9) and match.time_shift is None
     assert match.snr == pytest.approx(
         inject(found, data.instrument, data.sampling, KLUDGE.variant("truncated")).snr, rel=0.01

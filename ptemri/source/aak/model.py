@@ -7,34 +7,25 @@ amplitudes, symmetries and twin all carry over.
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ptemri.arrays import Floats, Integers
-from ptemri.errors import InputError
-from ptemri.source.aak.domain import MAX_ECCENTRICITY, MAX_PLUNGE_ECCENTRICITY, MAX_SPINS, POLES_AT_PLUNGE
-from ptemri.source.aak.grid import (
-    AZIMUTHAL,
-    COSINE,
-    ECCENTRICITY,
-    FIELDS,
-    NODES,
-    RADIAL,
-    distance_of_node,
-    node_of_distance,
-)
-from ptemri.source.aak.inspirals import Inspirals, inspirals
-from ptemri.source.aak.interpolation import COARSE, EXACT, along_curve, interpolated, time_to_plunge
+from ptemri.compiled.disk_cache import fingerprint
+from ptemri.source.aak.domain import INSPIRAL_AXES, MAX_SPINS, POLES_AT_PLUNGE
 from ptemri.source.aak.parameters import AakSource, check_range
-from ptemri.source.aak.physics import AakPhysics, physics_of
-from ptemri.source.aak.rates import builtin_fluxes, tabulated
+from ptemri.source.aak.physics import AakPhysics
+from ptemri.source.aak.rates import at_spin, builtin_fluxes, tabulated
 from ptemri.source.aak.tuning import TUNING
-from ptemri.source.constants import SOLAR_MASS, TWO_PI
+from ptemri.source.constants import TWO_PI
 from ptemri.source.coordinates import ALL, AZIMUTHAL_PHASE, POLAR_PHASE, RADIAL_PHASE, Space
 from ptemri.source.fluxes.choice import BUILTIN, Fluxes
-from ptemri.source.kerr.model import orbit_before_plunge, time_unit
+from ptemri.source.fluxes.table import FluxTable
+from ptemri.source.inclined.inspirals import Inspirals, inspirals
+from ptemri.source.inclined.model import Inclined
+from ptemri.source.inclined.orbits import no_curve
 from ptemri.source.kludge.harmonics import SIDEBANDS
 from ptemri.source.kludge.model import Kludge
 from ptemri.source.model import Model
@@ -48,18 +39,19 @@ _EQUATOR = 1 - 1e-9  # |Y|; a source may not have 1 itself
 _HIGHEST_SEARCHED = 20  # n
 
 
-class Aak(Model):
+@functools.lru_cache(maxsize=2)
+def _inspirals(table: FluxTable) -> Inspirals:
+    key = (fingerprint(Path(__file__).with_name("rates.py")) + table.sha256).encode()
+    return inspirals(functools.partial(at_spin, table), INSPIRAL_AXES, key)
+
+
+class Aak(Inclined):
     """Its harmonic (n, l, k) has the phase n Phi_r + l (Phi_theta - Phi_r) + k (Phi_phi - Phi_theta)."""
 
     title, source_type, tuning, takes_fluxes = "the aak model", AakSource, TUNING, True
     coordinate_names = ("f_r", "f_gamma", "f_alpha", "f_theta_dot", "plunge_eccentricity", "cos_inclination")
-    coordinates_of_parameters, phases_used = (1, 3, 2, 4, 0, 5), (True, True, True)
-    initial_names, polar_angles = ("p0", "e0"), ("qK",)
-    defaults: ClassVar[dict[str, float]] = {"Phi_phi0": 0.0, "Phi_theta0": 0.0, "Phi_r0": 0.0}
-    limits = np.array(
-        [[0, 0, 0, 0, -np.inf, -1], [np.inf, np.inf, max(MAX_SPINS), MAX_PLUNGE_ECCENTRICITY, np.inf, 1]]
-    )
-    label_names, usual_harmonic, twin = Kludge.label_names, Kludge.usual_harmonic, Kludge.twin
+    axes = INSPIRAL_AXES
+    twin = Kludge.twin
     twin_note = "a quarter turn of the spin, Phi_theta0 and Phi_phi0, which changes only the l = 0 harmonics"
     left_out = (
         f". It also leaves out prograde orbits with a above {MAX_SPINS[0]}, and those that plunge with Y "
@@ -73,11 +65,11 @@ class Aak(Model):
     def _inspirals(self) -> Inspirals:
         table = self.fluxes.table or builtin_fluxes().table
         assert table is not None
-        return inspirals(table)
+        return _inspirals(table)
 
     @functools.cached_property
     def physics(self) -> AakPhysics:
-        return physics_of(self._inspirals.curves)
+        return AakPhysics(self._inspirals.curves, no_curve())
 
     def with_fluxes(self, fluxes: Fluxes, cover: Floats | Emri | None = None) -> Model:
         # One table serves every orbit. The builtin one is kept like any other, since it differs with the
@@ -86,67 +78,12 @@ class Aak(Model):
             fluxes = builtin_fluxes() if fluxes.builtin else tabulated(fluxes)
         return self if fluxes.table is self.fluxes.table else Aak(fluxes)
 
-    def _inspiral(self, a: float, e: float, cosine: float) -> tuple[Floats, float]:
-        """A curve, and its size at plunge."""
-        curves, sizes = self._inspirals
-        return (
-            interpolated(curves, a, e, cosine, EXACT, FIELDS * NODES),
-            interpolated(sizes[..., None, None], a, e, cosine, EXACT, 1)[0],
-        )
-
-    def _plunge_of(self, source: AakSource) -> tuple[float, float, float]:
-        """e and Y at plunge, by Newton's method; and tau at t = 0."""
-        size, wanted = source.p0 / (1 - source.e0**2), np.array([source.e0, source.x0])
-        side, pole = math.copysign(1, source.x0), POLES_AT_PLUNGE[source.x0 < 0]
-        low, high = np.array([[0, MAX_PLUNGE_ECCENTRICITY], sorted([side * pole, side])]).T
-
-        def passing(plunge: Floats) -> tuple[Floats, Floats, float]:
-            curve, least = self._inspiral(source.a, *plunge)
-            node = min(node_of_distance(max(size - least, 0.0)), NODES - 1.0)
-            return along_curve(curve, node)[ECCENTRICITY:] - wanted, curve, node
-
-        plunge = np.clip([0.0, source.x0], low, high)
-        for _ in range(30):
-            miss, curve, node = passing(plunge)
-            slopes = np.array([passing(plunge + nudge)[0] - miss for nudge in 1e-7 * np.eye(2)]).T / 1e-7
-            last, plunge = plunge, np.clip(plunge - np.linalg.solve(slopes, miss), low, high)
-            if np.abs(plunge - last).max() < 1e-14:
-                break
-        orbit = (
-            f"the orbit with a = {source.a:g}, p0 = {source.p0:g}, e0 = {source.e0:g} and x0 = {source.x0:g}"
-        )
-        if node == 0:
-            raise InputError(f"{orbit} is past its plunge")
-        if node == NODES - 1:
-            raise InputError(f"{orbit} is too far from its plunge for the aak model's tables")
-        if (missed := np.abs(miss).max() > 1e-10) and plunge[0] == MAX_PLUNGE_ECCENTRICITY:
-            raise InputError(
-                f"{orbit} plunges at an eccentricity above {MAX_PLUNGE_ECCENTRICITY}, beyond the tables"
-            )
-        if missed:
-            raise InputError(
-                f"{orbit} comes too near the pole, where the rates fail: the aak model leaves out those "
-                f"that plunge with Y from {-POLES_AT_PLUNGE[1]} to {POLES_AT_PLUNGE[0]}"
-            )
-        return plunge[0], plunge[1], time_to_plunge(curve, node)
-
-    def orbit_of(self, source: AakSource, earliest: float = 0.0) -> Orbit:
-        return orbit_before_plunge(self, source, self._plunge_of(source), earliest, MAX_ECCENTRICITY)
+    def _cosines_at_plunge(self, x0: float) -> tuple[float, float]:
+        return (-1.0, -POLES_AT_PLUNGE[1]) if x0 < 0 else (POLES_AT_PLUNGE[0], 1.0)
 
     def initial_parameters(self, orbit: Orbit) -> dict[str, float]:
-        mass, mu, a, cosine = orbit.binary
-        curve, size = self._inspiral(a, orbit.plunge_eccentricity, cosine)
-        tau = orbit.plunge_time / time_unit(mass, mu)
-        node = brentq(lambda node: time_to_plunge(curve, node) - tau, 0, NODES - 1, xtol=1e-14)
-        e, cosine = along_curve(curve, node)[ECCENTRICITY:]
-        return {
-            "m1": mass / SOLAR_MASS,
-            "m2": mu / SOLAR_MASS,
-            "a": a,
-            "p0": (size + distance_of_node(node)) * (1 - e * e),
-            "e0": min(e, MAX_ECCENTRICITY),
-            "x0": min(max(cosine, -_EQUATOR), _EQUATOR),
-        }
+        initial = super().initial_parameters(orbit)
+        return initial | {"x0": min(max(initial["x0"], -_EQUATOR), _EQUATOR)}
 
     def spin_and_inclination(self, values: Mapping[str, float]) -> tuple[float, float]:
         check_range(values["a"], values["x0"])
@@ -157,7 +94,9 @@ class Aak(Model):
         gamma, alpha = source.Phi_theta0 - source.Phi_r0, source.Phi_phi0 - source.Phi_theta0
         return View(cosine, polarisation, source.Phi_r0, gamma, alpha + gain)
 
-    def angles_of(self, view: View, latitude: float, longitude: float) -> dict[str, float]:
+    def angles_of(
+        self, view: View, latitude: float, longitude: float, orbit: Mapping[str, float]
+    ) -> dict[str, float]:
         theta, phi, gain = ecliptic_spin(view, latitude, longitude)
         phases = np.cumsum([view.radial, view.polar, view.azimuthal + gain]).tolist()
         periodic = {"phiS": longitude, "phiK": phi} | dict(
@@ -182,11 +121,7 @@ class Aak(Model):
 
         That is a few per cent, and follows p much as on a circular orbit.
         """
-        curve = interpolated(
-            self._inspirals.curves, binary.spin, 0.0, binary.cos_inclination, COARSE, FIELDS * NODES
-        ).reshape(FIELDS, NODES)[:, ::-1]
-        speeds = np.cbrt(np.abs(curve[RADIAL : AZIMUTHAL + 1].sum(axis=0)))
-        cosine = np.interp(v / np.sqrt(1 - e * e), speeds, curve[COSINE])
+        cosine = self._cosines(binary, v / np.sqrt(1 - e * e))
         above, below = (
             np.divide(1 + side * cosine, lobe, out=np.ones_like(cosine), where=lobe > 1e-6)
             for side in (1, -1)

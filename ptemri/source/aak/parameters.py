@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from ptemri.errors import InputError
-from ptemri.source.aak.domain import MAX_ECCENTRICITY, MAX_SPINS, POLE
+from ptemri.source.aak.domain import MAX_SPINS, POLE
 from ptemri.source.constants import TWO_PI
+from ptemri.source.inclined.axes import MAX_ECCENTRICITY
 from ptemri.source.kerr.parameters import KerrSource
 from ptemri.source.parameters import AZIMUTH, RelativisticEmri
 

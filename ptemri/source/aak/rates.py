@@ -23,12 +23,14 @@ from ptemri.arrays import Floats
 from ptemri.compiled.disk_cache import cached, fingerprint
 from ptemri.errors import InputError
 from ptemri.source.aak import domain
-from ptemri.source.aak.domain import MAX_SPINS, POLE, PROGRADE, RETROGRADE
+from ptemri.source.aak.domain import MAX_SPINS, POLE, RATE_AXES
 from ptemri.source.fluxes.choice import Fluxes
 from ptemri.source.fluxes.sampling import sampled_rates
 from ptemri.source.fluxes.screening import describe
 from ptemri.source.fluxes.table import FluxTable, checked
 from ptemri.source.fluxes.trajectory import Trajectory, import_few, load_trajectory
+from ptemri.source.inclined import axes
+from ptemri.source.inclined.axes import PROGRADE, RETROGRADE
 
 _PN5 = "few.trajectory.ode:PN5"
 _SHAPE = (22, 20, 28, 24)  # terms in a, Y, e and the distance from the separatrix
@@ -62,9 +64,13 @@ class RatesAtSpin(NamedTuple):
         period, polar, azimuthal = self._values(self.periods, p, e, cosine)
         return np.array([azimuthal, polar, np.ones_like(p)]) * _leading_orders(p, e, cosine)[3] / period
 
+    def speed(self, distance: Floats, omega_phi: Floats, plunge_cosine: Floats) -> Floats:
+        """v, which is |M Omega_phi|^(1/3)."""
+        return np.cbrt(np.abs(omega_phi))
+
     def _polynomials(self, e: Floats, cosine: Floats) -> tuple[Floats, Floats, Floats]:
         """Those of Y and of e, as [degree, orbit]; and the separatrix."""
-        tilt = chebvander(domain.cosine_place(self.branch, cosine, POLE), len(self.separatrices) - 1).T
+        tilt = chebvander(axes.cosine_place(RATE_AXES, self.branch, cosine), len(self.separatrices) - 1).T
         shape = chebvander(domain.eccentricity_place(e), self.separatrices.shape[1] - 1).T
         return tilt, shape, (self.separatrices @ shape * tilt).sum(axis=0)
 
@@ -78,7 +84,7 @@ class RatesAtSpin(NamedTuple):
 
 def at_spin(table: FluxTable, branch: int, a: float) -> RatesAtSpin:
     """A table's series at one spin."""
-    weights = chebvander(domain.spin_place(branch, a), table.series.shape[1] - 1)[0]
+    weights = chebvander(axes.spin_place(RATE_AXES, branch, a), table.series.shape[1] - 1)[0]
     series = np.tensordot(weights, table.series[branch], 1)
     return RatesAtSpin(
         branch, table.region[0], _trimmed(series[..., :3]), series[..., 3:6].copy(), series[:, :, 0, 6]
@@ -103,8 +109,8 @@ def _separatrix(a: Floats, e: Floats, cosine: Floats) -> Floats:
 
 def _series(trajectory: Trajectory, nearest: float) -> Floats:
     spins, tilts, shapes, depths = np.meshgrid(*map(chebpts1, _SHAPE), indexing="ij", sparse=True)
-    a = np.array([domain.spin_at(branch, spins) for branch in (PROGRADE, RETROGRADE)])
-    cosine = np.array([domain.cosine_at(branch, tilts, POLE) for branch in (PROGRADE, RETROGRADE)])
+    a = np.array([axes.spin_at(RATE_AXES, branch, spins) for branch in (PROGRADE, RETROGRADE)])
+    cosine = np.array([axes.cosine_at(RATE_AXES, branch, tilts) for branch in (PROGRADE, RETROGRADE)])
     separatrix = _separatrix(a, e := domain.eccentricity_at(shapes), cosine)
     a, p, e, cosine, separatrix = np.broadcast_arrays(
         a, separatrix + domain.distance_at(depths, nearest), e, cosine, separatrix
@@ -134,7 +140,7 @@ def _errors(trajectory: Trajectory, table: FluxTable) -> tuple[Floats, list[str]
         for a in rng.uniform(0, MAX_SPINS[branch], _CHECKS // 20):
             cosine = (1 - 2 * branch) * rng.uniform(POLE, 1, 10)
             distance = domain.distance_at(rng.uniform(-1, 0.8, 10), table.region[0])
-            e = rng.random(10) * np.minimum(0.35 + 0.1 * distance, domain.MAX_ECCENTRICITY)
+            e = rng.random(10) * np.minimum(0.35 + 0.1 * distance, axes.MAX_ECCENTRICITY)
             p, series = _separatrix(a, e, cosine) + distance, at_spin(table, branch, a)
             orbits = np.column_stack([np.full(10, a), p, e, cosine])
             tabulated = np.vstack([series.rates(p, e, cosine)[:1], series.frequencies(p, e, cosine)])

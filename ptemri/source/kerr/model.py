@@ -4,7 +4,7 @@ import functools
 import io
 import math
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -104,6 +104,30 @@ def orbit_before_plunge(
     return orbit
 
 
+def radial_orders(m: int, largest_e: float) -> range:
+    """The n that may matter, of modes whose phase turns m times in an orbit."""
+    e = min(largest_e + 0.02, MAX_ECCENTRICITY)
+    peak = math.sqrt(1 + e) / (1 - e) ** 1.5 - 1  # n / m of the motion at periapsis, in a weak field
+    # Beside the separatrix the radial period grows, and the modes spread to both sides.
+    highest = min(math.ceil(3 + (m + 4) * (peak + 3 * e)), _HIGHEST_N)
+    return range(-math.ceil(2 + (m + 4) * min(4 * e, 1)) if m else 1, highest + 1)
+
+
+def along_orbit(
+    at: Callable[[Floats, Floats], Complexes], v: Floats, e: Floats, distance: Floats
+) -> Complexes:
+    """Strengths at successive points of an orbit, from a function of v and e that is called at fewer.
+
+    `distance` is p less the separatrix's.
+    """
+    steps = np.abs(np.diff(e)) / _E_STEP + np.abs(np.diff(np.log(distance + 2 * NEAREST))) / _DEPTH_STEP
+    pace = np.concatenate([[0], np.cumsum(steps)])
+    if len(pace) <= 2 * pace[-1] + 4 or pace[-1] == 0:
+        return at(v, e)
+    knots = np.linspace(0, pace[-1], math.ceil(pace[-1]) + 4)
+    return CubicSpline(knots, at(np.interp(knots, pace, v), np.interp(knots, pace, e)))(pace)
+
+
 class Kerr(Model):
     """Exact geodesic frequencies, with Teukolsky fluxes and amplitudes. Its harmonics are (m, n)."""
 
@@ -179,7 +203,9 @@ class Kerr(Model):
         cosine, polarisation, _ = restated_spin(source.qK, source.phiK, *source.sky)
         return View(cosine, polarisation, source.Phi_r0, 0.0, source.Phi_phi0)
 
-    def angles_of(self, view: View, latitude: float, longitude: float) -> dict[str, float]:
+    def angles_of(
+        self, view: View, latitude: float, longitude: float, orbit: Mapping[str, float]
+    ) -> dict[str, float]:
         theta, phi, _ = ecliptic_spin(view, latitude, longitude)
         periodic = {"phiS": longitude, "phiK": phi, "Phi_phi0": view.azimuthal, "Phi_r0": view.radial}
         return {"qS": math.pi / 2 - latitude, "qK": theta, "Phi_theta0": 0.0} | {
@@ -187,26 +213,16 @@ class Kerr(Model):
         }
 
     def harmonics(self, largest_e: float) -> Integers:
-        e, labels = min(largest_e + 0.02, MAX_ECCENTRICITY), []
-        peak = math.sqrt(1 + e) / (1 - e) ** 1.5 - 1  # n / m of the motion at periapsis, in a weak field
-        for m in range(HIGHEST_M + 1):
-            # Beside the separatrix the radial period grows, and the modes spread to both sides.
-            highest = min(math.ceil(3 + (m + 4) * (peak + 3 * e)), _HIGHEST_N)
-            orders = range(-math.ceil(2 + (m + 4) * min(4 * e, 1)) if m else 1, highest + 1)
-            labels += [(n, 0, m) for n in orders[:: (-1) ** m]]
-        return np.array(labels)
+        return np.array(
+            [(n, 0, m) for m in range(HIGHEST_M + 1) for n in radial_orders(m, largest_e)[:: (-1) ** m]]
+        )
 
     def strengths(self, harmonics: Integers, binary: Binary, v: Floats, e: Floats) -> Complexes:
         def at(v: Floats, e: Floats) -> Complexes:
             amplitudes = mode_amplitudes(binary.spin, v**-2 - 2, e, np.ascontiguousarray(harmonics[:, ::-2]))
             return amplitudes.conj() / v[:, None, None] ** 2
 
-        steps = np.abs(np.diff(e)) / _E_STEP + np.abs(np.diff(np.log(v**-2 - 2 + 2 * NEAREST))) / _DEPTH_STEP
-        pace = np.concatenate([[0], np.cumsum(steps)])
-        if len(pace) <= 2 * pace[-1] + 4 or pace[-1] == 0:
-            return at(v, e)
-        knots = np.linspace(0, pace[-1], math.ceil(pace[-1]) + 4)
-        return CubicSpline(knots, at(np.interp(knots, pace, v), np.interp(knots, pace, e)))(pace)
+        return along_orbit(at, v, e, v**-2 - 2)
 
     def families(self, largest_e: float) -> Integers:
         return _SEARCHED[:, None]

@@ -73,7 +73,9 @@ class Kludge(Model):
         cosine, polarisation, gain = restated_spin(source.spin_theta, source.spin_phi, *source.sky)
         return View(cosine, polarisation, source.phase0, source.gamma0, source.alpha0 + gain)
 
-    def angles_of(self, view: View, latitude: float, longitude: float) -> dict[str, float]:
+    def angles_of(
+        self, view: View, latitude: float, longitude: float, orbit: Mapping[str, float]
+    ) -> dict[str, float]:
         theta, phi, gain = ecliptic_spin(view, latitude, longitude)
         periodic = {
             "longitude": longitude,

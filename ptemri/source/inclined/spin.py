@@ -7,8 +7,9 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.compiled.jit import inlined, kernel
-from ptemri.source.aak.grid import AZIMUTHAL, NODES, POLAR, RADIAL, SPIN_PLACES, SPINS
-from ptemri.source.aak.interpolation import (
+from ptemri.source.inclined.axes import Axes
+from ptemri.source.inclined.grid import AZIMUTHAL, NODES, POLAR, RADIAL, SPIN_PLACES, SPINS
+from ptemri.source.inclined.interpolation import (
     SPLIT,
     STEPS,
     USED,
@@ -35,6 +36,7 @@ class Passage(NamedTuple):
     before: float  # tau, back from the step's late end
     frequency: float  # f_theta
     chirp: float
+    node_chirp: float  # of f_phi - f_theta
     precession: float  # (f_phi - f_theta) / f_theta
 
 
@@ -79,10 +81,8 @@ def _passage(curve: Floats, advance: float) -> Passage:
         change = (advance * r[1] - g[1]) * r[1] / (g[2] * r[1] - g[1] * r[2])
         elapsed = min(max(elapsed + change, 0.0), span)
     r, g = phase_at(radial, elapsed), phase_at(polar, elapsed)
-    precession = phase_at(quintic(nodes, 0, 2), elapsed)[1] / (r[1] + g[1])
-    return Passage(
-        step if abs(change) < 1e-4 * span else -1, span - elapsed, r[1] + g[1], r[2] + g[2], precession
-    )
+    node, found = phase_at(quintic(nodes, 0, 2), elapsed), step if abs(change) < 1e-4 * span else -1
+    return Passage(found, span - elapsed, r[1] + g[1], r[2] + g[2], node[2], node[1] / (r[1] + g[1]))
 
 
 @kernel
@@ -102,17 +102,23 @@ def _rough_spin(curves: Floats, tilt: int, shape: int, advance: float, precessio
 
 @kernel
 def solve_spin(
-    curves: Floats, e: float, cosine: float, advance: float, precession: float, widths: tuple[int, int, int]
+    curves: Floats,
+    axes: Axes,
+    e: float,
+    cosine: float,
+    advance: float,
+    precession: float,
+    widths: tuple[int, int, int],
 ) -> tuple[float, Floats, Passage]:
     """The coordinate of the spin that gives two ratios of frequencies, or NaN; its curve; and where."""
-    tilts, shapes = shape_stencils(cosine, e, widths)
+    tilts, shapes = shape_stencils(axes, cosine, e, widths)
     nearest = tilts.first + int(tilts.weights.argmax()), shapes.first + int(shapes.weights.argmax())
     place = _rough_spin(curves, nearest[0], nearest[1], advance, precession)
     rows: Floats = np.empty((0, 0))
     curve: Floats = np.empty(0)
     first = -1
     last_place = last_miss = miss = np.nan
-    passage = Passage(-1, 0.0, 0.0, 0.0, 0.0)
+    passage = Passage(-1, 0.0, 0.0, 0.0, 0.0, 0.0)
     for _ in range(12 if math.isfinite(place) else 0):
         if first != first_spin(place, widths[0]):
             first = first_spin(place, widths[0])

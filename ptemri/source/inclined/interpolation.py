@@ -13,9 +13,9 @@ from numpy.polynomial.legendre import leggauss
 
 from ptemri.arrays import Floats
 from ptemri.compiled.jit import inlined, kernel
-from ptemri.source.aak import domain
-from ptemri.source.aak.domain import POLES_AT_PLUNGE
-from ptemri.source.aak.grid import (
+from ptemri.source.constants import TWO_PI
+from ptemri.source.inclined.axes import Axes, cosine_place, plunge_eccentricity_place, spin_place
+from ptemri.source.inclined.grid import (
     COSINE,
     ECCENTRICITY,
     FIELDS,
@@ -24,23 +24,23 @@ from ptemri.source.aak.grid import (
     RADIAL,
     SHAPE_PLACES,
     SHAPES,
+    SPEED,
     SPIN_PLACES,
     SPINS,
     TILT_PLACES,
     TILTS,
     growth,
 )
-from ptemri.source.constants import TWO_PI
 
 SPLIT = 3  # steps in an interval; quintics over a step are good to 1e-8
 STEPS = SPLIT * (NODES - 1)
-# The curves that are used along the axes of spin, Y and e: to 1e-6, and to the accuracy of the rates.
+# The curves that are used along the axes of spin, tilt and e: to 1e-6, and to the accuracy of the rates.
 COARSE, EXACT = (6, 6, 6), (SPINS, TILTS, 12)
-USED = COSINE * NODES  # of a curve; kernels take Y as it is at the plunge
+USED = COSINE * NODES  # of a curve; kernels take the tilt as it is at the plunge
 _REACH = 10  # nodes, along a curve
 _GAUSS, _NODE_PLACES = leggauss(4), np.arange(float(NODES))
-_spin_place, _cosine_place = inlined(domain.spin_place), inlined(domain.cosine_place)
-_shape_place = inlined(domain.plunge_eccentricity_place)
+_spin_place, _cosine_place = inlined(spin_place), inlined(cosine_place)
+_shape_place = inlined(plunge_eccentricity_place)
 
 
 def _step_weights() -> tuple[np.ndarray, Floats, Floats, Floats]:
@@ -104,10 +104,12 @@ def spin_stencil(place: float, first: int, width: int) -> Stencil:
 
 
 @kernel
-def shape_stencils(cosine: float, e: float, widths: tuple[int, int, int]) -> tuple[Stencil, Stencil]:
-    """For Y and e at plunge."""
+def shape_stencils(
+    axes: Axes, cosine: float, e: float, widths: tuple[int, int, int]
+) -> tuple[Stencil, Stencil]:
+    """For the tilt and e at plunge."""
     branch = int(cosine < 0)
-    tilt, shape = _cosine_place(branch, cosine, POLES_AT_PLUNGE[branch]), _shape_place(e)
+    tilt, shape = _cosine_place(axes, branch, cosine), _shape_place(e)
     return (
         _lagrange(TILT_PLACES, tilt, _first_about(TILT_PLACES, tilt, widths[1]), widths[1]),
         _lagrange(SHAPE_PLACES, shape, _first_about(SHAPE_PLACES, shape, widths[2]), widths[2]),
@@ -116,7 +118,7 @@ def shape_stencils(cosine: float, e: float, widths: tuple[int, int, int]) -> tup
 
 @kernel
 def at_spins(rows: Floats, first: int, count: int, tilts: Stencil, shapes: Stencil, length: int) -> Floats:
-    """The start of some rows [spin, Y, e, ...] of one branch, at some of the grid's spins."""
+    """The start of some rows [spin, tilt, e, ...] of one branch, at some of the grid's spins."""
     result, flat = np.zeros((count, length)), rows.reshape(SPINS * TILTS * SHAPES, -1)
     for spin in range(count):
         total = result[spin]
@@ -143,11 +145,11 @@ def blended(rows: Floats, spins: Stencil) -> Floats:
 
 @kernel
 def interpolated(
-    rows: Floats, a: float, e: float, cosine: float, widths: tuple[int, int, int], length: int
+    rows: Floats, axes: Axes, a: float, e: float, cosine: float, widths: tuple[int, int, int], length: int
 ) -> Floats:
-    """The start of some rows [branch, spin, Y, e, ...], for one inspiral."""
-    branch, (tilts, shapes) = int(cosine < 0), shape_stencils(cosine, e, widths)
-    place = _spin_place(branch, a)
+    """The start of some rows [branch, spin, tilt, e, ...], for one inspiral."""
+    branch, (tilts, shapes) = int(cosine < 0), shape_stencils(axes, cosine, e, widths)
+    place = _spin_place(axes, branch, a)
     spins = spin_stencil(place, first_spin(place, widths[0]), widths[0])
     return blended(at_spins(rows[branch], spins.first, widths[0], tilts, shapes, length), spins)
 
@@ -184,7 +186,7 @@ def fill_node(nodes: np.ndarray, index: int, curve: Floats, paces: Floats, step:
     If `counted`, its time and phases are counted back from those of the next node; otherwise they are 0.
     """
     node, first, before = nodes[index], _FIRSTS[step], max(step - 1, 0)
-    pace, azimuthal = 0.0, 0.0
+    pace = 0.0
     for i in range(_REACH):
         pace += _VALUES[step, i] * paces[first + i]
     node.time = nodes[index + 1].time - duration_of(paces, before) if counted else 0.0
@@ -196,8 +198,7 @@ def fill_node(nodes: np.ndarray, index: int, curve: Floats, paces: Floats, step:
             phase += _INTEGRALS[before, i] * paces[_FIRSTS[before] + i] * curve[row + _FIRSTS[before] + i]
         node.frequency[j], node.chirp[j] = frequency / TWO_PI, -slope / (TWO_PI * pace)
         node.cycles[j] = nodes[index + 1].cycles[j] - phase / TWO_PI if counted else 0.0
-        azimuthal += frequency
-    node.v, node.e = np.cbrt(abs(azimuthal)), max(value_at(curve, ECCENTRICITY, step), 0.0)
+    node.v, node.e = value_at(curve, SPEED, step), max(value_at(curve, ECCENTRICITY, step), 0.0)
 
 
 def along_curve(curve: Floats, node: float) -> Floats:

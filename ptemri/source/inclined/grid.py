@@ -1,4 +1,4 @@
-"""The grid of inspirals: up to scale, one depends only on the spin, and on e and Y at plunge.
+"""The grid of inspirals: up to scale, one depends only on the spin, and on e and the tilt at plunge.
 
 Its nodes lie at fixed distances in p / (1 - e^2) from the plunge. Along that axis e stays below 1, so every
 curve is smooth to its end, and curves beyond the model's range can steady the interpolation. Time is tau, in
@@ -8,11 +8,12 @@ units of (m1 + m2) over the symmetric mass ratio.
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2
 
-from ptemri.source.aak.domain import Values
+from ptemri.source.inclined.axes import Values
 
 SPINS, TILTS, SHAPES, NODES = 28, 24, 34, 48
-# At a node: the logarithm of dtau/dnode over `growth`; the three fundamental frequencies; e; and Y.
-LOG_PACE, RADIAL, POLAR, AZIMUTHAL, ECCENTRICITY, COSINE, FIELDS = range(7)
+# At a node: the logarithm of dtau/dnode over `growth`; the three fundamental frequencies; v; e; and
+# cos(inclination).
+LOG_PACE, RADIAL, POLAR, AZIMUTHAL, SPEED, ECCENTRICITY, COSINE, FIELDS = range(8)
 SPIN_PLACES, TILT_PLACES, SHAPE_PLACES = chebpts2(SPINS), chebpts2(TILTS), np.linspace(-1, 1, SHAPES)
 _NEAR, _POWER, _OFFSET = 0.1, 8.0, 32.0  # distances are 25% apart near the plunge, and 10% far from it
 
