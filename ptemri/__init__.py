@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ptemri.run.fit import run_fit as run_fit
     from ptemri.source.aak.parameters import AakSource as AakSource
     from ptemri.source.fluxes.choice import Fluxes as Fluxes
+    from ptemri.source.generic.parameters import GenericSource as GenericSource
     from ptemri.source.kerr.parameters import KerrSource as KerrSource
     from ptemri.source.kludge.parameters import Source as Source
     from ptemri.source.plunge import source_at_plunge as source_at_plunge
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AakSource": "source.aak.parameters",
+    "GenericSource": "source.generic.parameters",
     "Fluxes": "source.fluxes.choice",
     "InputError": "errors",
     "KerrSource": "source.kerr.parameters",

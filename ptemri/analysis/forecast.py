@@ -93,7 +93,7 @@ def fisher(source: Emri, **setup: Any) -> Fisher:
     also has the precision of a wide prior, about one radian in an angle, so that the inverse exists.
 
     Args:
-        source: A `Source`, `KerrSource` or `AakSource`.
+        source: A `Source`, `KerrSource`, `GenericSource` or `AakSource`.
         **setup: The instrument, the span and the clock, as for `simulate`.
 
     Returns:

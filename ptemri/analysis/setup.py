@@ -39,7 +39,9 @@ def positive(value: Any, unit: str, name: str) -> float:
 def check_source(source: object) -> None:
     """Refuse what is not a source."""
     if not isinstance(source, Emri):
-        raise InputError(f"a source must be a Source, KerrSource or AakSource, not {type(source).__name__}")
+        raise InputError(
+            f"a source must be a Source, KerrSource, GenericSource or AakSource, not {type(source).__name__}"
+        )
 
 
 def source_list(given: Any) -> list[Emri]:

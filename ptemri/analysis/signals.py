@@ -46,7 +46,7 @@ def waveform(
     """A source's strain at the barycentre, or its signal in an instrument.
 
     Args:
-        source: A `Source`, `KerrSource` or `AakSource`.
+        source: A `Source`, `KerrSource`, `GenericSource` or `AakSource`.
         times: Increasing times (s) on the data file's clock, on which the source's t = 0 is its
             `time_origin`. For an instrument they must be evenly spaced. Or data, which bring their own
             times, instrument and gaps.
@@ -134,7 +134,7 @@ def snr(source: Emri, **setup: Any) -> float:
     """A source's optimal SNR, over A and E, against the instrument's noise formula.
 
     Args:
-        source: A `Source`, `KerrSource` or `AakSource`.
+        source: A `Source`, `KerrSource`, `GenericSource` or `AakSource`.
         **setup: The instrument, the span and the clock, as for `simulate`.
 
     Returns:

@@ -14,7 +14,9 @@ def bench(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
     models: Annotated[
         list[str] | None,
-        typer.Option("--model", metavar="NAME", help="kludge (the default), kerr or aak. May be repeated."),
+        typer.Option(
+            "--model", metavar="NAME", help="kludge (the default), kerr, generic or aak. May be repeated."
+        ),
     ] = None,
     no_searches: Annotated[
         bool, typer.Option("--no-searches", help="Leave out the whole searches, which take longest.")

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _SCENES = {
     "kludge": ("mldc-mid-mass", "mldc", 120.0),
     "kerr": ("kerr", "ldc-tdi2", 15.0),
+    "generic": ("generic", "ldc-tdi2", 15.0),
     "aak": ("aak", "ldc-tdi2", 15.0),
 }
 _SNR = 80.0
@@ -32,7 +33,7 @@ def demo(
         Path | None, typer.Option(metavar="DIR", help="By default, a new folder in runs/.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Of the source, the noise and the search.")] = 0,
-    model: Annotated[str, typer.Option(help="The waveform: kludge, kerr or aak.")] = "kludge",
+    model: Annotated[str, typer.Option(help="The waveform: kludge, kerr, generic or aak.")] = "kludge",
     ranks: Ranks = None,
 ) -> None:
     """Simulate a source, find it blind, and compare."""

@@ -48,8 +48,8 @@ class WaveformSettings(Section):
 
     model: Annotated[str, ANY_CASE, _one_of(MODELS)] = Field(
         DEFAULT,
-        description="kludge (Barack & Cutler's); kerr (equatorial, with Teukolsky fluxes); or aak (inclined, "
-        "as FastEMRIWaveforms' Pn5AAKWaveform).",
+        description="kludge (Barack & Cutler's); kerr (equatorial, with Teukolsky fluxes); generic (the "
+        "same at any inclination); or aak (inclined, as FastEMRIWaveforms' Pn5AAKWaveform).",
     )
     fluxes: Annotated[str, BeforeValidator(checked_name)] = Field(
         "builtin",

@@ -29,17 +29,17 @@ def source_at_plunge(
     """The source that plunges at a time and an eccentricity. Priors are ranges of these two.
 
     Args:
-        model: "kludge", "kerr" or "aak".
+        model: "kludge", "kerr", "generic" or "aak".
         plunge_time: When the signal stops (s after t = 0).
         plunge_eccentricity: The eccentricity then.
         time_origin: The time (s) on the data file's clock that is t = 0. By default it is that of the data.
         fluxes: For a relativistic model, the `Fluxes` that drive the inspiral, or their name.
-        **parameters: The others of `Source`, without nu0 and e0, or of `KerrSource` or `AakSource`,
+        **parameters: The others of `Source`, without nu0 and e0, or of a relativistic model's source,
             without p0 and e0. The three phases are 0 unless they are given. For kerr, x0 is 1.
             Any may be a quantity of astropy's.
 
     Returns:
-        A `Source`, `KerrSource` or `AakSource`, whose parameters hold at t = 0.
+        A `Source`, `KerrSource`, `GenericSource` or `AakSource`, whose parameters hold at t = 0.
 
     Raises:
         InputError: A parameter is missing, unknown or out of range, or the model cannot follow the orbit.

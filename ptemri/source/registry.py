@@ -15,6 +15,7 @@ DEFAULT = "kludge"
 MODELS = {
     "kludge": ("ptemri.source.kludge.model:Kludge", "ptemri.source.kludge.parameters:Source"),
     "kerr": ("ptemri.source.kerr.model:Kerr", "ptemri.source.kerr.parameters:KerrSource"),
+    "generic": ("ptemri.source.generic.model:Generic", "ptemri.source.generic.parameters:GenericSource"),
     "aak": ("ptemri.source.aak.model:Aak", "ptemri.source.aak.parameters:AakSource"),
 }
 

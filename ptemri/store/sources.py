@@ -45,7 +45,7 @@ def read_sources(
             that names another is read, but its waveform is refused.
 
     Returns:
-        A `Source`, `KerrSource` or `AakSource` for each. Only `source = []` gives none.
+        One of its model's class, such as `KerrSource`, for each. Only `source = []` gives none.
 
     Example:
         >>> (best,) = ptemri.read_sources(folder / "best_fit.toml")

@@ -13,7 +13,7 @@ YEAR = 31557600.0
 MID = "mldc-mid-mass"
 
 
-@pytest.mark.parametrize("preset", ["kerr", "aak", "mojito"])
+@pytest.mark.parametrize("preset", ["kerr", "generic", "aak", "mojito"])
 @pytest.mark.parametrize(("end", "latest"), [(0.5, 3), (2, 3), (4.5, 5.5)])
 def test_a_relativistic_presets_latest_plunge_follows_the_data(preset, end, latest):
     assert load_config(preset).for_data_until(end * YEAR).prior.plunge_time == (YEAR / 2, latest * YEAR)

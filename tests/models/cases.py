@@ -22,6 +22,7 @@ PRIORS = {
     "kerr": ["prior.mass=[1.9e6, 2.1e6]", "prior.mu=[19, 21]"],
     # Its two sides of the pole are apart in the chains' coordinates, and no one map covers both.
     "aak": ["prior.mass=[1.9e6, 2.1e6]", "prior.mu=[19, 21]", "prior.cos_inclination=[0.1, 0.9]"],
+    "generic": ["prior.mass=[1.9e6, 2.1e6]", "prior.mu=[19, 21]"],
     "toy": ["prior.mass=[1.9e6, 2.1e6]"],
 }
 # A model under other fluxes is a case of its own, named MODEL+WHAT.

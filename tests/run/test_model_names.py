@@ -39,7 +39,11 @@ def test_a_source_file_names_each_model_and_one_that_names_none_is_of_the_kludge
 
 @pytest.mark.parametrize(
     ("line", "cause"),
-    [("", 'add model = "kerr" or "aak"'), ('model = "ker"', "ker.*kerr"), ('model = "kludge"', "m1")],
+    [
+        ("", 'add model = "kerr" or "generic" or "aak"'),
+        ('model = "ker"', "ker.*kerr"),
+        ('model = "kludge"', "m1"),
+    ],
 )
 def test_parameters_under_the_wrong_model_are_refused(tmp_path, line, cause):
     write_sources(path := tmp_path / "source.toml", [KERR])

@@ -13,13 +13,20 @@ import numpy as np
 
 from ptemri.arrays import Floats
 from ptemri.source.generic.geodesic import separatrix
+from ptemri.source.inclined.axes import Axes
 from ptemri.source.kerr import domain as equatorial
 from ptemri.source.kerr.geodesic import Values
 
+AXES = Axes((equatorial.MAX_SPIN,) * 2, (0.0, 0.0), (0.003, 3.0), (0.1, 1.0))  # of the grid of inspirals
 _TWIN_ECCENTRICITY = 0.2  # at which the separatrices are matched: the middle of the range there
 _FASTEST = equatorial.SPIN_AXIS[0]  # the spin axis runs from here to 1
 _CROWDING = 4.0  # of the inclination axis towards x = 1; at high spin the separatrix bends near x = 0.9
 _INCLINATIONS = math.log1p(2 * _CROWDING)
+
+
+def inner_radius(a: Values, plunge_cosine: Values) -> Values:
+    """A node's v^-2 less its distance from the separatrix. Amplitudes then go nearly as v^2 at any spin."""
+    return 7.0 - 3.8 * a * plunge_cosine
 
 
 def twin_spin(a: Values, x: Values) -> Floats:

@@ -4,12 +4,14 @@ They are only right together with the equatorial tables that they were fitted ag
 """
 
 import functools
+import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
 import h5py
 
 from ptemri.arrays import Floats, Integers
+from ptemri.source.kerr import tables as equatorial
 
 FILE = Path(__file__).with_name("tables.h5")
 
@@ -29,3 +31,8 @@ def tables(path: Path = FILE) -> Tables:
     """The tables in a file, which is read once."""
     with h5py.File(path, "r", locking=False) as file:
         return Tables(*(file[name][()] for name in Tables._fields))
+
+
+def checksum() -> bytes:
+    """Of these tables and the equatorial ones, for what is derived from them and kept."""
+    return hashlib.sha256(FILE.read_bytes() + equatorial.FILE.read_bytes()).digest()

@@ -44,6 +44,7 @@ CASES = {
         9.558e5, 10.105, 0.62514, 8.5144e-4, 0.45058, 1.6707, -0.9802, 0.97873, 1.7601, 4.1164, 1, 2, 3, 1.71
     )),
     "kerr": Case("kerr", "kerr", 30.0, _INSPIRAL),
+    "generic": Case("generic", "generic", 30.0, _INSPIRAL | {"x0": 0.5}),
     "aak": Case("aak", "aak", 30.0, _INSPIRAL | {"x0": 0.5}),
 }
 # fmt: on
