@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ptemri.analysis.signals import simulate as simulate
     from ptemri.analysis.signals import snr as snr
     from ptemri.analysis.signals import waveform as waveform
+    from ptemri.analysis.trajectory import trajectory as trajectory
     from ptemri.config.schema import load_config as load_config
     from ptemri.errors import InputError as InputError
     from ptemri.report.page import write_report as write_report
@@ -56,6 +57,7 @@ _HOMES = {
     "simulate": "analysis.signals",
     "snr": "analysis.signals",
     "source_at_plunge": "source.plunge",
+    "trajectory": "analysis.trajectory",
     "waveform": "analysis.signals",
     "write_data": "store.data_file",
     "write_report": "report.page",

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ptemri.arrays import Floats
 from ptemri.ensemble.memory import check_room
 from ptemri.errors import InputError
 from ptemri.lisa.data import Sampling, TDIData
@@ -14,6 +15,7 @@ from ptemri.store.readers import data_settings
 from ptemri.store.readers.assembly import MIN_SAMPLES, check_orbits, configured_instrument
 from ptemri.store.readers.recording import check_size
 from ptemri.store.text import unknown
+from ptemri.units import in_unit
 
 _DEFAULTS: dict[str, Any] = {"duration": CHALLENGE_SPAN, "dt": 15.0, "instrument": "ldc-tdi2"}
 _KEYS = (
@@ -34,6 +36,14 @@ def positive(value: Any, unit: str, name: str) -> float:
     if (number := finite(value, unit, name)) <= 0:
         raise InputError(f"{name} {number:g} must be a number above 0")
     return number
+
+
+def increasing_times(given: Any) -> Floats:
+    """One time or several, in seconds."""
+    times = np.atleast_1d(in_unit(given, "s", "times"))
+    if times.ndim > 1 or not (len(times) and np.isfinite(times).all() and (np.diff(times) > 0).all()):
+        raise InputError("times must be one row of finite numbers that increase")
+    return times
 
 
 def check_source(source: object) -> None:

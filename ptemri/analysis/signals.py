@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptemri.analysis.setup import blank_data, check_source, positive, source_list
+from ptemri.analysis.setup import blank_data, check_source, increasing_times, positive, source_list
 from ptemri.arrays import Floats
 from ptemri.config.schema import Config, load_config
 from ptemri.errors import InputError
@@ -25,7 +25,6 @@ from ptemri.source.polarisations import polarisations
 from ptemri.source.registry import model_of
 from ptemri.store.readers.assembly import MIN_SAMPLES
 from ptemri.store.text import unknown
-from ptemri.units import in_unit
 
 _FEW_TIMES = 4096  # up to so many, the plain sum of harmonics is quick enough
 _EVEN = 1e-6  # s; how far times may lie from an even grid, beyond their own rounding
@@ -74,9 +73,7 @@ def waveform(
             raise InputError(f"data bring their own instrument and clock, so leave out {', '.join(setup)}")
         data, size = times, times.sampling.size
     else:
-        times = np.atleast_1d(in_unit(times, "s", "times"))
-        if times.ndim > 1 or not (len(times) and np.isfinite(times).all() and (np.diff(times) > 0).all()):
-            raise InputError("times must be one row of finite numbers that increase")
+        times = increasing_times(times)
         if convention is None and setup.keys() <= {"time_origin"}:
             return _strain(source, times, setup.get("time_origin"))
         if not (grid := _even_grid(times)) or setup.keys() & {"t0", "dt", "duration"}:

@@ -22,6 +22,7 @@ def source_at_plunge(
     *,
     plunge_time: float,
     plunge_eccentricity: float,
+    plunge_inclination: float | None = None,
     time_origin: float | None = None,
     fluxes: Fluxes | str | type = "builtin",
     **parameters: float,
@@ -32,6 +33,7 @@ def source_at_plunge(
         model: "kludge", "kerr", "generic" or "aak".
         plunge_time: When the signal stops (s after t = 0).
         plunge_eccentricity: The eccentricity then.
+        plunge_inclination: For generic and aak, cos(inclination) then, in place of x0.
         time_origin: The time (s) on the data file's clock that is t = 0. By default it is that of the data.
         fluxes: For a relativistic model, the `Fluxes` that drive the inspiral, or their name.
         **parameters: The others of `Source`, without nu0 and e0, or of a relativistic model's source,
@@ -54,6 +56,10 @@ def source_at_plunge(
     """
     waveform = model_named(model)
     kind, values = waveform.source_type, waveform.defaults | parameters
+    if plunge_inclination is not None:
+        if "x0" in parameters or "x0" not in kind.names() or not waveform.phases_used[1]:
+            raise InputError("plunge_inclination is for a generic or aak source, in place of x0")
+        values["x0"] = finite(plunge_inclination, "", "plunge_inclination")
     wanted = [name for name in kind.names() if name not in (*waveform.initial_names, *AT_PLUNGE)]
     for names, fault in (
         (values.keys() - wanted, "cannot be given"),
@@ -72,6 +78,8 @@ def source_at_plunge(
         raise InputError(f"plunge_time = {plunge_time:g} must be above {_SOONEST:g}: it is in seconds")
     check_mass_ratio({mass: values[mass], mu: values[mu]})
     spin, cosine = waveform.spin_and_inclination(values)
+    if abs(cosine) > 1:
+        raise InputError(f"the inclination's cosine, {cosine:g}, must lie between -1 and 1")
     for name, column in ((spin_name, SPIN), (AT_PLUNGE[1], PLUNGE_ECCENTRICITY)):
         low, high = waveform.limits[:, column]
         if not low <= values[name] <= high:
@@ -85,6 +93,9 @@ def source_at_plunge(
                 "or too wide: lower plunge_time or plunge_eccentricity" + waveform.left_out
             )
         initial = waveform.initial_parameters(orbit)
+        if plunge_inclination is not None:
+            values["x0"] = initial["x0"]
+            break
         if abs(miss := cosine - waveform.spin_and_inclination(values | initial)[1]) < 1e-14:
             break
         at_plunge[COS_INCLINATION] += miss

@@ -88,6 +88,16 @@ def test_a_source_keeps_its_waveform_when_it_is_restated_beyond_the_pole():
     assert overlap(polarisations(later, times), polarisations(source, times + 2.5e7)) > 0.9999
 
 
+def test_the_inclination_may_be_given_at_the_plunge():
+    values = {"m1": 2e6, "m2": 20, "a": 0.9, "plunge_time": 3e7, "plunge_eccentricity": 0.1} | ANGLES
+    source = source_at_plunge("generic", plunge_inclination=0.3, **values)
+    assert source.x0 > 0.301
+    assert model_named("generic").orbit_of(source).binary.cos_inclination == pytest.approx(0.3, abs=1e-9)
+    for model, more in (("generic", {"x0": 0.3}), ("kerr", {})):
+        with pytest.raises(InputError, match="in place of x0"):
+            source_at_plunge(model, plunge_inclination=0.3, **values | more)
+
+
 @pytest.mark.parametrize(
     ("change", "words"), [({"a": -0.5}, "a = "), ({"x0": 1.2}, "x0"), ({"p0": 3.0}, "past the plunge")]
 )
