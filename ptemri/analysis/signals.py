@@ -49,7 +49,7 @@ def waveform(
         times: Increasing times (s) on the data file's clock, on which the source's t = 0 is its
             `time_origin`. For an instrument they must be evenly spaced. Or data, which bring their own
             times, instrument and gaps.
-        convention: An instrument's channels: "mldc", the default, for the A and E that `data.channels`
+        convention: An instrument's channels: "mldc", the default, for the A and E that data's `channels`
             hold; "ldc" for the LDC's A and E; or "xyz" for X, Y and Z.
         **setup: `instrument`, and any of the other keywords of `simulate` that describe it; and
             `time_origin`, for a source that has none.

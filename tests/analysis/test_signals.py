@@ -44,7 +44,7 @@ def test_a_retrograde_source_does_too():
     ("change", "cause"),
     [
         ({"p0": 9.0}, "p0 cannot be given"),
-        ({"plunge_time": -1}, "plunge_time and m2 must be above 0"),
+        ({"plunge_time": -1}, "plunge_time = -1 must be above"),
         ({"plunge_eccentricity": 0.5}, "covers 0 to 0.35"),
         ({"plunge_time": 3e9}, "cannot follow this orbit back"),
         ({"a": np.nan}, "a = nan"),

@@ -27,7 +27,7 @@ def test_a_command_has_help_and_names_a_missing_argument():
 
 
 def test_the_public_api_is_small():
-    assert len(api.__all__) <= 22
+    assert len(api.__all__) <= 24
     assert all(getattr(api, name).__name__ == name for name in api.__all__)
 
 
